@@ -1,0 +1,1 @@
+"""The database and what curators put in it."""

@@ -1,0 +1,54 @@
+"""Observations. `archive.formats.record.Record` explains the columns."""
+
+from sqlalchemy import (
+    BigInteger,
+    CheckConstraint,
+    Column,
+    DateTime,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    Table,
+    Text,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+
+from archive.formats.record import Bending, Caveat, Kind, Scale, Technique
+from archive.schema.base import metadata, one_of, reals, required
+
+observation = Table(
+    "observation",
+    metadata,
+    Column("id", BigInteger, Identity(), primary_key=True),
+    required("tt", DateTime),  # Terrestrial Time, to a microsecond
+    *reals("ra_deg", "dec_deg", nullable=False),
+    required("source_id", ForeignKey("source.id"), index=True),
+    required("line", Integer),
+    required("designation", ForeignKey("designation.designation")),
+    required("station", ForeignKey("station.code")),
+    required("kind", Text),
+    required("technique", Text),
+    required("obs_time", Text),
+    required("time_scale", Text),
+    required("bending", Text),
+    Column("caveat", Text),
+    Column("consortium", Text),
+    Column("catalogue", Text),
+    Column("band", Text),
+    Column("transit_id", BigInteger),
+    *reals("mag", "prec_time_s", "prec_ra_mas", "prec_dec_mas"),
+    *reals("rms_time_s", "rms_ra_mas", "rms_dec_mas", "rms_corr"),
+    *reals("scan_angle_deg", "rms_scan_mas", "sys_ra_mas", "sys_dec_mas", "sys_corr"),
+    *reals("observer_x_km", "observer_y_km", "observer_z_km"),
+    *reals("east_longitude_deg", "latitude_deg", "height_m"),
+    Column("spare", JSONB),
+    Index(None, "designation", "tt"),
+    CheckConstraint("ra_deg >= 0 AND ra_deg < 360 AND abs(dec_deg) <= 90", name="on_the_sky"),
+    CheckConstraint("kind <> 'abscissa' OR scan_angle_deg IS NOT NULL", name="scan_angle"),
+    one_of("kind", Kind),
+    one_of("technique", Technique),
+    one_of("time_scale", Scale),
+    one_of("bending", Bending),
+    one_of("caveat", Caveat),
+)

@@ -1,0 +1,108 @@
+"""Solutions. A run and all its parts are written in one transaction and never change."""
+
+from sqlalchemy import (
+    ARRAY,
+    REAL,
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    SmallInteger,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+
+from archive.schema.base import STATE_COLUMNS, identity, metadata, part_of, reals, required
+
+run = Table(
+    "run",
+    metadata,
+    identity(),
+    required("name", Text),
+    required("version", Integer),
+    required("state", Text),  # "converged" or "not converged"
+    required("spec", JSONB),  # with every default filled in
+    required("snapshot_sha256", Text),
+    required("simulated", Boolean),
+    required("ephemeris_id", ForeignKey("ephemeris.id")),
+    required("epoch_jd", Double),  # of ε and of the orbits
+    required("observations", BigInteger),
+    required("equations", BigInteger),
+    required("rejected", BigInteger),
+    required("unknowns", Integer),
+    required("iterations", Integer),
+    required("sigma0_mas", Double),
+    required("warnings", ARRAY(Text)),
+    required("software", ARRAY(Text)),  # "numpy 2.4.6"
+    Column("repeats", Text),  # the run that this one repeats
+    required("run_by", Text),
+    required("started_at", DateTime(timezone=True)),
+    required("finished_at", DateTime(timezone=True)),
+    UniqueConstraint("name", "version"),
+)
+
+run_parameter = Table(
+    "run_parameter",
+    metadata,
+    part_of("run"),
+    Column("position", Integer, primary_key=True),
+    required("name", Text),
+    required("unit", Text),
+    *reals("value", "sigma", nullable=False),
+    required("covariance", ARRAY(Double)),  # this parameter's row of the matrix
+    UniqueConstraint("run_id", "name"),
+)
+
+# How many observations each weight, correction and zero point of the spec applied to.
+run_count = Table(
+    "run_count",
+    metadata,
+    part_of("run"),
+    Column("position", Integer, primary_key=True),
+    required("what", Text),
+    required("observations", BigInteger),
+)
+
+# The stored orbit from which each fitted or perturbing body started.
+run_start = Table(
+    "run_start",
+    metadata,
+    part_of("run"),
+    Column("body", Text, primary_key=True),
+    required("orbit_id", ForeignKey("orbit.id")),
+)
+
+# Heliocentric, on the ephemeris's axes, at the run's epoch.
+run_orbit = Table(
+    "run_orbit",
+    metadata,
+    part_of("run"),
+    Column("body", Text, primary_key=True),
+    *reals(*STATE_COLUMNS, nullable=False),
+    required("covariance", ARRAY(Double)),  # 6×6, row by row
+    required("equations", Integer),
+    required("rejected", Integer),
+    Column("sigma0_mas", Double),  # null where the orbit fits its few equations exactly
+)
+
+# One row for each equation. These rows are also the run's frozen dataset.
+residual = Table(
+    "residual",
+    metadata,
+    required("observation_id", BigInteger, ForeignKey("observation.id")),
+    required("residual_mas", Double),  # observed minus computed
+    required("weight", Double),
+    required("run_id", ForeignKey("run.id", ondelete="CASCADE")),
+    required("photocentre_mas", REAL),  # the part of "computed" that is the phase correction
+    required("phase_angle_deg", REAL),
+    required("axis", SmallInteger),  # 0 RA cos δ, 1 Dec, 2 along the scan
+    required("rejected", Boolean),
+    required("body", Text),
+    Index(None, "run_id"),
+)

@@ -1,0 +1,1 @@
+"""Numbers from data: dynamics, observation models, least squares and simulation."""
