@@ -1,0 +1,120 @@
+"""Opening the database, be it embedded or on a server, and writing to it in bulk."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import platformdirs
+import psycopg
+from psycopg import sql
+from psycopg.conninfo import conninfo_to_dict
+from sqlalchemy import Connection, Engine, Table, create_engine
+from sqlalchemy.exc import DBAPIError
+
+from archive.embedded import EmbeddedServer
+from archive.errors import FrametieError
+from archive.migrate import migrate
+
+CONNECT_TIMEOUT_S = 10
+URL_SCHEME = re.compile(r"^postgres(ql)?(\+psycopg)?://")
+
+# The URL itself is never quoted: in a malformed one, any part may be a piece of the password.
+BAD_URL = (
+    "The database URL is not of the form postgresql://user:password@host:port/database. "
+    "In a password, write @ as %40, / as %2F and % as %25."
+)
+
+
+@dataclass(frozen=True)
+class Database:
+    """An open database with the current schema."""
+
+    engine: Engine
+    url: str = field(repr=False)  # opens the same database again; may hold a password
+    _resources: ExitStack = field(repr=False)
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def open_database(location: str | Path | None = None) -> Database:
+    """Open a postgresql:// URL, or a folder for the embedded server, and migrate it if need be.
+
+    The default is FRAMETIE_DB, or else the user's data folder.
+    """
+    place = str(location or os.environ.get("FRAMETIE_DB") or platformdirs.user_data_dir("frametie"))
+    with ExitStack() as resources:
+        url = place if ":/" in place else resources.enter_context(EmbeddedServer(Path(place))).url()
+        engine = engine_for(url)
+        resources.callback(engine.dispose)
+        with connect(engine) as connection, connection.begin():
+            migrate(connection)
+        return Database(engine, url, resources.pop_all())
+
+
+def engine_for(url: str) -> Engine:
+    """An engine for a URL, which libpq reads, so that it means what it means to psql."""
+    if not URL_SCHEME.match(url):
+        raise FrametieError(BAD_URL)
+    try:
+        options = conninfo_to_dict(URL_SCHEME.sub("postgresql://", url))
+    except (psycopg.ProgrammingError, UnicodeError):
+        raise FrametieError(BAD_URL) from None
+    host, port, name = (str(options.get(part, "")) for part in ("host", "port", "dbname"))
+    if "@" in port + name or ("@" in host and not host.startswith("/")):
+        raise FrametieError(BAD_URL)
+
+    defaults = {"connect_timeout": CONNECT_TIMEOUT_S, "application_name": "frametie"}
+    return create_engine(
+        "postgresql+psycopg://",
+        connect_args=defaults | options | {"client_encoding": "utf8"},
+        pool_pre_ping=True,
+        use_native_hstore=False,
+    )
+
+
+def connect(engine: Engine) -> Connection:
+    try:
+        return engine.connect()
+    except DBAPIError as error:  # libpq names the host and the user, never the password
+        cause = " ".join(str(error.orig).split())
+        raise FrametieError(f"Cannot connect to the database: {cause}") from None
+
+
+def copy_rows(
+    connection: Connection,
+    table: Table,
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    types: Mapping[str, str] | None = None,
+) -> int:
+    """Stream rows into a table by binary COPY, in the connection's transaction. Returns how many.
+
+    `types` sends a column as another PostgreSQL type of the same binary form: with
+    `{"tt": "bigint"}`, a timestamp is given as microseconds since 2000-01-01 00:00.
+    """
+    declared = {name: table.c[name].type.compile(connection.dialect).lower() for name in columns}
+    sent_as = declared | dict(types or {})
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(
+        sql.Identifier(table.name), sql.SQL(", ").join(map(sql.Identifier, columns))
+    )
+    if not connection.in_transaction():
+        connection.begin()  # or else SQLAlchemy would see nothing to commit
+
+    driver: Any = connection.connection.driver_connection
+    with driver.cursor() as cursor:
+        with cursor.copy(statement) as copy:
+            copy.set_types([sent_as[name] for name in columns])
+            for row in rows:
+                copy.write_row(row)
+        return cursor.rowcount

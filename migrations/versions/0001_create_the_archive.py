@@ -1,0 +1,378 @@
+"""Create the archive."""
+
+import sqlalchemy as sa
+from alembic import op
+from sqlalchemy.dialects import postgresql
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    op.create_table(
+        "designation",
+        sa.Column("designation", sa.Text(), nullable=False),
+        sa.Column("body", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["body"], ["designation.designation"], name=op.f("designation_body_fkey")
+        ),
+        sa.PrimaryKeyConstraint("designation", name=op.f("designation_pkey")),
+    )
+    op.create_index(op.f("designation_body_index"), "designation", ["body"], unique=False)
+    op.create_index(op.f("designation_name_index"), "designation", ["name"], unique=False)
+    op.create_table(
+        "ephemeris",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=True),
+        sa.Column("first_jd", sa.Double(), nullable=False),
+        sa.Column("last_jd", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("ephemeris_pkey")),
+        sa.UniqueConstraint("name", name=op.f("ephemeris_name_key")),
+    )
+    op.create_table(
+        "frame",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("epoch_jd", sa.Double(), nullable=False),
+        sa.Column("eps_x_mas", sa.Double(), nullable=False),
+        sa.Column("eps_y_mas", sa.Double(), nullable=False),
+        sa.Column("eps_z_mas", sa.Double(), nullable=False),
+        sa.Column("omega_x_mas_yr", sa.Double(), nullable=False),
+        sa.Column("omega_y_mas_yr", sa.Double(), nullable=False),
+        sa.Column("omega_z_mas_yr", sa.Double(), nullable=False),
+        sa.Column("citation", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name=op.f("frame_pkey")),
+    )
+    op.create_table(
+        "source",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("format", sa.Text(), nullable=False),
+        sa.Column("options", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("size_bytes", sa.BigInteger(), nullable=False),
+        sa.Column("simulated", sa.Boolean(), nullable=False),
+        sa.Column("loaded_by", sa.Text(), nullable=False),
+        sa.Column(
+            "loaded_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("source_pkey")),
+        sa.UniqueConstraint("sha256", name=op.f("source_sha256_key")),
+    )
+    op.create_table(
+        "station",
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("east_longitude_deg", sa.Double(), nullable=True),
+        sa.Column("rho_cos_phi", sa.Double(), nullable=True),
+        sa.Column("rho_sin_phi", sa.Double(), nullable=True),
+        sa.Column("added_by", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("code", name=op.f("station_pkey")),
+    )
+    op.create_table(
+        "catalogue_reading",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("station", sa.Text(), nullable=False),
+        sa.Column("catalogue", sa.Text(), nullable=False),
+        sa.Column("since", sa.Date(), nullable=False),
+        sa.Column("until", sa.Date(), nullable=False),
+        sa.Column("read_as", sa.Text(), nullable=False),
+        sa.Column("frame", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["frame"], ["frame.name"], name=op.f("catalogue_reading_frame_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["station"], ["station.code"], name=op.f("catalogue_reading_station_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("catalogue_reading_pkey")),
+    )
+    op.create_table(
+        "ephemeris_constant",
+        sa.Column("ephemeris_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("value", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["ephemeris_id"],
+            ["ephemeris.id"],
+            name=op.f("ephemeris_constant_ephemeris_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("ephemeris_id", "name", name=op.f("ephemeris_constant_pkey")),
+    )
+    op.create_table(
+        "observation",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("tt", sa.DateTime(), nullable=False),
+        sa.Column("ra_deg", sa.Double(), nullable=False),
+        sa.Column("dec_deg", sa.Double(), nullable=False),
+        sa.Column("source_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("designation", sa.Text(), nullable=False),
+        sa.Column("station", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("technique", sa.Text(), nullable=False),
+        sa.Column("obs_time", sa.Text(), nullable=False),
+        sa.Column("time_scale", sa.Text(), nullable=False),
+        sa.Column("bending", sa.Text(), nullable=False),
+        sa.Column("caveat", sa.Text(), nullable=True),
+        sa.Column("consortium", sa.Text(), nullable=True),
+        sa.Column("catalogue", sa.Text(), nullable=True),
+        sa.Column("band", sa.Text(), nullable=True),
+        sa.Column("transit_id", sa.BigInteger(), nullable=True),
+        sa.Column("mag", sa.Double(), nullable=True),
+        sa.Column("prec_time_s", sa.Double(), nullable=True),
+        sa.Column("prec_ra_mas", sa.Double(), nullable=True),
+        sa.Column("prec_dec_mas", sa.Double(), nullable=True),
+        sa.Column("rms_time_s", sa.Double(), nullable=True),
+        sa.Column("rms_ra_mas", sa.Double(), nullable=True),
+        sa.Column("rms_dec_mas", sa.Double(), nullable=True),
+        sa.Column("rms_corr", sa.Double(), nullable=True),
+        sa.Column("scan_angle_deg", sa.Double(), nullable=True),
+        sa.Column("rms_scan_mas", sa.Double(), nullable=True),
+        sa.Column("sys_ra_mas", sa.Double(), nullable=True),
+        sa.Column("sys_dec_mas", sa.Double(), nullable=True),
+        sa.Column("sys_corr", sa.Double(), nullable=True),
+        sa.Column("observer_x_km", sa.Double(), nullable=True),
+        sa.Column("observer_y_km", sa.Double(), nullable=True),
+        sa.Column("observer_z_km", sa.Double(), nullable=True),
+        sa.Column("east_longitude_deg", sa.Double(), nullable=True),
+        sa.Column("latitude_deg", sa.Double(), nullable=True),
+        sa.Column("height_m", sa.Double(), nullable=True),
+        sa.Column("spare", postgresql.JSONB(astext_type=sa.Text()), nullable=True),
+        sa.CheckConstraint(
+            "bending IN ('differential', 'none', 'full')", name=op.f("observation_bending_check")
+        ),
+        sa.CheckConstraint(
+            "caveat IN ('withdrawn', 'rejected', 'no_scan_angle', 'offset', 'ambiguous')",
+            name=op.f("observation_caveat_check"),
+        ),
+        sa.CheckConstraint(
+            "kind <> 'abscissa' OR scan_angle_deg IS NOT NULL",
+            name=op.f("observation_scan_angle_check"),
+        ),
+        sa.CheckConstraint("kind IN ('position', 'abscissa')", name=op.f("observation_kind_check")),
+        sa.CheckConstraint(
+            "technique IN ('photographic', 'ccd', 'cmos', 'video', 'transit_circle', 'micrometer', 'encoder', 'occultation', 'normal_place', 'offset', 'hipparcos', 'tycho', 'gaia', 'unknown')",
+            name=op.f("observation_technique_check"),
+        ),
+        sa.CheckConstraint(
+            "time_scale IN ('UT', 'UT1', 'UTC', 'TT', 'TDB', 'TCB')",
+            name=op.f("observation_time_scale_check"),
+        ),
+        sa.CheckConstraint(
+            "ra_deg >= 0 AND ra_deg < 360 AND abs(dec_deg) <= 90",
+            name=op.f("observation_on_the_sky_check"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["designation"], ["designation.designation"], name=op.f("observation_designation_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["source_id"], ["source.id"], name=op.f("observation_source_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["station"], ["station.code"], name=op.f("observation_station_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("observation_pkey")),
+    )
+    op.create_index(
+        op.f("observation_designation_tt_index"), "observation", ["designation", "tt"], unique=False
+    )
+    op.create_index(op.f("observation_source_id_index"), "observation", ["source_id"], unique=False)
+    op.create_table(
+        "orbit",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("designation", sa.Text(), nullable=False),
+        sa.Column("source_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("epoch_jd_tdb", sa.Double(), nullable=False),
+        sa.Column("x_au", sa.Double(), nullable=False),
+        sa.Column("y_au", sa.Double(), nullable=False),
+        sa.Column("z_au", sa.Double(), nullable=False),
+        sa.Column("vx_au_d", sa.Double(), nullable=False),
+        sa.Column("vy_au_d", sa.Double(), nullable=False),
+        sa.Column("vz_au_d", sa.Double(), nullable=False),
+        sa.Column("h_mag", sa.Double(), nullable=True),
+        sa.Column("g_slope", sa.Double(), nullable=True),
+        sa.Column("diameter_km", sa.Double(), nullable=True),
+        sa.CheckConstraint("diameter_km > 0", name=op.f("orbit_diameter_check")),
+        sa.ForeignKeyConstraint(
+            ["designation"], ["designation.designation"], name=op.f("orbit_designation_fkey")
+        ),
+        sa.ForeignKeyConstraint(["source_id"], ["source.id"], name=op.f("orbit_source_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("orbit_pkey")),
+    )
+    op.create_index(op.f("orbit_designation_index"), "orbit", ["designation"], unique=False)
+    op.create_table(
+        "published_result",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=False),
+        sa.Column("citation", sa.Text(), nullable=False),
+        sa.Column("location", sa.Text(), nullable=False),
+        sa.Column("catalogue_frame", sa.Text(), nullable=True),
+        sa.Column("dynamical_frame", sa.Text(), nullable=True),
+        sa.Column("epoch_jd", sa.Double(), nullable=True),
+        sa.Column("epoch_surmised", sa.Boolean(), nullable=False),
+        sa.Column("verified", sa.Boolean(), nullable=False),
+        sa.Column("bodies", sa.Integer(), nullable=True),
+        sa.Column("equations", sa.Integer(), nullable=True),
+        sa.Column("rejected", sa.Integer(), nullable=True),
+        sa.Column("sigma0_mas", sa.Double(), nullable=True),
+        sa.Column("note", sa.Text(), nullable=True),
+        sa.Column("source_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["source_id"], ["source.id"], name=op.f("published_result_source_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("published_result_pkey")),
+        sa.UniqueConstraint("key", name=op.f("published_result_key_key")),
+    )
+    op.create_table(
+        "run",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("spec", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("snapshot_sha256", sa.Text(), nullable=False),
+        sa.Column("simulated", sa.Boolean(), nullable=False),
+        sa.Column("ephemeris_id", sa.Integer(), nullable=False),
+        sa.Column("epoch_jd", sa.Double(), nullable=False),
+        sa.Column("observations", sa.BigInteger(), nullable=False),
+        sa.Column("equations", sa.BigInteger(), nullable=False),
+        sa.Column("rejected", sa.BigInteger(), nullable=False),
+        sa.Column("unknowns", sa.Integer(), nullable=False),
+        sa.Column("iterations", sa.Integer(), nullable=False),
+        sa.Column("sigma0_mas", sa.Double(), nullable=False),
+        sa.Column("warnings", sa.ARRAY(sa.Text()), nullable=False),
+        sa.Column("software", sa.ARRAY(sa.Text()), nullable=False),
+        sa.Column("repeats", sa.Text(), nullable=True),
+        sa.Column("run_by", sa.Text(), nullable=False),
+        sa.Column("started_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("finished_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["ephemeris_id"], ["ephemeris.id"], name=op.f("run_ephemeris_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("run_pkey")),
+        sa.UniqueConstraint("name", "version", name=op.f("run_name_version_key")),
+    )
+    op.create_table(
+        "source_count",
+        sa.Column("source_id", sa.Integer(), nullable=False),
+        sa.Column("what", sa.Text(), nullable=False),
+        sa.Column("records", sa.BigInteger(), nullable=False),
+        sa.Column("lines", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["source_id"],
+            ["source.id"],
+            name=op.f("source_count_source_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("source_id", "what", name=op.f("source_count_pkey")),
+    )
+    op.create_table(
+        "source_piece",
+        sa.Column("source_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("deflated", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["source_id"],
+            ["source.id"],
+            name=op.f("source_piece_source_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("source_id", "position", name=op.f("source_piece_pkey")),
+    )
+    op.create_table(
+        "published_value",
+        sa.Column("result_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("value", sa.Double(), nullable=False),
+        sa.Column("sigma", sa.Double(), nullable=True),
+        sa.Column("unit", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["result_id"],
+            ["published_result.id"],
+            name=op.f("published_value_result_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("result_id", "name", name=op.f("published_value_pkey")),
+    )
+    op.create_table(
+        "residual",
+        sa.Column("observation_id", sa.BigInteger(), nullable=False),
+        sa.Column("residual_mas", sa.Double(), nullable=False),
+        sa.Column("weight", sa.Double(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("photocentre_mas", sa.REAL(), nullable=False),
+        sa.Column("phase_angle_deg", sa.REAL(), nullable=False),
+        sa.Column("axis", sa.SmallInteger(), nullable=False),
+        sa.Column("rejected", sa.Boolean(), nullable=False),
+        sa.Column("body", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["observation_id"], ["observation.id"], name=op.f("residual_observation_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["run_id"], ["run.id"], name=op.f("residual_run_id_fkey"), ondelete="CASCADE"
+        ),
+    )
+    op.create_index(op.f("residual_run_id_index"), "residual", ["run_id"], unique=False)
+    op.create_table(
+        "run_count",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("what", sa.Text(), nullable=False),
+        sa.Column("observations", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["run_id"], ["run.id"], name=op.f("run_count_run_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("run_id", "position", name=op.f("run_count_pkey")),
+    )
+    op.create_table(
+        "run_orbit",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("body", sa.Text(), nullable=False),
+        sa.Column("x_au", sa.Double(), nullable=False),
+        sa.Column("y_au", sa.Double(), nullable=False),
+        sa.Column("z_au", sa.Double(), nullable=False),
+        sa.Column("vx_au_d", sa.Double(), nullable=False),
+        sa.Column("vy_au_d", sa.Double(), nullable=False),
+        sa.Column("vz_au_d", sa.Double(), nullable=False),
+        sa.Column("covariance", sa.ARRAY(sa.Double()), nullable=False),
+        sa.Column("equations", sa.Integer(), nullable=False),
+        sa.Column("rejected", sa.Integer(), nullable=False),
+        sa.Column("sigma0_mas", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["run_id"], ["run.id"], name=op.f("run_orbit_run_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("run_id", "body", name=op.f("run_orbit_pkey")),
+    )
+    op.create_table(
+        "run_parameter",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("unit", sa.Text(), nullable=False),
+        sa.Column("value", sa.Double(), nullable=False),
+        sa.Column("sigma", sa.Double(), nullable=False),
+        sa.Column("covariance", sa.ARRAY(sa.Double()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["run_id"], ["run.id"], name=op.f("run_parameter_run_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("run_id", "position", name=op.f("run_parameter_pkey")),
+        sa.UniqueConstraint("run_id", "name", name=op.f("run_parameter_run_id_name_key")),
+    )
+    op.create_table(
+        "run_start",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("body", sa.Text(), nullable=False),
+        sa.Column("orbit_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["orbit_id"], ["orbit.id"], name=op.f("run_start_orbit_id_fkey")),
+        sa.ForeignKeyConstraint(
+            ["run_id"], ["run.id"], name=op.f("run_start_run_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("run_id", "body", name=op.f("run_start_pkey")),
+    )
