@@ -15,7 +15,7 @@ PROVISIONAL = re.compile(r"(1[89]\d\d|2[01]\d\d|A[89]\d\d)[ _]?([A-Z]{2}\d*)", r
 SURVEY = re.compile(r"(\d{4})[ _]?(P-L|T-[123])", re.I | re.A)
 # "(433)", "(433) Eros", "433 Eros", "433 Eros (A898 PA)", "(3708) 1974 FV1"
 NUMBER_FIRST = re.compile(r"\(([0-9]+)\).*|([0-9]+) (?:[^0-9]{2,}(?: \(.+\))?|\(.+\))")
-NAME = re.compile(r"(?=.*[^\W\d_])(?:[^\W\d_]|[ .'`!|=-])+")
+NAME_PUNCTUATION = re.compile(r"[ .'`!|=-]")
 # The annex's numbers for planets and moons, which are not those of minor planets.
 HIPPARCOS = re.compile(r"hipparcos (9[0-9][0-9])", re.I)
 
@@ -38,7 +38,7 @@ def canonical(text: str) -> str:
         return _number(match[1] or match[2])
     if match := HIPPARCOS.fullmatch(text):
         return f"Hipparcos {match[1]}"
-    if NAME.fullmatch(text) and len(text) <= LONGEST_NAME:
+    if NAME_PUNCTUATION.sub("", text).isalpha() and len(text) <= LONGEST_NAME:
         return _name(text)
     return _by_mpc_rules(text)
 

@@ -51,4 +51,4 @@ def test_a_canonical_designation_is_left_alone(text):
 
 def test_numbers_sort_first_and_by_value():
     ordered = ["2", "10", "100001", "2002 CX17", "Ceres"]
-    assert sorted(reversed(ordered), key=sort_key) == ordered
+    assert sorted(set(ordered), key=sort_key) == ordered
