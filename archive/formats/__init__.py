@@ -1,0 +1,1 @@
+"""Readers of observation files: `registry.read` picks one, and `record` is what they yield."""
