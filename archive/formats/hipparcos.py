@@ -9,14 +9,14 @@ from functools import partial
 
 from archive.designations import canonical
 from archive.formats.fields import DAY_S, MAS_PER_DEG, magnitude, number
-from archive.formats.linewise import read_records
+from archive.formats.linewise import BLANK, read_records
 from archive.formats.mpc_codes import HIPPARCOS_STATION
-from archive.formats.record import Reading, Record, Technique
+from archive.formats.record import Reading, Record, Skipped, Technique
 
 # The three files differ in how many fields follow the object's number.
-ABSCISSA_SIGNATURE = re.compile(r" *\d+ *(\|[^|:]*){7}$")
+ABSCISSA_SIGNATURE = re.compile(r" *\d+ *(\|[^|:]*){7}[| ]*$")
 PHOTOMETRY_SIGNATURE = re.compile(r" *\d+ *(\|[^|:]*){8}$")
-TYCHO_SIGNATURE = re.compile(r" *\d+ *(\|[^|:]*){13}$")
+TYCHO_SIGNATURE = re.compile(r" *\d+ *(\|[^|:]*){13}[| ]*$")
 
 CONSORTIA = {"1": "NDAC", "2": "FAST"}
 LAST_MINOR_PLANET = 900  # higher numbers are the annex's own, for planets and moons
@@ -28,12 +28,16 @@ _standard_error = partial(number, low=0.001, high=1e6)
 
 def read_abscissae(lines: Iterable[str]) -> Reading:
     """solar_ha.dat: each row fixes a body along the scan, through a reference point."""
-    return read_records(lines, _abscissa)
+    return read_records(lines, _abscissa, _empty_row)
 
 
 def read_tycho(lines: Iterable[str]) -> Reading:
     """solar_t.dat: positions from the star mapper."""
-    return read_records(lines, _tycho_position)
+    return read_records(lines, _tycho_position, _empty_row)
+
+
+def _empty_row(line: str) -> Skipped | None:
+    return None if line.strip("| ") else BLANK
 
 
 def _abscissa(line_number: int, line: str, _: str) -> Record:
@@ -73,9 +77,9 @@ def _tycho_position(line_number: int, line: str, _: str) -> Record:
 
 def _fields(line: str, count: int) -> list[str]:
     fields = [field.strip() for field in line.split("|")]
-    if len(fields) != count:
+    if len(fields) < count or any(fields[count:]):  # a spreadsheet may add empty ones
         raise ValueError(f"expected {count} fields between '|', and found {len(fields)}")
-    return fields
+    return fields[:count]
 
 
 def _direction(

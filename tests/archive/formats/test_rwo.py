@@ -1,0 +1,88 @@
+import pytest
+from astropy.coordinates import Angle
+
+from archive.errors import Problem
+from archive.formats.record import Skipped
+
+PLAIN = (
+    " 2002CX17  O C   2001 02 03.25000       1.000E-05"
+    " 12 34 56.780  1.500E-01    0.600 F    0.110   -0.220"
+    " -00 12 30.00  1.000E-01    0.700 F   -0.330  1.2E+03"
+    " 11.2 V  0.70   0.05   q 568      1.25 0 1"
+)
+VERSION_1 = PLAIN[:175] + PLAIN[179:]
+IN_SPACE = PLAIN.replace("O C", "S S").replace("568", "C51")
+ROVING = PLAIN.replace("O C", "O V").replace("568", "247")
+
+
+def second_line(first, note, place):
+    return f"{first[:13]}{note}{first[14:33]} {place} {first[180:183]}"
+
+
+@pytest.mark.parametrize(("line", "catalogue"), [(PLAIN, "UCAC4"), (VERSION_1, None)])
+def test_both_versions_give_the_position_as_observed(reading, line, catalogue):
+    (record,) = reading("rwo", line)
+    assert (record.designation, record.station, record.catalogue) == ("2002 CX17", "568", catalogue)
+    assert (record.mjd, record.seconds, record.mag, record.band) == (51943, 21600, 11.2, "V")
+    assert record.ra_deg == pytest.approx(Angle("12h34m56.78s").deg, abs=1e-12)
+    assert record.dec_deg == pytest.approx(-12.5 / 60, abs=1e-12)
+    precision = record.prec_time_s, record.prec_ra_mas, record.prec_dec_mas
+    assert precision == pytest.approx((0.864, 150, 100))
+
+
+def test_orbfits_fit_is_not_taken_for_the_observers_word(reading):
+    (record,) = reading("rwo", PLAIN)
+    assert record.rms_ra_mas is record.rms_dec_mas is record.caveat is None
+    assert record.spare == {
+        "orbfit_rms_ra_arcsec": 0.6,
+        "orbfit_bias_ra_arcsec": 0.11,
+        "orbfit_residual_ra_arcsec": -0.22,
+        "orbfit_rms_dec_arcsec": 0.7,
+        "orbfit_bias_dec_arcsec": -0.33,
+        "orbfit_residual_dec_arcsec": 1200,
+        "orbfit_chi": 1.25,
+        "orbfit_selected": False,
+    }
+
+
+def test_minus_zero_seconds_are_zero(reading):
+    (record,) = reading("rwo", PLAIN.replace("56.780", "-0.000").replace("30.00", "-0.00"))
+    assert (record.ra_deg, record.dec_deg) == (188.5, -0.2)
+
+
+@pytest.mark.parametrize("width", [12, 24])
+def test_a_satellite_pair(reading, width):
+    xyz = (-123456.5, -654321.25, 700.0)
+    place = "1" + "".join(f"{km:{width}.4f}" for km in xyz)
+    (record,) = reading("rwo", IN_SPACE, second_line(IN_SPACE, "s", place))
+    assert (record.observer_x_km, record.observer_y_km, record.observer_z_km) == xyz
+
+
+def test_a_roving_pair(reading):
+    (record,) = reading("rwo", ROVING, second_line(ROVING, "v", "250.500000 -31.250000   1200.0"))
+    place = record.east_longitude_deg, record.latitude_deg, record.height_m
+    assert place == (250.5, -31.25, 1200)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        (IN_SPACE, "lacks its second line"),
+        (ROVING, "lacks its second line"),
+        (second_line(IN_SPACE, "s", "1 1.0 2.0 3.0"), "no first line"),
+        (PLAIN[:150], "columns"),
+        (PLAIN[:193], "station"),
+        (PLAIN.replace("-0.220", "   NaN"), "not a number"),
+        ("version =   3", "versions 1 and 2"),
+    ],
+)
+def test_bad_lines(reading, line, cause):
+    (problem,) = reading("rwo", line)
+    assert isinstance(problem, Problem)
+    assert cause in problem.cause
+
+
+def test_headers_and_radar_are_counted(reading):
+    radar = " 433       R c   2005 01 27 23:31:00  28784349.07929   0.59958   0.59958 F"
+    items = reading("rwo", "version =   2", "errmod  = ' '", "END_OF_HEADER", "! Object", radar)
+    assert items == [*[Skipped("header")] * 3, Skipped("comment"), Skipped("unsupported radar")]
