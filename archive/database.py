@@ -1,23 +1,22 @@
-"""Opening the database, be it embedded or on a server, and writing to it in bulk."""
+"""Opening the database, be it embedded or on a server."""
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import platformdirs
 import psycopg
-from psycopg import sql
 from psycopg.conninfo import conninfo_to_dict
-from sqlalchemy import Connection, Engine, Table, create_engine
+from sqlalchemy import Connection, Engine, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from archive.embedded import EmbeddedServer
 from archive.errors import FrametieError
 from archive.migrate import migrate
+from archive.seeds import seed
 
 CONNECT_TIMEOUT_S = 10
 URL_SCHEME = re.compile(r"^postgres(ql)?(\+psycopg)?://")
@@ -59,6 +58,7 @@ def open_database(location: str | Path | None = None) -> Database:
         resources.callback(engine.dispose)
         with connect(engine) as connection, connection.begin():
             migrate(connection)
+            seed(connection)
         return Database(engine, url, resources.pop_all())
 
 
@@ -89,32 +89,3 @@ def connect(engine: Engine) -> Connection:
     except DBAPIError as error:  # libpq names the host and the user, never the password
         cause = " ".join(str(error.orig).split())
         raise FrametieError(f"Cannot connect to the database: {cause}") from None
-
-
-def copy_rows(
-    connection: Connection,
-    table: Table,
-    columns: Sequence[str],
-    rows: Iterable[Sequence[Any]],
-    types: Mapping[str, str] | None = None,
-) -> int:
-    """Stream rows into a table by binary COPY, in the connection's transaction. Returns how many.
-
-    `types` sends a column as another PostgreSQL type of the same binary form: with
-    `{"tt": "bigint"}`, a timestamp is given as microseconds since 2000-01-01 00:00.
-    """
-    declared = {name: table.c[name].type.compile(connection.dialect).lower() for name in columns}
-    sent_as = declared | dict(types or {})
-    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(
-        sql.Identifier(table.name), sql.SQL(", ").join(map(sql.Identifier, columns))
-    )
-    if not connection.in_transaction():
-        connection.begin()  # or else SQLAlchemy would see nothing to commit
-
-    driver: Any = connection.connection.driver_connection
-    with driver.cursor() as cursor:
-        with cursor.copy(statement) as copy:
-            copy.set_types([sent_as[name] for name in columns])
-            for row in rows:
-                copy.write_row(row)
-        return cursor.rowcount

@@ -43,6 +43,10 @@ def canonical(text: str) -> str:
     return _by_mpc_rules(text)
 
 
+def is_planet_or_moon(designation: str) -> bool:
+    return HIPPARCOS.fullmatch(designation) is not None
+
+
 def sort_key(designation: str) -> tuple[int, int, str]:
     """Numbered bodies first, in numeric order; then the rest, alphabetically."""
     if NUMBER.fullmatch(designation):

@@ -33,3 +33,9 @@ class BadFileError(FrametieError):
         if len(problems) > PROBLEMS_SHOWN:
             message.append(f"and {len(problems) - PROBLEMS_SHOWN:,} more bad lines")
         super().__init__("\n".join([*message, f"Nothing was loaded from {file}."]))
+
+
+def name_some(names: Sequence[str], most: int = 12) -> str:
+    """A list for a message, cut short if it is long."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

@@ -45,7 +45,7 @@ PACKAGED_FILES = tuple(sorted((Path(__file__).parent / "data" / "published").glo
 UNITS = {r"eps_[xyz]|delta_d": "mas", r"omega_[xyz]": "mas/yr", r"k_(n|[1-9][0-9]*)": ""}
 
 
-class PublishedValue(NamedTuple):
+class Quantity(NamedTuple):
     value: float
     sigma: float | None
     unit: str
@@ -69,7 +69,7 @@ class Published:
     rejected: int | None
     sigma0_mas: float | None
     note: str | None
-    values: dict[str, PublishedValue]  # in the order of the file
+    values: dict[str, Quantity]  # in the order of the file
 
 
 COLUMNS = tuple(field.name for field in fields(Published) if field.name != "values")
@@ -116,7 +116,7 @@ class ResultEntry(BaseModel):
         return values
 
     def published(self) -> Published:
-        values = {name: PublishedValue(**dict(entry)) for name, entry in self.values.items()}
+        values = {name: Quantity(**dict(entry)) for name, entry in self.values.items()}
         return Published(**self.model_dump(exclude={"values"}), values=values)
 
 
@@ -213,7 +213,7 @@ def find(connection: Connection, *conditions: ColumnElement[bool]) -> list[Publi
     for row in rows.mappings():
         if (key := row["key"]) not in results:
             results[key] = Published(**{name: row[name] for name in COLUMNS}, values={})
-        results[key].values[row["name"]] = PublishedValue(row["value"], row["sigma"], row["unit"])
+        results[key].values[row["name"]] = Quantity(row["value"], row["sigma"], row["unit"])
     return list(results.values())
 
 

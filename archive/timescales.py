@@ -14,14 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from archive.formats.record import Scale
+from archive.units import DAY_S, J2000_JD
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Instants = NDArray[np.datetime64]
 
-J2000_JD = 2451545.0
 J2000_MJD = 51544.5
-DAY_S = 86400.0
 DAY_US = 86_400_000_000
 MJD_ZERO = np.datetime64("1858-11-17", "us")
 J2000 = np.datetime64("2000-01-01T12:00", "us")
@@ -165,3 +164,11 @@ def _tdb_minus_tt(days: Floats) -> Floats:
     for amplitude, frequency, phase in TDB_TERMS:
         total_us += amplitude * np.sin(frequency * millennia + phase)
     return total_us * 1e-6
+
+
+def calendar_date(jd: float) -> str:
+    """The Gregorian date, or the Julian Date itself where that is before the calendar's reach."""
+    if not 0 <= jd < 1e9:
+        return f"JD {jd}"
+    year, month, day, _ = erfa.jd2cal(jd, 0.0)
+    return f"{year:04d}-{month:02d}-{day:02d}"

@@ -18,7 +18,40 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import JSONB
 
-from archive.schema.base import STATE_COLUMNS, identity, metadata, part_of, reals, required
+from archive.schema.base import (
+    STATE_COLUMNS,
+    identity,
+    metadata,
+    part_of,
+    reals,
+    required,
+    timestamp_now,
+)
+
+# A dataset as it was when a run began. A repeat of the run uses the same one.
+snapshot = Table(
+    "snapshot",
+    metadata,
+    identity(),
+    required("sha256", Text),  # of the observed values, so it is the same in any archive
+    required("simulated", Boolean),
+    required("warnings", ARRAY(Text)),
+    timestamp_now("frozen_at"),
+)
+
+# Each body that is fitted or that perturbs, with the stored orbit from which it starts.
+snapshot_body = Table(
+    "snapshot_body",
+    metadata,
+    part_of("snapshot"),
+    Column("body", Text, primary_key=True),
+    required("orbit_id", ForeignKey("orbit.id")),
+    required("observation_ids", ARRAY(BigInteger)),  # in order of time
+    required("subsets", ARRAY(BigInteger)),  # bit i: the observation is in the spec's subset i
+    required("sha256", Text),
+    Column("first_tt", DateTime),
+    Column("last_tt", DateTime),
+)
 
 run = Table(
     "run",
@@ -28,8 +61,7 @@ run = Table(
     required("version", Integer),
     required("state", Text),  # "converged" or "not converged"
     required("spec", JSONB),  # with every default filled in
-    required("snapshot_sha256", Text),
-    required("simulated", Boolean),
+    required("snapshot_id", ForeignKey("snapshot.id")),
     required("ephemeris_id", ForeignKey("ephemeris.id")),
     required("epoch_jd", Double),  # of ε and of the orbits
     required("observations", BigInteger),
@@ -69,15 +101,6 @@ run_count = Table(
     required("observations", BigInteger),
 )
 
-# The stored orbit from which each fitted or perturbing body started.
-run_start = Table(
-    "run_start",
-    metadata,
-    part_of("run"),
-    Column("body", Text, primary_key=True),
-    required("orbit_id", ForeignKey("orbit.id")),
-)
-
 # Heliocentric, on the ephemeris's axes, at the run's epoch.
 run_orbit = Table(
     "run_orbit",
@@ -86,12 +109,13 @@ run_orbit = Table(
     Column("body", Text, primary_key=True),
     *reals(*STATE_COLUMNS, nullable=False),
     required("covariance", ARRAY(Double)),  # 6×6, row by row
+    required("cross_covariance", ARRAY(Double)),  # 6 rows, a column for each of the parameters
     required("equations", Integer),
     required("rejected", Integer),
     Column("sigma0_mas", Double),  # null where the orbit fits its few equations exactly
 )
 
-# One row for each equation. These rows are also the run's frozen dataset.
+# One row for each equation of the bodies in `run_orbit`.
 residual = Table(
     "residual",
     metadata,
@@ -103,6 +127,5 @@ residual = Table(
     required("phase_angle_deg", REAL),
     required("axis", SmallInteger),  # 0 RA cos δ, 1 Dec, 2 along the scan
     required("rejected", Boolean),
-    required("body", Text),
     Index(None, "run_id"),
 )

@@ -46,6 +46,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("name", name=op.f("frame_pkey")),
     )
     op.create_table(
+        "snapshot",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("simulated", sa.Boolean(), nullable=False),
+        sa.Column("warnings", sa.ARRAY(sa.Text()), nullable=False),
+        sa.Column(
+            "frozen_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("snapshot_pkey")),
+    )
+    op.create_table(
         "source",
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("sha256", sa.Text(), nullable=False),
@@ -236,8 +247,7 @@ def upgrade() -> None:
         sa.Column("version", sa.Integer(), nullable=False),
         sa.Column("state", sa.Text(), nullable=False),
         sa.Column("spec", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
-        sa.Column("snapshot_sha256", sa.Text(), nullable=False),
-        sa.Column("simulated", sa.Boolean(), nullable=False),
+        sa.Column("snapshot_id", sa.Integer(), nullable=False),
         sa.Column("ephemeris_id", sa.Integer(), nullable=False),
         sa.Column("epoch_jd", sa.Double(), nullable=False),
         sa.Column("observations", sa.BigInteger(), nullable=False),
@@ -254,6 +264,9 @@ def upgrade() -> None:
         sa.Column("finished_at", sa.DateTime(timezone=True), nullable=False),
         sa.ForeignKeyConstraint(
             ["ephemeris_id"], ["ephemeris.id"], name=op.f("run_ephemeris_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["snapshot_id"], ["snapshot.id"], name=op.f("run_snapshot_id_fkey")
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("run_pkey")),
         sa.UniqueConstraint("name", "version", name=op.f("run_name_version_key")),
@@ -311,7 +324,6 @@ def upgrade() -> None:
         sa.Column("phase_angle_deg", sa.REAL(), nullable=False),
         sa.Column("axis", sa.SmallInteger(), nullable=False),
         sa.Column("rejected", sa.Boolean(), nullable=False),
-        sa.Column("body", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(
             ["observation_id"], ["observation.id"], name=op.f("residual_observation_id_fkey")
         ),
@@ -342,6 +354,7 @@ def upgrade() -> None:
         sa.Column("vy_au_d", sa.Double(), nullable=False),
         sa.Column("vz_au_d", sa.Double(), nullable=False),
         sa.Column("covariance", sa.ARRAY(sa.Double()), nullable=False),
+        sa.Column("cross_covariance", sa.ARRAY(sa.Double()), nullable=False),
         sa.Column("equations", sa.Integer(), nullable=False),
         sa.Column("rejected", sa.Integer(), nullable=False),
         sa.Column("sigma0_mas", sa.Double(), nullable=True),
@@ -366,13 +379,23 @@ def upgrade() -> None:
         sa.UniqueConstraint("run_id", "name", name=op.f("run_parameter_run_id_name_key")),
     )
     op.create_table(
-        "run_start",
-        sa.Column("run_id", sa.Integer(), nullable=False),
+        "snapshot_body",
+        sa.Column("snapshot_id", sa.Integer(), nullable=False),
         sa.Column("body", sa.Text(), nullable=False),
         sa.Column("orbit_id", sa.Integer(), nullable=False),
-        sa.ForeignKeyConstraint(["orbit_id"], ["orbit.id"], name=op.f("run_start_orbit_id_fkey")),
+        sa.Column("observation_ids", sa.ARRAY(sa.BigInteger()), nullable=False),
+        sa.Column("subsets", sa.ARRAY(sa.BigInteger()), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("first_tt", sa.DateTime(), nullable=True),
+        sa.Column("last_tt", sa.DateTime(), nullable=True),
         sa.ForeignKeyConstraint(
-            ["run_id"], ["run.id"], name=op.f("run_start_run_id_fkey"), ondelete="CASCADE"
+            ["orbit_id"], ["orbit.id"], name=op.f("snapshot_body_orbit_id_fkey")
         ),
-        sa.PrimaryKeyConstraint("run_id", "body", name=op.f("run_start_pkey")),
+        sa.ForeignKeyConstraint(
+            ["snapshot_id"],
+            ["snapshot.id"],
+            name=op.f("snapshot_body_snapshot_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("snapshot_id", "body", name=op.f("snapshot_body_pkey")),
     )

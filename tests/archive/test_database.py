@@ -9,7 +9,8 @@ import pytest
 from sqlalchemy import ARRAY, REAL, Column, DateTime, Double, MetaData, Table, Text, select, text
 from sqlalchemy.dialects.postgresql import JSONB
 
-from archive.database import copy_rows, engine_for, open_database
+from archive.bulk import copy_rows
+from archive.database import engine_for, open_database
 from archive.errors import FrametieError
 from archive.schema import metadata
 

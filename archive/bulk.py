@@ -1,0 +1,127 @@
+"""Many rows at once, in and out of PostgreSQL, by binary COPY."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from psycopg import sql
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Connection,
+    Float,
+    Select,
+    Table,
+    any_,
+    cast,
+    func,
+    literal,
+)
+
+POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")  # from which its timestamps count
+
+_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+_TRAILER = b"\xff\xff"
+_BINARY_FORM = {
+    "BOOLEAN": "?",
+    "SMALLINT": ">i2",
+    "INTEGER": ">i4",
+    "BIGINT": ">i8",
+    "REAL": ">f4",
+    "DOUBLE PRECISION": ">f8",
+    "TIMESTAMP WITHOUT TIME ZONE": ">i8",
+}
+
+
+def among(column: ColumnElement[Any], values: Iterable[Any]) -> ColumnElement[bool]:
+    """`column IN values`, sent as one array, so that there may be any number of them."""
+    return column == any_(literal(list(values), ARRAY(column.type)))
+
+
+def copy_rows(
+    connection: Connection,
+    table: Table,
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    types: Mapping[str, str] | None = None,
+) -> int:
+    """Stream rows into a table, in the connection's transaction. Returns how many.
+
+    `types` sends a column as another PostgreSQL type of the same binary form: with
+    `{"tt": "bigint"}`, a timestamp is given as microseconds from `POSTGRES_EPOCH`.
+    """
+    declared = {name: _type_of(connection, table.c[name]).lower() for name in columns}
+    sent_as = declared | dict(types or {})
+    with _cursor(connection) as cursor:
+        with cursor.copy(_copy_in(table, columns)) as copy:
+            copy.set_types([sent_as[name] for name in columns])
+            for row in rows:
+                copy.write_row(row)
+        return cursor.rowcount
+
+
+def copy_arrays(connection: Connection, table: Table, columns: Mapping[str, Any]) -> None:
+    """Insert arrays of numbers with no Python work for each row. A scalar fills its column."""
+    layout = _row_layout({name: _type_of(connection, table.c[name]) for name in columns})
+    rows = np.empty(np.broadcast(*columns.values()).size, layout)
+    rows["fields"] = len(columns)
+    for name, values in columns.items():
+        rows[f"{name} bytes"], rows[name] = layout[name].itemsize, values
+    with _cursor(connection) as cursor, cursor.copy(_copy_in(table, list(columns))) as copy:
+        copy.write(_HEADER + rows.tobytes() + _TRAILER)
+
+
+def fetch_arrays(
+    connection: Connection, query: Select[*tuple[Any, ...]]
+) -> dict[str, NDArray[Any]]:
+    """The columns of a query of numbers and timestamps. Only reals may be null; they become NaN."""
+    columns = query.selected_columns
+    types = {name: _type_of(connection, column) for name, column in columns.items()}
+    not_null = [
+        func.coalesce(column, cast(literal("NaN"), column.type))
+        if isinstance(column.type, Float)
+        else column
+        for column in columns
+    ]
+    compiled = query.with_only_columns(*not_null, maintain_column_froms=True).compile(connection)
+    statement = f"COPY ({compiled}) TO STDOUT (FORMAT binary)"
+    content = bytearray()
+    with _cursor(connection) as cursor, cursor.copy(statement, compiled.params) as copy:
+        for piece in copy:
+            content += piece
+
+    rows = np.frombuffer(memoryview(content)[len(_HEADER) : -len(_TRAILER)], _row_layout(types))
+    arrays = {name: rows[name].astype(rows[name].dtype.newbyteorder("=")) for name in types}
+    for name in (name for name, type in types.items() if type.startswith("TIMESTAMP")):
+        arrays[name] = POSTGRES_EPOCH + arrays[name].astype("timedelta64[us]")
+    return arrays
+
+
+def analyse(connection: Connection, *tables: Table) -> None:
+    """Renew the planner's statistics. An embedded server rarely runs long enough to do so."""
+    connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(table.name for table in tables)}")
+
+
+def _row_layout(types: Mapping[str, str]) -> np.dtype[Any]:
+    fields = [("fields", ">i2")]
+    for name, type in types.items():
+        fields += [(f"{name} bytes", ">i4"), (name, _BINARY_FORM[type])]
+    return np.dtype(fields)
+
+
+def _type_of(connection: Connection, column: ColumnElement[Any]) -> str:
+    return column.type.compile(connection.dialect)
+
+
+def _copy_in(table: Table, columns: Sequence[str]) -> sql.Composed:
+    return sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(
+        sql.Identifier(table.name), sql.SQL(", ").join(map(sql.Identifier, columns))
+    )
+
+
+def _cursor(connection: Connection) -> Any:
+    if not connection.in_transaction():
+        connection.begin()  # or else SQLAlchemy would see nothing to commit
+    driver: Any = connection.connection.driver_connection
+    return driver.cursor()

@@ -1,0 +1,39 @@
+"""Osculating elements on the J2000 ecliptic, to and from heliocentric states on ICRF axes."""
+
+import erfa
+import numpy as np
+from numpy.typing import NDArray
+
+from archive.units import GM_SUN, OBLIQUITY_RAD
+
+ECLIPTIC_FROM_ICRF = erfa.rx(OBLIQUITY_RAD, np.eye(3))
+
+
+def states_from_elements(
+    elements: NDArray[np.floating], gm: float = GM_SUN
+) -> NDArray[np.floating]:
+    """States (n, 6) in au and au/day from elliptic elements (n, 6).
+
+    The elements are a (au), e, and in degrees i, the node, the argument of perihelion and the
+    mean anomaly.
+    """
+    a, e = elements[:, 0], elements[:, 1]
+    inclination, node, perihelion, mean = np.radians(elements[:, 2:]).T
+    anomaly = _solve_kepler(mean % (2 * np.pi), e)
+
+    cos, sin, minor = np.cos(anomaly), np.sin(anomaly), np.sqrt(1 - e**2)
+    position = a[:, None] * np.column_stack([cos - e, minor * sin])
+    speed = np.sqrt(gm / a) / (1 - e * cos)
+    velocity = speed[:, None] * np.column_stack([-sin, minor * cos])
+
+    # The first two rows point to the perihelion and 90° ahead of it.
+    axes = erfa.rz(perihelion, erfa.rx(inclination, erfa.rz(node, ECLIPTIC_FROM_ICRF)))[:, :2]
+    return (np.stack([position, velocity], axis=1) @ axes).reshape(-1, 6)
+
+
+def _solve_kepler(mean: NDArray[np.floating], e: NDArray[np.floating]) -> NDArray[np.floating]:
+    """Newton's method from π, which converges for every ellipse (Charles and Tatum 1998)."""
+    anomaly = np.full_like(mean, np.pi)
+    for _ in range(40):
+        anomaly -= (anomaly - e * np.sin(anomaly) - mean) / (1 - e * np.cos(anomaly))
+    return anomaly

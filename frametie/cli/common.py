@@ -1,0 +1,87 @@
+"""What all commands share: options, the open database, and the two output streams."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection, Engine
+
+Db = Annotated[
+    str | None,
+    typer.Option(
+        "--db",
+        metavar="URL|FOLDER",
+        help="A postgresql:// URL, or a folder for the embedded server. Default: FRAMETIE_DB.",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+RunName = Annotated[
+    str, typer.Argument(metavar="RUN", help="An id, NAME@VERSION, or NAME for its latest version.")
+]
+
+
+def group(help: str) -> typer.Typer:
+    return typer.Typer(
+        help=help,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+
+
+@contextmanager
+def engine_of(db: str | None) -> Iterator["Engine"]:
+    from archive.database import open_database
+
+    with open_database(db) as database:
+        yield database.engine
+
+
+@contextmanager
+def transaction(db: str | None) -> Iterator["Connection"]:
+    with engine_of(db) as engine, engine.begin() as connection:
+        yield connection
+
+
+@contextmanager
+def status() -> Iterator[Callable[[str], None]]:
+    """A line of progress on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("Starting") as line:
+        yield lambda message: line.update(Text(message))
+
+
+def print_json(value: dict[str, Any]) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False, default=lambda each: each.isoformat()))
+
+
+def print_table(heading: Sequence[str], rows: Iterable[Sequence[Any]], align: str = "") -> None:
+    """`align` has an "l" or "r" for each column; the default is left. Cells are never markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for title, side in zip(heading, align.ljust(len(heading), "l"), strict=True):
+        table.add_column(Text(title), justify="right" if side == "r" else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_cell(value)) for value in row))
+    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    return f"{value:,}" if type(value) is int else str(value)

@@ -1,0 +1,58 @@
+"""The `frametie` command."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from archive.errors import FrametieError
+from frametie.cli import ephemerides, loading, runs, solving
+from frametie.cli.common import Db, group
+
+app = group("Tie a star catalogue's frame to a planetary ephemeris, with minor planets.")
+
+app.command()(solving.demo)
+app.command()(loading.fetch)
+app.command()(loading.ingest)
+app.command()(loading.sources)
+app.command()(solving.presets)
+app.command()(solving.solve)
+app.add_typer(runs.app, name="runs")
+app.add_typer(ephemerides.app, name="ephemeris")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"frametie {version('frametie')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    db: Db = None,
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    if db is not None:
+        os.environ["FRAMETIE_DB"] = db
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)  # looked up now: a status line redirects it
+
+
+def main() -> None:
+    log = logging.getLogger("frametie")
+    log.handlers = [_ToStandardError()]
+    log.setLevel(logging.INFO)
+    try:
+        app(prog_name="frametie")
+    except FrametieError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

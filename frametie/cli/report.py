@@ -1,0 +1,154 @@
+"""A run, as text and as JSON."""
+
+import logging
+from typing import Any
+
+import typer
+from sqlalchemy import Connection, Engine
+
+from archive.published import Quantity
+from archive.timescales import calendar_date
+from frametie.cli.common import print_json, print_table
+from solver.runs.records import Run
+from solver.runs.references import Comparison, comparisons
+
+NOT_CONVERGED_STATUS = 3
+
+PROVENANCE = (
+    "snapshot_sha256",
+    "ephemeris_sha256",
+    "software",
+    "repeats",
+    "run_by",
+    "started_at",
+    "finished_at",
+)
+SUMMARY = (
+    *("name", "version", "state", "simulated", "ephemeris", "epoch_jd", "bodies", "observations"),
+    *("equations", "rejected", "unknowns", "iterations", "sigma0_mas", "warnings"),
+)
+
+
+def report_solve(engine: Engine, run: Run, json: bool) -> None:
+    if json:
+        for warning in run.warnings:
+            logging.getLogger("frametie").warning(warning)
+        print_json(run_object(run))
+    else:
+        with engine.connect() as connection:
+            print_run(connection, run)
+    if run.state != "converged":
+        raise typer.Exit(NOT_CONVERGED_STATUS)
+
+
+def run_object(run: Run) -> dict[str, Any]:
+    return {
+        "run": run.id,
+        **{name: getattr(run, name) for name in SUMMARY},
+        "parameters": {name: each._asdict() for name, each in run.parameters.items()},
+        "covariance": run.covariance.tolist(),
+        "applied": [{"what": what, "observations": count} for what, count in run.applied],
+        "provenance": {name: getattr(run, name) for name in PROVENANCE},
+        "spec": run.spec.model_dump(mode="json"),
+    }
+
+
+def print_run(connection: Connection, run: Run) -> None:
+    if run.simulated:
+        print("SIMULATED observations: this is no measurement of the real sky.\n")
+    print(f"Run {run.id}, {run.label}: {run.state} after {run.iterations} iterations")
+    if run.spec.description:
+        print(run.spec.description)
+    print(f"{run.spec.frame.catalogue} minus {run.ephemeris.upper()}, {_epoch(run.epoch_jd)}\n")
+
+    others = comparisons(connection, run)
+    beside = others.pop(0) if others and others[0].theirs.epoch_jd in (run.epoch_jd, None) else None
+    _print_results(run, beside)
+    for comparison in others:
+        _print_comparison(comparison)
+
+    if run.applied or run.warnings:
+        print()
+    for what, count in run.applied:
+        print(f"Applied to {count:,} observations: {what}.")
+    for warning in run.warnings:
+        print(f"Note: {warning}")
+
+
+def print_provenance(run: Run) -> None:
+    rows = [[name, getattr(run, name)] for name in PROVENANCE]
+    rows = [[name, ", ".join(v) if isinstance(v, list) else v] for name, v in rows if v is not None]
+    print()
+    print_table(["provenance", ""], rows)
+
+
+def _print_results(run: Run, beside: Comparison | None) -> None:
+    theirs = beside.theirs.parameters if beside else {}
+    tensions = beside.tensions if beside else {}
+    rows: list[list[Any]] = [
+        [
+            name,
+            ours.unit,
+            quantity(ours),
+            quantity(theirs.get(name)),
+            _in_sigmas(tensions.get(name)),
+        ]
+        for name, ours in run.parameters.items()
+    ]
+    paper = beside.published if beside else None
+    rows.append(["σ₀", "mas", f"{run.sigma0_mas:.2f}", paper and paper.sigma0_mas, None])
+    rows += [
+        [n, "", getattr(run, n), paper and getattr(paper, n), None]
+        for n in ("bodies", "equations", "rejected")
+    ]
+
+    heading = ["", "unit", "this run", *([beside.theirs.label, "difference"] if beside else [])]
+    print_table(heading, [row[: len(heading)] for row in rows], align="llrrr"[: len(heading)])
+    if beside:
+        _print_obstacle(beside)
+    if paper and paper.equations not in (None, run.equations):
+        print(f"These are not the paper's data: it has {paper.equations:,} equations.")
+
+
+def _print_comparison(comparison: Comparison) -> None:
+    if not comparison.tensions:
+        return
+    ours, theirs = comparison.ours, comparison.theirs
+    if theirs.epoch_jd is None or ours.epoch_jd != theirs.epoch_jd:
+        print("\nEach at its own epoch:\n")
+    else:
+        print(f"\nMoved to {_epoch(theirs.epoch_jd)}:\n")
+    rows = [
+        [
+            n,
+            ours.parameters[n].unit,
+            quantity(ours.parameters[n]),
+            quantity(theirs.parameters[n]),
+            _in_sigmas(t),
+        ]
+        for n, t in comparison.tensions.items()
+    ]
+    print_table(["", "unit", "this run", theirs.label, "difference"], rows, align="llrrr")
+    _print_obstacle(comparison)
+
+
+def _print_obstacle(comparison: Comparison) -> None:
+    if comparison.obstacle:
+        print(f"No difference from {comparison.theirs.label} is given: {comparison.obstacle}.")
+
+
+def quantity(given: Quantity | None) -> str:
+    if given is None:
+        return ""
+    if given.sigma is None:
+        return f"{given.value:.2f}"
+    digits = 2 if given.sigma >= 0.05 else 4
+    return f"{given.value:.{digits}f} ± {given.sigma:.{digits}f}"
+
+
+def _in_sigmas(tension: float | None) -> str:
+    return "" if tension is None else f"{tension:+.1f}σ"
+
+
+def _epoch(jd: float) -> str:
+    return f"{calendar_date(jd)} (JD {jd})"

@@ -1,0 +1,27 @@
+"""Array types, and the vector algebra of many rows at once."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating]
+Integers = NDArray[np.integer]
+Mask = NDArray[np.bool_]
+Strings = NDArray[np.str_]
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Row by row: (..., k) and (..., k) give (...)."""
+    return np.einsum("...i,...i->...", a, b)
+
+
+def length(a: Floats) -> Floats:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Floats) -> Floats:
+    return a / length(a)[..., None]
+
+
+def apply(matrices: Floats, vectors: Floats) -> Floats:
+    """Row by row: (..., j, k) and (..., k) give (..., j)."""
+    return np.einsum("...jk,...k->...j", matrices, vectors)

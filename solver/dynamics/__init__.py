@@ -1,0 +1,1 @@
+"""The motion of minor planets, with its derivatives."""

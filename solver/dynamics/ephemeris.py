@@ -1,0 +1,90 @@
+"""A planetary ephemeris: the major bodies' paths and the masses that go with them."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from archive.errors import FrametieError
+from archive.kernels import MAJOR_BODIES, Kernel, kernel_sha256, open_kernel
+from archive.timescales import calendar_date
+from archive.units import AU_KM, J2000_JD
+from solver.arrays import Floats
+from solver.dynamics.chebyshev import Series
+
+SUN, EARTH, MOON = (MAJOR_BODIES.index(naif) for naif in (10, 399, 301))
+BARYCENTRE = 0  # NAIF's number
+
+
+class Ephemeris:
+    """A kernel in IAU au and TDB days from J2000, on its own axes whatever its frame label says."""
+
+    def __init__(self, kernel: Kernel) -> None:
+        if kernel_sha256(kernel.file) != kernel.sha256:
+            raise FrametieError(
+                f"{kernel.file} has changed since it was registered as {kernel.name}: its hash "
+                "differs. Put the original back, or register this file under a new name."
+            )
+        self.kernel = kernel
+        self.first, self.last = kernel.first_jd - J2000_JD, kernel.last_jd - J2000_JD
+
+        constants = kernel.constants
+        to_iau_au = (constants["AU"] / AU_KM) ** 3
+        moon = constants["GMB"] / (1 + constants["EMRAT"])
+        inner = [
+            constants["GMS"],
+            constants["GM1"],
+            constants["GM2"],
+            constants["GMB"] - moon,
+            moon,
+        ]
+        self.gm: Floats = to_iau_au * np.array(inner + [constants[f"GM{n}"] for n in range(4, 10)])
+        self.asteroid_gm = {body: to_iau_au * gm for body, gm in kernel.asteroid_gm.items()}
+
+    def require(self, first: float, last: float, what: str) -> None:
+        """Refuse times that the kernel does not cover."""
+        if first < self.first or last > self.last:
+            dates = dict.fromkeys(calendar_date(t + J2000_JD) for t in (first, last))
+            raise FrametieError(
+                f"The ephemeris {self.kernel.name} covers {self.kernel.span}, "
+                f"which does not hold {what} ({' to '.join(dates)})."
+            )
+
+    def series(self, first: float, last: float) -> list[Series]:
+        """The barycentric paths of `MAJOR_BODIES`, numbered by their place in it."""
+        with open_kernel(self.kernel.file) as spk:
+            return [
+                series
+                for body, naif in enumerate(MAJOR_BODIES)
+                for series in _chain(spk.segments, body, naif, first, last)
+            ]
+
+
+def _chain(
+    segments: list[Any], body: int, naif: int, first: float, last: float
+) -> Iterator[Series]:
+    """The series that lead from the barycentre to one body.
+
+    A body may have several segments. As in SPICE, the last one that covers a date counts.
+    """
+    own = [segment for segment in segments if segment.target == naif]
+    ends = {jd - J2000_JD for segment in own for jd in (segment.start_jd, segment.end_jd)}
+    cuts = [first, *sorted(t for t in ends if first < t < last), last]
+    for since, until in pairwise(cuts):
+        middle_jd = (since + until) / 2 + J2000_JD
+        segment = [s for s in own if s.start_jd <= middle_jd <= s.end_jd][-1]
+        start_jd, record_days, km = segment.load_array()  # km is (axes, records, terms)
+        start = start_jd - J2000_JD
+        low = min(max(int((since - start) // record_days), 0), km.shape[1] - 1)
+        high = int((until - start) // record_days) + 1
+        yield Series(
+            body,
+            since=-np.inf if since == first else since,
+            until=np.inf if until == last else until,
+            start=start + low * record_days,
+            record_days=record_days,
+            coefficients=np.moveaxis(km[:3, low:high], 0, 1) / AU_KM,
+        )
+    if own[-1].center != BARYCENTRE:
+        yield from _chain(segments, body, own[-1].center, first, last)

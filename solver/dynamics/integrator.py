@@ -1,0 +1,175 @@
+"""Stepping many bodies along one time grid, each with its own error control.
+
+All bodies share the grid, so the massive bodies are looked up once a node for all of them. A body
+whose error is too large halves its steps, and doubles them again later, while the others wait at
+the next grid point. A body's result never depends on which others it is integrated with.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Floats, Integers
+from solver.dynamics.chebyshev import Paths, add_position, add_velocity
+from solver.dynamics.collocation import FRACTION, NODES
+from solver.dynamics.compiled import SOURCES, entry_point, inner
+from solver.dynamics.forces import SUN, Forces
+from solver.dynamics.lanes import WIDTH
+from solver.dynamics.step import ACCEPTED, ERROR, ITSELF, Work, advance, attempt, interpolate
+
+STEP_DAYS = 16.0
+
+# The most that the last Legendre term of the acceleration may add to the velocity in one step.
+# The quadrature is exact for eight more terms, so the true error is far smaller.
+TOLERANCE_AU_D = 1e-13
+
+TICKS = 2**24  # in a whole step: the shortest step is under a tenth of a second
+FIRST_TICKS = TICKS // 8  # the first prediction knows no perturbation, so it starts short
+DOUBLING_GROWTH = 2.0 ** (NODES + 1)  # the error grows as h⁸; the rest is a margin
+
+
+class Grid(NamedTuple):
+    """Steps away from an epoch, forwards or backwards, with the massive bodies at their nodes."""
+
+    edges: Floats  # (steps + 1,), TDB days from J2000
+    sky: Floats  # (steps, NODES, massive bodies + 1, 3)
+
+
+class Requests(NamedTuple):
+    """The times at which each body's state is wanted, in the order in which the grid meets them."""
+
+    next: Integers  # (bodies,): the first of a body's times that is still to do
+    end: Integers  # (bodies,)
+    times: Floats
+    states: Floats  # (times, 6, columns), to be filled
+
+
+@entry_point
+def fill_sky(paths: Paths, start: float, h: float, sky: Floats, _sources: int = SOURCES) -> None:
+    """Look up the massive bodies at the nodes of steps of length `h`: see `Grid.sky`."""
+    sky[:] = 0.0
+    for series in range(len(paths.layout)):
+        body = paths.layout[series, 0]
+        for step in range(len(sky)):
+            for node in range(NODES):
+                t = start + (step + FRACTION[node]) * h
+                add_position(paths, series, t, sky[step, node, body])
+                if body == SUN:
+                    add_velocity(paths, series, t, sky[step, node, paths.bodies])
+
+
+def make_grid(paths: Paths, epoch: float, end: float) -> Grid:
+    """Whole steps from `epoch` towards `end`, and then a shorter one that stops there."""
+    h = STEP_DAYS if end >= epoch else -STEP_DAYS
+    whole = max(int(np.ceil((end - epoch) / h)) - 1, 0)
+    edges = np.append(epoch + h * np.arange(whole + 1), end)
+    sky = np.empty((whole + 1, NODES, paths.bodies + 1, 3))
+    fill_sky(paths, float(epoch), h, sky[:whole])
+    fill_sky(paths, edges[-2], edges[-1] - edges[-2], sky[whole:])
+    return Grid(edges, sky)
+
+
+@inner
+def _answer(
+    work: Work, lane: int, requests: Requests, body: int, t: float, h: float, end: float
+) -> None:
+    """Fill in a body's states for the times up to `end`, the end of the attempted step."""
+    while requests.next[body] < requests.end[body]:
+        i = requests.next[body]
+        if (requests.times[i] - end) * h > 0:
+            return
+        interpolate(work, lane, h, requests.times[i] - t, requests.states[i])
+        requests.next[body] += 1
+
+
+@inner
+def _next_attempt(tick: Integers, ticks: Integers) -> tuple[int, int]:
+    """The start and length of the longest step that any of the rearmost lanes wants."""
+    start, length = TICKS, 0
+    for lane in range(WIDTH):
+        if tick[lane] < start or (tick[lane] == start and ticks[lane] > length):
+            start, length = tick[lane], ticks[lane]
+    return start, length
+
+
+@entry_point
+def integrate(
+    paths: Paths,
+    forces: Forces,
+    grid: Grid,
+    initial: Floats,
+    itself: Integers,
+    requests: Requests,
+    work: Work,
+    _sources: int = SOURCES,
+) -> None:
+    """Answer `requests` from the barycentric `initial` states (bodies, 6) at the grid's epoch.
+
+    A body that hits a massive one is given up: its remaining requests stay unanswered.
+    """
+    tick = np.empty(WIDTH, np.int64)  # how far each lane is through the current whole step
+    ticks = np.empty(WIDTH, np.int64)  # the length of its next step; 0 once it is finished
+    fine_sky = np.empty((1, NODES, paths.bodies + 1, 3))
+
+    for first in range(0, len(initial), WIDTH):
+        _start(work, initial, itself, first)
+        for lane in range(WIDTH):
+            body = first + lane
+            wanted = body < len(initial) and requests.next[body] < requests.end[body]
+            ticks[lane] = FIRST_TICKS if wanted else 0
+
+        for step in range(len(grid.sky)):
+            tick_days = (grid.edges[step + 1] - grid.edges[step]) / TICKS
+            for lane in range(WIDTH):
+                tick[lane] = 0 if ticks[lane] else TICKS
+
+            start, length = _next_attempt(tick, ticks)
+            while start < TICKS:
+                t, h = grid.edges[step] + start * tick_days, length * tick_days
+                end = grid.edges[step + 1] if start + length == TICKS else t + h
+                if length < TICKS:
+                    fill_sky(paths, t, h, fine_sky, _sources)
+                attempt(work, forces, grid.sky[step] if length == TICKS else fine_sky[0], h)
+
+                for lane in range(WIDTH):
+                    if _judge(work, lane, tick, ticks, start, length):
+                        body = first + lane
+                        _answer(work, lane, requests, body, t, h, end)
+                        if requests.next[body] == requests.end[body]:
+                            tick[lane], ticks[lane] = TICKS, 0
+                advance(work, h)
+                start, length = _next_attempt(tick, ticks)
+
+
+@inner
+def _start(work: Work, initial: Floats, itself: Integers, first: int) -> None:
+    """Load eight bodies, with the identity for their partials. Spare lanes repeat the last body."""
+    for lane in range(WIDTH):
+        body = min(first + lane, len(initial) - 1)
+        work.lanes[ITSELF, lane] = itself[body]
+        for axis in range(3):
+            work.perturbation[0, axis, lane] = 0.0
+            work.position[0, axis, lane] = initial[body, axis]
+            work.velocity[0, axis, lane] = initial[body, 3 + axis]
+            for column in range(1, len(work.position)):
+                work.position[column, axis, lane] = column - 1 == axis
+                work.velocity[column, axis, lane] = column - 1 == 3 + axis
+
+
+@inner
+def _judge(work: Work, lane: int, tick: Integers, ticks: Integers, start: int, length: int) -> bool:
+    """Whether a lane takes the attempted step. Sets the length of its next one."""
+    work.lanes[ACCEPTED, lane] = 0.0
+    if tick[lane] != start or ticks[lane] != length:
+        return False
+    error = work.lanes[ERROR, lane]
+    if not error <= TOLERANCE_AU_D:  # also when it is NaN
+        ticks[lane] = length // 2
+        if ticks[lane] == 0:
+            tick[lane] = TICKS
+        return False
+    work.lanes[ACCEPTED, lane] = 1.0
+    tick[lane] += length
+    if error * DOUBLING_GROWTH < TOLERANCE_AU_D and tick[lane] % (2 * length) == 0:
+        ticks[lane] = 2 * length
+    return True

@@ -1,0 +1,167 @@
+"""One collocation step of eight bodies and their variational equations.
+
+The forces are evaluated once a node, on a path predicted from the Sun alone. Around that path the
+acceleration is linear in the position, with the same gradient that drives the variational
+equations. So the orbit and its partials are columns of one linear problem, which two cheap sweeps
+solve. Column 0 is the orbit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.dynamics.collocation import (
+    DENSE_POSITION,
+    DENSE_VELOCITY,
+    END_POSITION,
+    END_VELOCITY,
+    FRACTION,
+    LAST_TERM,
+    NODE_POSITION,
+    NODE_VELOCITY,
+    NODES,
+)
+from solver.dynamics.compiled import inner
+from solver.dynamics.forces import Forces, acceleration, dot, gradient_times, solar_pull
+from solver.dynamics.lanes import WIDTH, Vector, load, sqrt, store, vector, where_equal
+
+# Each sweep gains a factor of about 10⁵ in the main belt.
+SWEEPS = 2
+
+# Rows of `Work.lanes`, and of `Work.perturbation`.
+ITSELF, ERROR, ACCEPTED = range(3)
+KEPT, TRIED = range(2)
+
+
+class Work(NamedTuple):
+    """The working memory of eight bodies. Each shape ends in (3, WIDTH) unless noted."""
+
+    position: Floats  # (columns), at the start of the step
+    velocity: Floats  # (columns)
+    acceleration: Floats  # (columns, NODES)
+    diagonal: Floats  # (NODES), of the gradient
+    off_diagonal: Floats  # (NODES)
+    intercept: Floats  # (NODES): the orbit's acceleration is intercept + gradient · position
+    perturbation: Floats  # (2): all but the Sun's pull at the last node, for the next prediction
+    lanes: Floats  # shape (3, WIDTH)
+    weights: Floats  # shape (2, NODES), for dense output
+
+
+def _aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line, so that no register's load spans two."""
+    size = int(np.prod(shape))
+    memory = np.zeros(size + WIDTH)
+    skip = -memory.ctypes.data // memory.itemsize % WIDTH
+    return memory[skip : skip + size].reshape(shape)
+
+
+def new_work(columns: int) -> Work:
+    leading = [(columns,), (columns,), (columns, NODES), (NODES,), (NODES,), (NODES,), (2,), ()]
+    return Work._make([*(_aligned(*shape, 3, WIDTH) for shape in leading), np.zeros((2, NODES))])
+
+
+@inner
+def _weighted(work: Work, column: int, weights: Floats) -> Vector:
+    total = vector(0.0, 0.0, 0.0)
+    for node in range(NODES):
+        total += weights[node] * load(work.acceleration, (column, node))
+    return total
+
+
+@inner
+def _node_position(work: Work, column: int, node: int, h: float) -> Vector:
+    coasting = load(work.position, column) + FRACTION[node] * h * load(work.velocity, column)
+    return coasting + h * h * _weighted(work, column, NODE_POSITION[node])
+
+
+@inner
+def _predict(work: Work, forces: Forces, sky: Floats, h: float) -> None:
+    perturbation = load(work.perturbation, KEPT)
+    at_start = solar_pull(forces, sky[0], load(work.position, 0)) + perturbation
+    for node in range(NODES):
+        store(work.acceleration, (0, node), at_start)
+    for node in range(NODES):
+        pull = solar_pull(forces, sky[node], _node_position(work, 0, node, h))
+        store(work.acceleration, (0, node), pull + perturbation)
+
+
+@inner
+def _linearise(work: Work, forces: Forces, sky: Floats, h: float) -> None:
+    for node in range(NODES):
+        r = _node_position(work, 0, node, h)
+        v = load(work.velocity, 0) + h * _weighted(work, 0, NODE_VELOCITY[node])
+        a, diagonal, off_diagonal = acceleration(forces, sky[node], r, v, load(work.lanes, ITSELF))
+        store(work.diagonal, node, diagonal)
+        store(work.off_diagonal, node, off_diagonal)
+        store(work.intercept, node, a - gradient_times(diagonal, off_diagonal, r))
+        if node == NODES - 1:
+            store(work.perturbation, TRIED, a - solar_pull(forces, sky[node], r))
+
+
+@inner
+def _relax(work: Work, h: float) -> None:
+    """Gauss–Seidel sweeps. They converge fast because a node hardly depends on later ones."""
+    columns = len(work.position)
+    for column in range(1, columns):
+        for node in range(NODES):
+            store(work.acceleration, (column, node), 0.0)
+    for _ in range(SWEEPS):
+        for node in range(NODES):
+            diagonal, off_diagonal = load(work.diagonal, node), load(work.off_diagonal, node)
+            for column in range(columns):
+                a = gradient_times(diagonal, off_diagonal, _node_position(work, column, node, h))
+                if column == 0:
+                    a += load(work.intercept, node)
+                store(work.acceleration, (column, node), a)
+
+
+@inner
+def attempt(work: Work, forces: Forces, sky: Floats, h: float) -> None:
+    """Find the accelerations at the nodes, and each lane's error in au/day. Nothing moves yet."""
+    _predict(work, forces, sky, h)
+    _linearise(work, forces, sky, h)
+    _relax(work, h)
+    last_term = _weighted(work, 0, LAST_TERM)
+    store(work.lanes, ERROR, abs(h) * sqrt(dot(last_term, last_term)))
+
+
+@inner
+def advance(work: Work, h: float) -> None:
+    """Move the accepted lanes to the end of the attempted step."""
+    accepted = load(work.lanes, ACCEPTED)
+    for column in range(len(work.position)):
+        r, v = load(work.position, column), load(work.velocity, column)
+        new_r = r + h * (v + h * _weighted(work, column, END_POSITION))
+        new_v = v + h * _weighted(work, column, END_VELOCITY)
+        store(work.position, column, where_equal(accepted, 1.0, new_r, r))
+        store(work.velocity, column, where_equal(accepted, 1.0, new_v, v))
+    tried, kept = load(work.perturbation, TRIED), load(work.perturbation, KEPT)
+    store(work.perturbation, KEPT, where_equal(accepted, 1.0, tried, kept))
+
+
+@inner
+def _polynomial(coefficients: Floats, x: float) -> float:
+    total = 0.0
+    for power in range(len(coefficients) - 1, -1, -1):
+        total = total * x + coefficients[power]
+    return total
+
+
+@inner
+def interpolate(work: Work, lane: int, h: float, elapsed: float, state: Floats) -> None:
+    """Write one lane's `state` (6, columns) at `elapsed` days into the attempted step."""
+    x = 2 * elapsed / h - 1
+    for node in range(NODES):
+        work.weights[0, node] = h * h * _polynomial(DENSE_POSITION[node], x)
+        work.weights[1, node] = h * _polynomial(DENSE_VELOCITY[node], x)
+    for column in range(len(work.position)):
+        for axis in range(3):
+            moved = gained = 0.0
+            for node in range(NODES):
+                a = work.acceleration[column, node, axis, lane]
+                moved += work.weights[0, node] * a
+                gained += work.weights[1, node] * a
+            v = work.velocity[column, axis, lane]
+            state[axis, column] = work.position[column, axis, lane] + (elapsed * v + moved)
+            state[3 + axis, column] = v + gained

@@ -1,0 +1,147 @@
+"""The solar system in which minor planets are propagated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from archive.errors import FrametieError
+from solver.arrays import Floats, Integers
+from solver.dynamics import chebyshev
+from solver.dynamics.chebyshev import Series
+from solver.dynamics.ephemeris import SUN, Ephemeris
+from solver.dynamics.forces import Forces
+from solver.dynamics.integrator import STEP_DAYS, Grid, Requests, integrate, make_grid
+from solver.dynamics.step import new_work
+
+# A massive asteroid's path is kept as Chebyshev records, good to about a metre.
+RECORD_DAYS, RECORD_TERMS = 64.0, 10
+
+# The massive asteroids are integrated together by relaxation: each round moves them all in the
+# field of the round before, and the first in none. A round gains a factor of about 1,000.
+ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Orbits:
+    """Heliocentric states in au and au/day. Times are TDB days from J2000, here and below."""
+
+    bodies: Sequence[str]
+    epochs: Floats  # (n,)
+    states: Floats  # (n, 6)
+
+    def take(self, which: Integers | Sequence[int]) -> "Orbits":
+        return Orbits([self.bodies[i] for i in which], self.epochs[which], self.states[which])
+
+
+NO_ORBITS = Orbits([], np.empty(0), np.empty((0, 6)))
+
+
+class SolarSystem:
+    """An ephemeris's major bodies and some massive asteroids, from `first` to `last`."""
+
+    def __init__(
+        self,
+        ephemeris: Ephemeris,
+        first: float,
+        last: float,
+        asteroids: Orbits = NO_ORBITS,
+        asteroid_gm: Sequence[float] = (),
+        relativity: bool = True,
+    ) -> None:
+        ephemeris.require(first, last, "the dates that are needed")
+        for body, epoch in zip(asteroids.bodies, asteroids.epochs, strict=True):
+            ephemeris.require(epoch, epoch, f"the epoch of the orbit of {body}")
+        self.ephemeris = ephemeris
+        # A step's margin lets every wanted time fall in a whole step, whatever the span.
+        self.first = max(min([first, *asteroids.epochs.tolist()]) - STEP_DAYS, ephemeris.first)
+        self.last = min(max([last, *asteroids.epochs.tolist()]) + STEP_DAYS, ephemeris.last)
+
+        planets = ephemeris.series(self.first, self.last)
+        self._use(planets, Forces(ephemeris.gm, relativity), [])
+        for _ in range(ROUNDS if asteroids.bodies else 0):
+            forces = Forces(np.append(ephemeris.gm, asteroid_gm), relativity)
+            self._use(planets + self._series_of(asteroids), forces, asteroids.bodies)
+
+    def _use(self, series: list[Series], forces: Forces, asteroids: Sequence[str]) -> None:
+        self._paths = chebyshev.pack(series)
+        self._forces = forces
+        self._index = {body: i for i, body in enumerate(asteroids, start=len(self.ephemeris.gm))}
+        self._grids: dict[tuple[float, float], Grid] = {}
+
+    def _series_of(self, asteroids: Orbits) -> list[Series]:
+        records = int(np.ceil((self.last - self.first) / RECORD_DAYS))
+        record_days = (self.last - self.first) / records
+        times = chebyshev.sample_times(self.first, record_days, records, RECORD_TERMS).ravel()
+        count = len(asteroids.bodies)
+        which = np.repeat(np.arange(count), len(times))
+        states = self.propagate(asteroids, which, np.tile(times, count))
+        paths = chebyshev.interpolate(states[:, :3].reshape(count, records, RECORD_TERMS, 3))
+        return [
+            Series(body, -np.inf, np.inf, self.first, record_days, coefficients)
+            for body, coefficients in enumerate(paths, start=len(self.ephemeris.gm))
+        ]
+
+    def states_of(self, body: int, times: Floats) -> Floats:
+        """The barycentric states (n, 6) of a major body: `SUN`, `EARTH`, ..."""
+        return chebyshev.states_at(self._paths, body, times)
+
+    def propagate(self, orbits: Orbits, which: Integers, times: Floats) -> Floats:
+        """The barycentric states (n, 6) of body `which[i]` at `times[i]`."""
+        return self._integrate(orbits, which, times, columns=1)[:, :, 0]
+
+    def propagate_with_partials(
+        self, orbits: Orbits, which: Integers, times: Floats
+    ) -> tuple[Floats, Floats]:
+        """The same, and their derivatives (n, 6, 6) by the state at the orbit's epoch."""
+        columns = self._integrate(orbits, which, times, columns=7)
+        return columns[:, :, 0], columns[:, :, 1:]
+
+    def move(self, orbits: Orbits, epoch: float) -> Orbits:
+        """The same orbits at another epoch."""
+        epochs = np.full(len(orbits.bodies), epoch)
+        states = self.propagate(orbits, np.arange(len(epochs)), epochs)
+        return Orbits(orbits.bodies, epochs, states - self.states_of(SUN, epochs))
+
+    def _integrate(self, orbits: Orbits, which: Integers, times: Floats, columns: int) -> Floats:
+        needed = np.append(times, orbits.epochs)
+        if needed.min() < self.first or needed.max() > self.last:
+            raise ValueError("a time lies outside the span that this solar system was made for")
+
+        initial = orbits.states + self.states_of(SUN, orbits.epochs)
+        itself = np.array([self._index.get(body, -1) for body in orbits.bodies])
+        epochs = orbits.epochs[which]
+        ends = np.where((times >= epochs) & (epochs < self.last), self.last, self.first)
+        states = np.empty((len(times), 6, columns))
+
+        for epoch in np.unique(orbits.epochs):
+            for end in (self.first, self.last):
+                rows = np.flatnonzero((epochs == epoch) & (ends == end))
+                if len(rows) == 0:
+                    continue
+                rows = rows[np.lexsort((np.abs(times[rows] - epoch), which[rows]))]
+                bodies, starts, counts = np.unique(
+                    which[rows], return_index=True, return_counts=True
+                )
+                requests = Requests(
+                    starts, starts + counts, times[rows], np.empty((len(rows), 6, columns))
+                )
+                grid, work = self._grid(epoch, end), new_work(columns)
+                integrate(
+                    self._paths, self._forces, grid, initial[bodies], itself[bodies], requests, work
+                )
+                if len(lost := bodies[requests.next < requests.end]):
+                    raise FrametieError(
+                        f"The orbit of {orbits.bodies[lost[0]]} cannot be integrated: "
+                        "it runs into the Sun, a planet or a massive asteroid."
+                    )
+                states[rows] = requests.states
+        return states
+
+    def _grid(self, epoch: float, end: float) -> Grid:
+        """The grid from an epoch. Only the latest epoch's are kept: a fit uses one throughout."""
+        if (grid := self._grids.get((epoch, end))) is None:
+            grid = make_grid(self._paths, epoch, end)
+            kept = {key: value for key, value in self._grids.items() if key[0] == epoch}
+            self._grids = kept | {(epoch, end): grid}
+        return grid

@@ -1,0 +1,1 @@
+"""Least squares over many orbits and a few shared parameters."""

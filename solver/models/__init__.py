@@ -1,0 +1,1 @@
+"""Observation models: from an orbit to what an observer would have measured."""

@@ -1,0 +1,1 @@
+"""The unknowns that bodies share, one kind to a file."""

@@ -1,0 +1,27 @@
+"""A constant error in the declinations of some observations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.models.observations import Observations
+from solver.models.sight import Sight
+from solver.parameters.block import Parameter
+
+
+@dataclass(frozen=True)
+class DeclinationZeroPoint:
+    """ΔD, which enters Δδ with a minus sign (Batrakov et al. 1999, eq. 1)."""
+
+    name: str
+    subset: int
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [Parameter(self.name, "mas")]
+
+    def partials(self, observations: Observations, sight: Sight) -> Floats:
+        partials = np.zeros((len(observations), 2, 1))
+        partials[observations.in_subset(self.subset), 1] = -1.0
+        return partials

@@ -1,0 +1,54 @@
+"""The main job from nothing: get the observations, load them, and solve."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sqlalchemy import Engine, exists, select
+
+from archive.fetch import Missing, find_or_fetch
+from archive.ingest import ingest_file
+from archive.selecting import query_condition
+from solver.runs.records import Run
+from solver.runs.solving import Progress, solve
+from solver.spec import load_spec
+
+REAL, SIMULATED = "batrakov/table8-4", "simulated/demo"
+NIKOLAEV_BODIES = (1, 2, 3, 4, 6, 7, 11, 18, 39, 40, 532, 704)
+
+log = logging.getLogger("frametie")
+
+
+def run_demo(engine: Engine, progress: Progress = lambda _: None) -> Run:
+    """Solve with whatever real data can be had, or else with a simulated campaign."""
+    fetched = find_or_fetch(
+        NIKOLAEV_BODIES, progress=lambda what, done, _: progress(f"Fetching {what}: {done:,} bytes")
+    )
+    report_missing(fetched.missing)
+    for found in fetched.found:
+        progress(f"Loading {found.path.name}")
+        with engine.begin() as connection:
+            ingest_file(connection, found.path)
+
+    spec = load_spec(REAL)
+    with engine.connect() as connection:
+        has_data = connection.scalar(
+            select(exists().where(query_condition(connection, spec.dataset)))
+        )
+    if not has_data:
+        log.warning(
+            "No real observations are at hand, so a SIMULATED campaign is solved instead. "
+            "For the real one, go online or set FRAMETIE_DATA to a folder that holds the files."
+        )
+        spec = load_spec(SIMULATED)
+    elif fetched.missing:
+        log.warning("Going on with the part of the data that is at hand.")
+    return solve(engine, spec, progress)
+
+
+def report_missing(missing: Sequence[Missing]) -> None:
+    by_cause = defaultdict(list)
+    for each in missing:
+        by_cause[each.why].append(each.what)
+    for why, names in by_cause.items():
+        log.warning("No file for %s: %s.", ", ".join(names), why)

@@ -1,0 +1,159 @@
+"""Reading a snapshot as arrays, a batch of bodies at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Connection,
+    Integer,
+    Text,
+    column,
+    func,
+    literal,
+    select,
+    true,
+)
+
+from archive.bulk import among, fetch_arrays
+from archive.designations import sort_key
+from archive.schema.base import STATE_COLUMNS
+from archive.schema.observations import observation
+from archive.schema.reference import orbit, station
+from archive.schema.runs import snapshot_body
+from archive.timescales import tdb_days, tt_days
+from archive.units import AU_KM, J2000_JD
+from solver.arrays import Floats
+from solver.dynamics.system import Orbits
+from solver.models.observations import BENDINGS, KINDS, Observations
+from solver.models.stations import geocentric_au, place_from_geodetic, place_from_parallax
+
+BATCH_OBSERVATIONS = 20_000
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """Bodies with their stored orbits and sizes."""
+
+    orbits: Orbits
+    diameter_km: Floats
+    h_mag: Floats
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Any]) -> "Bodies":
+        """From rows that have `body` and the columns of the table `orbit`."""
+
+        def numbers(name: str) -> Floats:
+            return np.array([getattr(row, name) for row in rows], dtype=float)
+
+        states = np.column_stack([numbers(name) for name in STATE_COLUMNS])
+        orbits = Orbits([row.body for row in rows], numbers("epoch_jd_tdb") - J2000_JD, states)
+        return cls(orbits, numbers("diameter_km"), numbers("h_mag"))
+
+    def take(self, bodies: Sequence[str]) -> "Bodies":
+        index = {body: i for i, body in enumerate(self.orbits.bodies)}
+        chosen = np.array([index[body] for body in bodies], dtype=int)
+        return Bodies(self.orbits.take(chosen), self.diameter_km[chosen], self.h_mag[chosen])
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A snapshot without its observations."""
+
+    bodies: Bodies  # the observed and the perturbing ones
+    batches: list[Bodies]  # the observed ones
+    observations: int
+    first: float  # of the observations, in TDB days from J2000
+    last: float
+
+
+def load_plan(connection: Connection, snapshot_id: int) -> Plan:
+    frozen = snapshot_body.c
+    size = func.cardinality(frozen.observation_ids).label("observations")
+    query = select(frozen.body, size, frozen.first_tt, frozen.last_tt, orbit).join_from(
+        snapshot_body, orbit
+    )
+    rows = connection.execute(query.where(frozen.snapshot_id == snapshot_id)).all()
+    observed = sorted((row for row in rows if row.observations), key=lambda row: sort_key(row.body))
+
+    batches: list[list[Any]] = []
+    filled = BATCH_OBSERVATIONS
+    for row in observed:
+        if filled >= BATCH_OBSERVATIONS:
+            batches.append([])
+            filled = 0
+        batches[-1].append(row)
+        filled += row.observations
+
+    span = [min(row.first_tt for row in observed), max(row.last_tt for row in observed)]
+    first, last = tdb_days(span).tolist()
+    total = sum(row.observations for row in observed)
+    return Plan(Bodies.from_rows(rows), [Bodies.from_rows(b) for b in batches], total, first, last)
+
+
+def load_observations(connection: Connection, snapshot_id: int, bodies: Bodies) -> Observations:
+    names = list(bodies.orbits.bodies)
+    frozen, o = snapshot_body.c, observation.c
+    member = (
+        func.unnest(frozen.observation_ids, frozen.subsets)
+        .table_valued(
+            column("id", BigInteger), column("subsets", BigInteger), with_ordinality="place"
+        )
+        .render_derived()
+    )
+
+    def index_in(choices: Sequence[str], value: Any) -> Any:
+        return func.array_position(literal(list(choices), ARRAY(Text)), value, type_=Integer) - 1
+
+    query = (
+        select(
+            index_in(names, frozen.body).label("body"),
+            member.c.place.cast(Integer).label("place"),
+            member.c.subsets,
+            index_in(KINDS, o.kind).label("kind"),
+            index_in(BENDINGS, o.bending).label("bending"),
+            *o["id", "tt", "ra_deg", "dec_deg", "scan_angle_deg"],
+            *o["observer_x_km", "observer_y_km", "observer_z_km", "latitude_deg", "height_m"],
+            func.coalesce(o.east_longitude_deg, station.c.east_longitude_deg).label(
+                "longitude_deg"
+            ),
+            *station.c["rho_cos_phi", "rho_sin_phi"],
+        )
+        .select_from(
+            snapshot_body.join(member, true()).join(observation, o.id == member.c.id).join(station)
+        )
+        .where(frozen.snapshot_id == snapshot_id, among(frozen.body, names))
+    )
+    unsorted = fetch_arrays(connection, query)
+    order = np.lexsort((unsorted["place"], unsorted["body"]))
+    rows = {name: values[order] for name, values in unsorted.items()}
+    return Observations(
+        bodies=names,
+        diameter_km=bodies.diameter_km,
+        id=rows["id"],
+        body=rows["body"],
+        time=tdb_days(rows["tt"]),
+        ra=np.radians(rows["ra_deg"]),
+        dec=np.radians(rows["dec_deg"]),
+        observer=_observers(rows),
+        kind=rows["kind"],
+        bending=rows["bending"],
+        scan_angle=np.radians(rows["scan_angle_deg"]),
+        subsets=rows["subsets"],
+    )
+
+
+def _observers(rows: dict[str, Any]) -> Floats:
+    """Geocentric places in au: a satellite's own, else a roving observer's, else the station's."""
+    observer = np.column_stack([rows[f"observer_{axis}_km"] for axis in "xyz"]) / AU_KM
+    place = place_from_parallax(rows["longitude_deg"], rows["rho_cos_phi"], rows["rho_sin_phi"])
+    roving = np.isfinite(rows["latitude_deg"])
+    place[roving] = place_from_geodetic(
+        *(rows[name][roving] for name in ("longitude_deg", "latitude_deg", "height_m"))
+    )
+    on_earth = np.isnan(observer[:, 0]) & place.any(axis=1)
+    observer[on_earth] = geocentric_au(place[on_earth], tt_days(rows["tt"][on_earth]))
+    return np.nan_to_num(observer)  # what is left is the geocentre

@@ -1,0 +1,78 @@
+"""From a spec as written to a model, with what the archive knows of bodies, frames and kernels."""
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from archive.bodies import bodies_of
+from archive.designations import sort_key
+from archive.ephemerides import get_kernel
+from archive.errors import FrametieError, name_some
+from archive.schema.reference import ROTATION_COLUMNS, frame
+from archive.units import J2000_JD
+from solver.dynamics.ephemeris import Ephemeris
+from solver.dynamics.system import SolarSystem
+from solver.model import KnownRotation, Model
+from solver.runs.loading import Bodies
+from solver.spec import Spec
+
+DEFAULT_ASTEROIDS = 16  # as many as JPL uses for its own orbits of small bodies
+
+
+def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
+    """The spec with its massive asteroids listed and its bodies numbered, and any warnings."""
+    kernel = get_kernel(connection, spec.dynamics.ephemeris)
+    masses = kernel.asteroid_gm
+    if spec.dynamics.asteroids is None:
+        wanted = sorted(masses, key=masses.__getitem__, reverse=True)[:DEFAULT_ASTEROIDS]
+    else:
+        wanted = bodies_of(connection, spec.dynamics.asteroids)
+    asteroids = sorted(masses.keys() & set(wanted), key=sort_key)
+    warnings = []
+    if massless := [body for body in wanted if body not in masses]:
+        warnings.append(
+            f"{kernel.name} has no mass for {name_some(massless)}: left out as perturbers."
+        )
+
+    fixed = dict(
+        zip(bodies_of(connection, list(spec.phase.fixed)), spec.phase.fixed.values(), strict=True)
+    )
+    phase = spec.phase.replace(fit=bodies_of(connection, spec.phase.fit), fixed=fixed)
+    dynamics = spec.dynamics.replace(ephemeris=kernel.name, asteroids=asteroids)
+    return spec.replace(dynamics=dynamics, phase=phase), warnings
+
+
+def make_model(
+    connection: Connection, spec: Spec, bodies: Bodies, first: float, last: float
+) -> Model:
+    """The model of a completed spec, for observations from `first` to `last` of these bodies."""
+    ephemeris = Ephemeris(get_kernel(connection, spec.dynamics.ephemeris))
+    epoch, orbit_epochs = spec.frame.epoch_jd - J2000_JD, bodies.orbits.epochs
+    ephemeris.require(first, last, "the observations")
+    ephemeris.require(epoch, epoch, "the epoch of the solution")
+    ephemeris.require(orbit_epochs.min(), orbit_epochs.max(), "the epochs of the starting orbits")
+
+    times = np.append(orbit_epochs, [first, last, epoch])
+    asteroids = spec.dynamics.asteroids or ()
+    system = SolarSystem(
+        ephemeris,
+        times.min(),
+        times.max(),
+        bodies.take(asteroids).orbits,
+        [ephemeris.asteroid_gm[body] for body in asteroids],
+        spec.dynamics.relativity,
+    )
+    return Model(spec, system, _known_rotations(connection, spec))
+
+
+def _known_rotations(connection: Connection, spec: Spec) -> dict[str, KnownRotation]:
+    known = {
+        row["name"]: KnownRotation(row["epoch_jd"], [row[name] for name in ROTATION_COLUMNS])
+        for row in connection.execute(select(frame)).mappings()
+    }
+    for correction in spec.corrections:
+        if correction.frame not in known:
+            raise FrametieError(
+                f"The archive has no rotation for the frame {correction.frame!r}; "
+                f"it has {', '.join(known)}."
+            )
+    return known

@@ -1,0 +1,162 @@
+"""Freezing a dataset: its rows, their subsets and their starting orbits, as of one instant."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Connection,
+    Text,
+    case,
+    delete,
+    exists,
+    func,
+    literal,
+    select,
+    update,
+)
+from sqlalchemy.dialects.postgresql import aggregate_order_by, insert
+
+from archive.bulk import among
+from archive.designations import is_planet_or_moon, sort_key
+from archive.errors import FrametieError, name_some
+from archive.orbits import newest_orbits
+from archive.schema.observations import observation
+from archive.schema.reference import designation
+from archive.schema.runs import run, snapshot, snapshot_body
+from archive.selecting import Condition, condition, is_simulated, query_condition
+from solver.spec import Spec
+
+CAVEATS = {
+    "withdrawn": "withdrawn by their source",
+    "rejected": "rejected by their source",
+    "no_scan_angle": "MPC copies of Hipparcos abscissae, which have lost their scan angle",
+    "offset": "offsets from another body",
+    "ambiguous": "one of several candidates for a transit",
+}
+
+
+def freeze(connection: Connection, spec: Spec) -> int:
+    """Store a snapshot of a spec's dataset, in a REPEATABLE READ transaction. Returns its id."""
+    selected = query_condition(connection, spec.dataset)
+    usable = selected & observation.c.caveat.is_(None)
+    _refuse_both_consortia(connection, usable)
+
+    simulated = connection.scalar(select(exists().where(usable, is_simulated())))
+    warnings = _caveats(connection, selected) + _without_orbits(connection, usable)
+    new = insert(snapshot).values(sha256="", simulated=simulated, warnings=warnings)
+    snapshot_id = connection.execute(new.returning(snapshot.c.id)).scalar_one()
+
+    subsets = [condition(connection, selection) for selection in spec.subsets()]
+    if not (digests := _freeze_bodies(connection, snapshot_id, usable, subsets)):
+        raise FrametieError(
+            " ".join([f"The dataset of {spec.name} holds no observation to fit.", *warnings])
+            + " Load some with `frametie ingest`, or run `frametie demo`."
+        )
+    sha256 = hashlib.sha256("".join(sorted(digests)).encode()).hexdigest()
+    connection.execute(update(snapshot).where(snapshot.c.id == snapshot_id).values(sha256=sha256))
+    _freeze_perturbers(connection, snapshot_id, spec.dynamics.asteroids or ())
+    return snapshot_id
+
+
+def discard(connection: Connection, snapshot_id: int) -> None:
+    """Remove a snapshot, unless a run uses it."""
+    used = exists().where(run.c.snapshot_id == snapshot_id)
+    connection.execute(delete(snapshot).where(snapshot.c.id == snapshot_id, ~used))
+
+
+def _freeze_bodies(
+    connection: Connection, snapshot_id: int, usable: Condition, subsets: Sequence[Condition]
+) -> list[str]:
+    """Returns a hash of each body's observations."""
+    o = observation.c
+
+    def in_order(value: ColumnElement[Any]) -> Any:  # by content, so that input order cannot matter
+        return aggregate_order_by(value, o.tt, o.ra_deg, o.dec_deg, o.station, o.id)
+
+    bits: ColumnElement[int] = literal(0, BigInteger)
+    for i, member in enumerate(subsets):
+        bits += case((member, literal(1 << i, BigInteger)), else_=literal(0, BigInteger))
+    numbers = (o.ra_deg, o.dec_deg, func.coalesce(o.scan_angle_deg, 0.0))
+    content = func.timestamp_send(o.tt).op("||")(func.convert_to(o.station, "UTF8"))
+    for number in numbers:
+        content = content.op("||")(func.float8send(number))
+
+    orbits = newest_orbits()
+    rows = (
+        select(
+            literal(snapshot_id),
+            orbits.c.body,
+            orbits.c.orbit_id,
+            func.array_agg(in_order(o.id)),
+            func.array_agg(in_order(bits)),
+            func.encode(
+                func.sha256(func.string_agg(content, in_order(literal(b"")))), "hex", type_=Text
+            ),
+            func.min(o.tt),
+            func.max(o.tt),
+        )
+        .select_from(
+            observation.join(designation).join(orbits, orbits.c.body == designation.c.body)
+        )
+        .where(usable)
+        .group_by(orbits.c.body, orbits.c.orbit_id)
+    )
+    frozen = insert(snapshot_body).from_select(list(snapshot_body.c), rows)
+    return list(connection.scalars(frozen.returning(snapshot_body.c.sha256)))
+
+
+def _freeze_perturbers(connection: Connection, snapshot_id: int, asteroids: Sequence[str]) -> None:
+    orbits = newest_orbits()
+    found = (
+        connection.execute(select(orbits).where(among(orbits.c.body, asteroids))).mappings().all()
+    )
+    if missing := sorted(set(asteroids) - {row["body"] for row in found}, key=sort_key):
+        raise FrametieError(
+            f"The archive has no orbit of the massive asteroid {name_some(missing)}."
+        )
+    if found:
+        unobserved = {
+            "snapshot_id": snapshot_id,
+            "observation_ids": [],
+            "subsets": [],
+            "sha256": "",
+        }
+        rows = [{**row, **unobserved} for row in found]
+        connection.execute(insert(snapshot_body).on_conflict_do_nothing(), rows)
+
+
+def _refuse_both_consortia(connection: Connection, usable: Condition) -> None:
+    consortium = observation.c.consortium
+    twice = (
+        select(designation.c.body)
+        .join_from(observation, designation)
+        .where(usable, among(consortium, ["NDAC", "FAST"]))
+        .group_by(designation.c.body)
+        .having(func.min(consortium) != func.max(consortium))
+    )
+    if connection.execute(twice.limit(1)).first():
+        raise FrametieError(
+            "The dataset holds both NDAC and FAST abscissae. They are two reductions of the same "
+            "photons and cannot be fitted as if independent: choose one with `consortia`."
+        )
+
+
+def _caveats(connection: Connection, selected: Condition) -> list[str]:
+    caveat = observation.c.caveat
+    counts = select(caveat, func.count()).where(selected, caveat.is_not(None)).group_by(caveat)
+    return [
+        f"Left out {count:,} observations that are {CAVEATS[name]}."
+        for name, count in connection.execute(counts.order_by(caveat))
+    ]
+
+
+def _without_orbits(connection: Connection, usable: Condition) -> list[str]:
+    observed = designation.c.designation.in_(select(observation.c.designation).where(usable))
+    lacking = select(designation.c.body).where(observed).except_(select(newest_orbits().c.body))
+    bodies = sorted(
+        (b for b in connection.scalars(lacking) if not is_planet_or_moon(b)), key=sort_key
+    )
+    return [f"Left out {name_some(bodies)}: the archive has no starting orbit."] if bodies else []

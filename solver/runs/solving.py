@@ -1,0 +1,107 @@
+"""A solve from end to end: freeze the dataset, fit it, store the run."""
+
+import datetime
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from sqlalchemy import Engine, select
+
+from archive.errors import name_some
+from archive.schema.runs import snapshot
+from solver.estimation.estimator import InMemory, Solution, estimate
+from solver.estimation.shared import name_combinations
+from solver.model import Model
+from solver.runs.campaigns import simulate_into_archive
+from solver.runs.loading import Plan, load_observations, load_plan
+from solver.runs.preparing import complete, make_model
+from solver.runs.records import Run, get_run
+from solver.runs.snapshot import discard, freeze
+from solver.runs.storing import Provenance, store_run
+from solver.spec import Spec
+
+Progress = Callable[[str], None]
+
+
+def solve(engine: Engine, spec: Spec, progress: Progress = lambda _: None) -> Run:
+    """Solve a spec on the archive as it is now, and store the next version of its run."""
+    with engine.begin() as connection:
+        spec, warnings = complete(connection, spec)
+        if spec.campaign is not None:
+            progress("Simulating the campaign")
+            spec = spec.replace(dataset=simulate_into_archive(connection, spec))
+    with engine.execution_options(isolation_level="REPEATABLE READ").begin() as connection:
+        snapshot_id = freeze(connection, spec)
+    try:
+        return _solve_snapshot(engine, spec, snapshot_id, progress, warnings)
+    except BaseException:
+        with engine.begin() as connection:
+            discard(connection, snapshot_id)
+        raise
+
+
+def repeat(engine: Engine, earlier: Run, progress: Progress = lambda _: None) -> Run:
+    """Solve again with a run's own spec, observations and starting orbits."""
+    return _solve_snapshot(
+        engine, earlier.spec, earlier.snapshot_id, progress, repeats=earlier.label
+    )
+
+
+def _solve_snapshot(
+    engine: Engine,
+    spec: Spec,
+    snapshot_id: int,
+    progress: Progress,
+    warnings: Sequence[str] = (),
+    repeats: str | None = None,
+) -> Run:
+    started_at = datetime.datetime.now(datetime.UTC)
+    progress("Propagating the starting orbits")
+    with engine.connect() as connection:
+        plan = load_plan(connection, snapshot_id)
+        model = make_model(connection, spec, plan.bodies, plan.first, plan.last)
+        batches = InMemory(
+            model, [load_observations(connection, snapshot_id, b) for b in plan.batches]
+        )
+        left_out = connection.scalars(
+            select(snapshot.c.warnings).where(snapshot.c.id == snapshot_id)
+        ).one()
+
+    starts = [model.system.move(bodies.orbits, model.epoch) for bodies in plan.batches]
+    solution = estimate(
+        model,
+        batches,
+        starts,
+        lambda s: progress(f"Iteration {s.iterations}: σ₀ = {s.sigma0:.2f} mas"),
+    )
+
+    progress("Storing the run")
+    warnings = [*warnings, *left_out, *_warnings(model, plan, solution)]
+    provenance = Provenance(snapshot_id, plan.observations, started_at, warnings, repeats)
+    with engine.begin() as connection:
+        run_id = store_run(connection, model, solution, solution.details(batches), provenance)
+        return get_run(connection, run_id)
+
+
+def _warnings(model: Model, plan: Plan, solution: Solution) -> Iterator[str]:
+    names = [parameter.name for parameter in model.parameters]
+    if not solution.converged:
+        yield f"Not converged after {solution.iterations} iterations."
+    if bodies := solution.undetermined_bodies:
+        yield f"Undetermined, and left out: the orbit of {name_some(bodies)}."
+    if unused := [
+        name for name, used in zip(names, solution.shared.touched, strict=True) if not used
+    ]:
+        yield f"No observation depends on {name_some(unused)}: not fitted."
+    for combination in name_combinations(solution.shared.undetermined, names):
+        yield (
+            f"The data do not determine {' apart from '.join(combination)}. "
+            "The undetermined part is held at zero, and is not in the errors."
+        )
+    sizeless = [
+        body
+        for batch in plan.batches
+        for body, diameter in zip(batch.orbits.bodies, batch.diameter_km, strict=True)
+        if np.isnan(diameter) and model.spec.phase.applies_to(body)
+    ]
+    if sizeless:
+        yield f"No phase correction for {name_some(sizeless)}: the diameter is unknown."

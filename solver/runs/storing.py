@@ -1,0 +1,154 @@
+"""Writing a run."""
+
+import datetime
+import platform
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+
+import numpy as np
+from sqlalchemy import Connection, func, insert, select, true
+
+from archive.bulk import copy_arrays, copy_rows
+from archive.schema.base import STATE_COLUMNS
+from archive.schema.reference import ephemeris
+from archive.schema.runs import residual, run, run_count, run_orbit, run_parameter, snapshot_body
+from archive.sources import current_user
+from solver.estimation.batch import Fitted
+from solver.estimation.estimator import Solution
+from solver.estimation.orbit import UNKNOWNS
+from solver.model import Model
+from solver.spec import Spec
+
+# The packages whose version can change a result.
+SOFTWARE = ("frametie", "numpy", "scipy", "numba", "pyerfa", "jplephem", "skyfield")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    snapshot_id: int
+    observations: int
+    started_at: datetime.datetime
+    warnings: Sequence[str]
+    repeats: str | None
+
+
+def store_run(
+    connection: Connection,
+    model: Model,
+    solution: Solution,
+    details: Iterable[Fitted],
+    provenance: Provenance,
+) -> int:
+    """Write a run and all its parts in the caller's transaction. Returns its id."""
+    run_id = _store_summary(connection, model.spec, solution, provenance)
+    _store_parameters(connection, run_id, model, solution)
+    _store_counts(connection, run_id, model.spec, provenance.snapshot_id)
+    for fitted in details:
+        _store_orbits(connection, run_id, fitted, solution)
+        equations = fitted.equations
+        columns = {
+            "run_id": run_id,
+            "observation_id": fitted.observation_id,
+            "axis": equations.axis,
+            "residual_mas": equations.residual,
+            "weight": equations.weight,
+            "rejected": ~fitted.kept,
+            "photocentre_mas": equations.photocentre,
+            "phase_angle_deg": np.degrees(equations.phase_angle),
+        }
+        copy_arrays(connection, residual, columns)
+    return run_id
+
+
+def _store_summary(
+    connection: Connection, spec: Spec, solution: Solution, provenance: Provenance
+) -> int:
+    # Runs of one name take turns, so that each gets its own version.
+    connection.execute(select(func.pg_advisory_xact_lock(1, func.hashtext(spec.name))))
+    latest = select(func.coalesce(func.max(run.c.version), 0)).where(run.c.name == spec.name)
+    kernel = select(ephemeris.c.id).where(ephemeris.c.name == spec.dynamics.ephemeris)
+    software = [f"{package} {version(package)}" for package in SOFTWARE]
+    row = insert(run).values(
+        name=spec.name,
+        version=latest.scalar_subquery() + 1,
+        state="converged" if solution.converged else "not converged",
+        spec=spec.model_dump(mode="json"),
+        ephemeris_id=kernel.scalar_subquery(),
+        epoch_jd=spec.frame.epoch_jd,
+        equations=solution.equations,
+        rejected=solution.rejected,
+        unknowns=solution.unknowns,
+        iterations=solution.iterations,
+        sigma0_mas=solution.sigma0,
+        software=[*software, f"python {platform.python_version()}"],
+        run_by=current_user(),
+        finished_at=datetime.datetime.now(datetime.UTC),
+        **vars(provenance),
+    )
+    return connection.execute(row.returning(run.c.id)).scalar_one()
+
+
+def _store_parameters(
+    connection: Connection, run_id: int, model: Model, solution: Solution
+) -> None:
+    """A parameter that no equation depends on has no value, and is not stored."""
+    touched = np.flatnonzero(solution.shared.touched)
+    covariance = solution.covariance[np.ix_(touched, touched)]
+    rows = [
+        {
+            "position": position,
+            "name": model.parameters[i].name,
+            "unit": model.parameters[i].unit,
+            "value": float(solution.values[i]),
+            "sigma": float(np.sqrt(covariance[position, position])),
+            "covariance": covariance[position].tolist(),
+        }
+        for position, i in enumerate(touched)
+    ]
+    if rows:
+        connection.execute(insert(run_parameter).values(run_id=run_id), rows)
+
+
+def _store_counts(connection: Connection, run_id: int, spec: Spec, snapshot_id: int) -> None:
+    if not (subsets := spec.subsets()):
+        return
+    bits = func.unnest(snapshot_body.c.subsets).table_valued("bits").render_derived()
+    tally = (
+        select(bits.c.bits, func.count())
+        .select_from(snapshot_body.join(bits, true()))
+        .where(snapshot_body.c.snapshot_id == snapshot_id)
+        .group_by(bits.c.bits)
+    )
+    patterns = connection.execute(tally).all()
+    members = {
+        s: sum(n for pattern, n in patterns if pattern >> i & 1) for i, s in enumerate(subsets)
+    }
+    rows = [
+        {"position": position, "what": part.label, "observations": members[part.where]}
+        for position, part in enumerate(spec.selective_parts())
+    ]
+    connection.execute(insert(run_count).values(run_id=run_id), rows)
+
+
+def _store_orbits(connection: Connection, run_id: int, fitted: Fitted, solution: Solution) -> None:
+    def per_body(values: np.ndarray) -> np.ndarray:
+        return np.bincount(fitted.body, values, minlength=len(fitted.orbits.bodies))
+
+    kept, rejected = per_body(fitted.kept).astype(int), per_body(~fitted.kept).astype(int)
+    squares = per_body(fitted.kept * fitted.equations.weight * fitted.equations.residual**2)
+    rows = (
+        (
+            run_id,
+            body,
+            *fitted.orbits.states[i].tolist(),
+            fitted.covariance[i].ravel().tolist(),
+            fitted.cross_covariance[i][:, solution.shared.touched].ravel().tolist(),
+            int(kept[i] + rejected[i]),
+            int(rejected[i]),
+            float(np.sqrt(squares[i] / (kept[i] - UNKNOWNS))) if kept[i] > UNKNOWNS else None,
+        )
+        for i, body in enumerate(fitted.orbits.bodies)
+    )
+    columns = ["run_id", "body", *STATE_COLUMNS, "covariance", "cross_covariance"]
+    copy_rows(connection, run_orbit, [*columns, "equations", "rejected", "sigma0_mas"], rows)

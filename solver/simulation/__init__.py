@@ -1,0 +1,1 @@
+"""Simulated observing campaigns."""

@@ -1,0 +1,123 @@
+"""Simulated observations: a model's predictions for injected parameters, with noise."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import erfa
+import numpy as np
+
+from archive.errors import FrametieError
+from archive.formats.record import Record
+from archive.timescales import J2000, from_tt, tdb_days, tt_days
+from archive.units import DAY_S, MAS_PER_RAD
+from solver.arrays import Floats, apply
+from solver.dynamics.system import Orbits
+from solver.model import Model
+from solver.models.observations import BENDINGS, KINDS, Observations
+from solver.models.sight import look
+from solver.models.stations import geocentric_au
+from solver.simulation.campaign import Campaign, GroundSeries, HipparcosSeries
+from solver.simulation.schedules import Schedule, ground_schedule, hipparcos_schedule
+
+
+@dataclass(frozen=True)
+class Target:
+    """A series with what it needs from the archive. The orbits are the true ones."""
+
+    series: HipparcosSeries | GroundSeries
+    orbits: Orbits
+    diameter_km: Floats
+    h_mag: Floats
+    place_km: Floats
+
+
+def observe(model: Model, campaign: Campaign, targets: Sequence[Target]) -> list[Record]:
+    names = [parameter.name for parameter in model.parameters]
+    if unknown := campaign.truth.keys() - set(names):
+        raise FrametieError(
+            f"The campaign injects {', '.join(sorted(unknown))}, which the model does not fit; "
+            f"it fits {', '.join(names) or 'only orbits'}."
+        )
+    if model.spec.corrections or campaign.truth.keys() & {z.name for z in model.spec.zero_points}:
+        raise FrametieError("A campaign cannot inject a catalogue's rotation or a zero point.")
+    truth = np.array([campaign.truth.get(name, 0.0) for name in names])
+    random = np.random.default_rng(campaign.seed)
+    records = [record for target in targets for record in _observe(model, target, truth, random)]
+    for line, record in enumerate(records, start=1):
+        record.line = line
+    return records
+
+
+def _observe(
+    model: Model, target: Target, truth: Floats, random: np.random.Generator
+) -> Iterator[Record]:
+    series = target.series
+    if isinstance(series, HipparcosSeries):
+        schedule = hipparcos_schedule(model.system, series, target.orbits, target.h_mag)
+    else:
+        schedule = ground_schedule(model.system, series, target.orbits, target.place_km, random)
+    tt = J2000 + np.rint(schedule.time * DAY_S).astype("timedelta64[s]")
+    observations = _true_observations(model, target, schedule, tt)
+
+    partials, values = model.shifts(
+        observations, look(model.system, target.orbits, observations), truth
+    )
+    offset = partials @ values + schedule.sigma_mas[:, None] * random.standard_normal((len(tt), 2))
+    seen = apply(observations.axes.mT, np.column_stack([offset / MAS_PER_RAD, np.ones(len(tt))]))
+    ra, dec = erfa.c2s(seen)
+    ra_deg, dec_deg = np.degrees(erfa.anp(ra)).tolist(), np.degrees(dec).tolist()
+
+    how = _measurements(schedule, observations)
+    when: dict[str, Any]
+    for i, (mjd, seconds) in enumerate(zip(*from_tt(tt, "TT"), strict=True)):
+        body = target.orbits.bodies[schedule.body[i]]
+        when = {
+            "obs_time": str(tt[i]),
+            "time_scale": "TT",
+            "mjd": int(mjd),
+            "seconds": float(seconds),
+        }
+        yield Record(
+            0, body, series.station, **when, ra_deg=ra_deg[i], dec_deg=dec_deg[i], **how[i]
+        )
+
+
+def _measurements(schedule: Schedule, observations: Observations) -> list[dict[str, Any]]:
+    """The fields of each record that depend on the instrument."""
+    sigmas = [sigma or None for sigma in schedule.sigma_mas.tolist()]
+    if schedule.scan_pole is None:
+        return [{"technique": "photographic", "rms_ra_mas": s, "rms_dec_mas": s} for s in sigmas]
+    scan = {"technique": "hipparcos", "kind": "abscissa", "bending": "none"}
+    angles = np.degrees(observations.scan_angle).tolist()
+    return [
+        scan | {"scan_angle_deg": a, "rms_scan_mas": s} for a, s in zip(angles, sigmas, strict=True)
+    ]
+
+
+def _true_observations(
+    model: Model, target: Target, schedule: Schedule, tt: np.ndarray
+) -> Observations:
+    """The schedule's observations, at the places that the true orbits give."""
+    n, scanned = len(tt), schedule.scan_pole is not None
+    blank = Observations(
+        bodies=target.orbits.bodies,
+        diameter_km=target.diameter_km,
+        id=np.arange(n),
+        body=schedule.body,
+        time=tdb_days(tt),
+        ra=np.zeros(n),
+        dec=np.zeros(n),
+        observer=geocentric_au(np.tile(target.place_km, (n, 1)), tt_days(tt)),
+        kind=np.full(n, KINDS.index("abscissa" if scanned else "position")),
+        bending=np.full(n, BENDINGS.index("none" if scanned else "differential")),
+        scan_angle=np.full(n, np.nan),
+        subsets=np.zeros(n, int),
+    )
+    direction = look(model.system, target.orbits, blank).direction
+    ra, dec = erfa.c2s(direction)
+    placed = replace(blank, ra=ra, dec=dec)
+    if schedule.scan_pole is None:
+        return placed
+    east, north = apply(placed.tangent, np.cross(schedule.scan_pole, direction)).T
+    return replace(placed, scan_angle=erfa.anp(np.arctan2(east, north)))
