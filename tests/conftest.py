@@ -1,6 +1,7 @@
 """Fixtures for every test: the real data, and archives on a real PostgreSQL."""
 
 import itertools
+import json
 import os
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,6 +11,8 @@ import pytest
 
 from archive.database import open_database
 from archive.embedded import EmbeddedServer
+from archive.ingest import ingest_file
+from frametie.cli.main import main
 
 os.environ["FRAMETIE_OFFLINE"] = "1"
 
@@ -74,3 +77,55 @@ def db(new_database, server):
         yield database
     with psycopg.connect(server.url(), autocommit=True) as connection:
         connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def connection(db):
+    with db.engine.connect() as connection:
+        yield connection
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Call it with a name and some lines for the path of a new file."""
+
+    def write(name, *lines):
+        path = tmp_path / name
+        path.write_text("".join(f"{line}\n" for line in lines), "utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def real(data, new_database):
+    """An archive with the Hipparcos abscissae and the ground-based files of 1, 2 and 4.
+
+    Tests share it: they may add runs to it, and nothing else.
+    """
+    database = new_database()
+    for name in (
+        "hipparcos/solar_ha.dat.gz",
+        "ground/ceres.obs80",
+        "ground/pallas.rwo",
+        "ground/vesta.obs80",
+    ):
+        with database.engine.begin() as connection:
+            ingest_file(connection, data / name)
+    return database
+
+
+@pytest.fixture
+def cli(db, capsys, monkeypatch):
+    """Call it with a command's arguments to run that command on `db`."""
+    monkeypatch.setenv("FRAMETIE_DB", db.url)
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr("sys.argv", ["frametie", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        printed = capsys.readouterr()
+        assert stopped.value.code == status, printed.err
+        return json.loads(printed.out) if "--json" in arguments else printed
+
+    return run

@@ -55,6 +55,9 @@ def acceleration(
 ) -> tuple[Vector, Vector, Vector]:
     """The acceleration, and the gradient of its Newtonian part: (xx, yy, zz) and (yz, zx, xy).
 
+    Without the relativistic gradient, Eros's partials are 10⁻⁴ off after 30 years, which no fit
+    notices.
+
     `itself` is each lane's own index among the massive bodies, or -1: nothing pulls on itself.
     """
     total = diagonal = off_diagonal = vector(0.0, 0.0, 0.0)

@@ -2,7 +2,7 @@
 
 The forces are evaluated once a node, on a path predicted from the Sun alone. Around that path the
 acceleration is linear in the position, with the same gradient that drives the variational
-equations. So the orbit and its partials are columns of one linear problem, which two cheap sweeps
+equations. So the orbit and its partials are columns of one linear problem, which a few cheap sweeps
 solve. Column 0 is the orbit.
 """
 
@@ -26,8 +26,8 @@ from solver.dynamics.compiled import inner
 from solver.dynamics.forces import Forces, acceleration, dot, gradient_times, solar_pull
 from solver.dynamics.lanes import WIDTH, Vector, load, sqrt, store, vector, where_equal
 
-# Each sweep gains a factor of about 10⁵ in the main belt.
-SWEEPS = 2
+# With two sweeps, Eros would be 30 m off after 25 years; with three it is 0.2 m.
+SWEEPS = 3
 
 # Rows of `Work.lanes`, and of `Work.perturbation`.
 ITSELF, ERROR, ACCEPTED = range(3)

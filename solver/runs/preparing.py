@@ -61,10 +61,10 @@ def make_model(
         [ephemeris.asteroid_gm[body] for body in asteroids],
         spec.dynamics.relativity,
     )
-    return Model(spec, system, _known_rotations(connection, spec))
+    return Model(spec, system, known_rotations(connection, spec))
 
 
-def _known_rotations(connection: Connection, spec: Spec) -> dict[str, KnownRotation]:
+def known_rotations(connection: Connection, spec: Spec) -> dict[str, KnownRotation]:
     known = {
         row["name"]: KnownRotation(row["epoch_jd"], [row[name] for name in ROTATION_COLUMNS])
         for row in connection.execute(select(frame)).mappings()

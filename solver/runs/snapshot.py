@@ -137,7 +137,7 @@ def _refuse_both_consortia(connection: Connection, usable: Condition) -> None:
         .group_by(designation.c.body)
         .having(func.min(consortium) != func.max(consortium))
     )
-    if connection.execute(twice.limit(1)).first():
+    if connection.execute(twice).all():
         raise FrametieError(
             "The dataset holds both NDAC and FAST abscissae. They are two reductions of the same "
             "photons and cannot be fitted as if independent: choose one with `consortia`."
