@@ -61,6 +61,11 @@ class Record:
     bending: Bending = "differential"
     caveat: Caveat | None = None
 
+    # Where `ra_deg` and `dec_deg` had to be derived from another frame: the place as written.
+    written_ra: str | None = None
+    written_dec: str | None = None
+    written_frame: str | None = None
+
     # One unit of the last digit written. RA is not multiplied by cos δ.
     prec_time_s: float | None = None
     prec_ra_mas: float | None = None
