@@ -114,4 +114,7 @@ class Skipped(NamedTuple):
     lines: int = 1
 
 
+# What a reader skips to say that the file holds simulated observations, not real ones.
+SIMULATED = "label of simulated data"
+
 Reading = Iterator[Record | Problem | Skipped]
