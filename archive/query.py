@@ -2,16 +2,17 @@
 
 import datetime
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from archive.designations import canonical
 from archive.formats.record import Kind, Technique
 from archive.settings import Many, Settings
 
 PERIOD = re.compile(r"\d{4}(-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?)?)?")
+LABEL = re.compile(r"\w[\w./+-]{0,79}")
 
 
 def _body(value: Any) -> str:
@@ -32,9 +33,39 @@ def _period(value: Any) -> str:
     return text
 
 
+def label(value: Any) -> str:
+    """The one spelling of a flag, or of a dataset's name."""
+    if not LABEL.fullmatch(text := str(value).strip().lower()):
+        raise ValueError(f"{value!r} is not a name of up to 80 letters, digits and _ . / + -")
+    return text
+
+
 Body = Annotated[str, BeforeValidator(_body)]
 Station = Annotated[str, BeforeValidator(_station)]
 Period = Annotated[str, BeforeValidator(_period)]
+Label = Annotated[str, BeforeValidator(label)]
+Id = Annotated[int, Field(ge=1, lt=2**63)]
+RaDeg = Annotated[float, Field(ge=0, le=360)]
+DecDeg = Annotated[float, Field(ge=-90, le=90)]
+
+
+class Cone(Settings):
+    ra_deg: RaDeg
+    dec_deg: DecDeg
+    radius_deg: float = Field(gt=0, le=180)
+
+
+class Box(Settings):
+    """Eastwards from the first right ascension to the second, so [350, 10] holds 0h."""
+
+    ra_deg: tuple[RaDeg, RaDeg] = (0, 360)
+    dec_deg: tuple[DecDeg, DecDeg] = (-90, 90)
+
+    @model_validator(mode="after")
+    def _south_first(self) -> Self:
+        if self.dec_deg[0] > self.dec_deg[1]:
+            raise ValueError("the southern declination comes first")
+        return self
 
 
 class Selection(Settings):
@@ -49,11 +80,34 @@ class Selection(Settings):
     catalogues: Many[str] = ()
     consortia: Many[str] = ()
     sources: Many[int | str] = Field((), description="Loaded files, by id or name")
+    ids: Many[Id] = ()
+    cone: Cone | None = None
+    box: Box | None = None
+    brightest_mag: float | None = None
+    faintest_mag: float | None = None
+    flags: Many[Label] = Field((), description="Given by curators")
+    datasets: Many[Label] = Field((), description="Saved selections, by name")
     any_of: Many["Selection"] = Field((), description="A union: at least one of these holds")
     exclude: Many["Selection"] = Field((), description="None of these holds")
+
+    @model_validator(mode="after")
+    def _brightest_first(self) -> Self:
+        bright, faint = self.brightest_mag, self.faintest_mag
+        if bright is not None and faint is not None and bright > faint:
+            raise ValueError(f"the brightest magnitude, {bright:g}, is fainter than {faint:g}")
+        return self
+
+    def given(self) -> dict[str, Any]:
+        """What differs from the defaults, as JSON values."""
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+    def conditions(self) -> "Selection":
+        """Without the switches that a Query adds."""
+        return Selection(**{name: getattr(self, name) for name in Selection.model_fields})
 
 
 class Query(Selection):
     """A selection from the whole archive. Simulated observations are in it only on request."""
 
     simulated: Literal["exclude", "include", "only"] = "exclude"
+    all: bool = Field(False, description="Also the replaced, the withdrawn and the duplicates")
