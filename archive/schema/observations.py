@@ -55,3 +55,13 @@ observation = Table(
     one_of("bending", Bending),
     one_of("caveat", Caveat),
 )
+
+# One measurement that is stored twice. Of three copies, the worst points to both of the others, so
+# that any selection is left with its best. Derived from the observations: see `archive.duplicates`.
+duplicate = Table(
+    "duplicate",
+    metadata,
+    Column("observation_id", BigInteger, ForeignKey("observation.id"), primary_key=True),
+    Column("preferred_id", BigInteger, ForeignKey("observation.id"), primary_key=True, index=True),
+    CheckConstraint("observation_id <> preferred_id", name="two_rows"),
+)

@@ -1,6 +1,6 @@
 """Every file that was ever loaded, whole."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, Table, Text
+from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, Integer, LargeBinary, Table, Text
 from sqlalchemy.dialects.postgresql import JSONB
 
 from archive.schema.base import identity, metadata, part_of, required, timestamp_now
@@ -9,7 +9,9 @@ source = Table(
     "source",
     metadata,
     identity(),
-    required("sha256", Text, unique=True),  # of the content, after gunzip
+    # Of the content, after gunzip. It recurs for each sheet of a workbook, and for a file that was
+    # withdrawn and read again with other options.
+    required("sha256", Text, index=True),
     required("name", Text),
     required("format", Text),
     required("options", JSONB),  # what the curator told the reader
@@ -36,4 +38,16 @@ source_count = Table(
     Column("what", Text, primary_key=True),
     required("records", BigInteger),
     required("lines", BigInteger),
+)
+
+# The lines that could not be loaded, where the curator chose to load the rest.
+source_problem = Table(
+    "source_problem",
+    metadata,
+    identity(),
+    required("source_id", ForeignKey("source.id", ondelete="CASCADE"), index=True),
+    required("line", Integer),
+    required("cause", Text),
+    required("text", Text),
+    required("lines", Integer),
 )
