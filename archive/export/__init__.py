@@ -1,0 +1,1 @@
+"""Writing what the archive holds into files that other programs read."""
