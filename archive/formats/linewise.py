@@ -9,6 +9,7 @@ from archive.formats.text import LONGEST_LINE, check_line, quotable
 BLANK = Skipped("blank")
 COMMENT = Skipped("comment")
 HEADER = Skipped("header")
+TITLE = Skipped("title")
 RADAR = Skipped("unsupported radar")
 
 # From a line's number, its text, and its second line or "". It raises ValueError for a bad record.

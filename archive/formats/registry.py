@@ -2,23 +2,15 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from itertools import islice
 from typing import IO, NamedTuple
 
 from archive.errors import FrametieError
 from archive.formats import hipparcos, obs80, rwo, text
+from archive.formats.options import ReadOptions
 from archive.formats.record import Reading
 
 LINES_SAMPLED = 1000
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What a user can say about a file. None leaves it to the content."""
-
-    format: str | None = None
-    encoding: str | None = None
 
 
 class Format(NamedTuple):

@@ -1,0 +1,74 @@
+"""What every container is read into: named columns, and rows of text."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from archive.errors import FrametieError, Problem
+from archive.formats.record import Skipped
+from archive.formats.text import UNDECODED, quotable
+
+HEADER_WITHIN = 1000  # lines, or rows of a sheet
+UNIT_IN_NAME = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")  # "RA (deg)", "RA [deg]"
+# "12,5", "-1,5E-3", "12 34 56,78", "12h34m56,78s", "1975-03-04,875"
+DECIMAL_COMMA = re.compile(r"[-+−]?[\d :./hmdT°′'-]*\d[s″\"°]?,\d+([eE][+-]?\d+|[hms°′″'\"Z])?")
+
+IsHeader = Callable[[list[str]], bool]
+
+
+class Row(NamedTuple):
+    line: int  # of a text file or a sheet; in other containers, the row's number from 1
+    cells: dict[str, str]  # every column, by its name as written; "" where there is no value
+
+
+Rows = Iterator[Row | Problem | Skipped]
+
+
+@dataclass
+class Table:
+    """`rows` can be read once. It finds its own place in the stream, which is free until then."""
+
+    name: str  # of the file, for messages
+    container: str  # csv, xlsx, ecsv, votable, fits or parquet
+    columns: list[str]
+    rows: Rows
+    units: dict[str, str] = field(default_factory=dict)  # by column, where the file gives one
+    metadata: dict[str, str] = field(default_factory=dict)  # keywords, PARAMs, INFOs and the like
+    comments: list[str] = field(default_factory=list)  # titles and comments above the header
+
+    def __post_init__(self) -> None:
+        if twice := [name for name, count in Counter(self.columns).items() if count > 1]:
+            raise FrametieError(f"{self.name} has two columns named {twice[0]!r}; rename one.")
+        for column in self.columns:
+            if unit := UNIT_IN_NAME.search(column):
+                self.units.setdefault(column, unit[1].strip())
+
+
+class NoHeaderError(FrametieError):
+    """No row of a file is the header that was sought. `columns` is the likeliest one."""
+
+    def __init__(self, name: str, candidates: Sequence[list[str]]) -> None:
+        self.columns = max(candidates, key=_words, default=[])
+        message = f"{name} has no header with the columns that are needed."
+        if _words(self.columns) > 1:
+            message += f" Its columns seem to be: {quotable(', '.join(self.columns))[:400]}."
+        if any(UNDECODED in column for column in self.columns):
+            message += " Name its encoding, such as cp1252 or cp1251, with --encoding."
+        super().__init__(message)
+
+
+def named(header: list[str]) -> list[str]:
+    """A header's names. Empty ones at its end are dropped, and the others go by their place."""
+    last = max((place for place, name in enumerate(header, 1) if name), default=0)
+    return [name or f"column {place}" for place, name in enumerate(header[:last], 1)]
+
+
+def with_point(cell: str) -> str:
+    """The cell, with a point for its comma if it is a number, an angle or a time."""
+    return cell.replace(",", ".") if "," in cell and DECIMAL_COMMA.fullmatch(cell) else cell
+
+
+def _words(cells: list[str]) -> int:
+    return sum(cell[:1].isalpha() or cell[:1] == UNDECODED for cell in cells)

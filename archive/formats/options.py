@@ -1,0 +1,31 @@
+"""What a user can say about a file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from archive.formats import text
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """None leaves it to the content. `mapping` to `body` are for a curator's own table."""
+
+    format: str | None = None
+    encoding: str | None = None
+    mapping: Path | None = None
+    time_scale: str | None = None
+    frame: str | None = None
+    ra_unit: str | None = None
+    date_order: str | None = None
+    station: str | None = None
+    body: str | None = None
+    sheet: str | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        """What was set, to be stored with the source. The mapping is its TOML, not its path."""
+        told = {name: value for name, value in vars(self).items() if value is not None}
+        if self.mapping is not None:
+            with text.open_content(self.mapping) as content:
+                told["mapping"] = "\n".join(text.lines(content))
+        return told
