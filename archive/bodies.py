@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
-from sqlalchemy import ARRAY, Connection, Text, bindparam, func, literal, or_, select, update
+from sqlalchemy import ARRAY, Connection, Text, bindparam, func, literal, select, update
 
 from archive.bulk import among, copy_rows
 from archive.designations import NUMBER, sort_key
+from archive.duplicates import match_duplicates
 from archive.errors import FrametieError
 from archive.schema.reference import designation
 
@@ -14,10 +15,9 @@ def resolve(connection: Connection, designations: Iterable[str]) -> dict[str, st
     """The body of each designation or name that the archive knows."""
     wanted = list(designations)
     names = {each.lower(): each for each in wanted if not each[0].isdigit()}
-    matches = or_(
-        among(designation.c.designation, wanted),
-        among(func.lower(designation.c.name, type_=Text), list(names)),
-    )
+    matches = among(designation.c.designation, wanted)
+    if names:  # no index serves this
+        matches |= among(func.lower(designation.c.name, type_=Text), list(names))
     known = {}
     for row in connection.execute(select(designation).where(matches)):
         known[row.designation] = row.body
@@ -75,12 +75,20 @@ def register(
     if merged := [{"old": old, "new": body_of(old)} for old in joined.keys() & known.values()]:
         merge = update(designation).where(designation.c.body == bindparam("old"))
         connection.execute(merge.values(body=bindparam("new")), merged)
+        match_duplicates(connection, [each["new"] for each in merged])
     return refused
 
 
 def give_names(connection: Connection, names: dict[str, str]) -> None:
-    """Name bodies, as in {"1": "Ceres"}."""
+    """Name bodies, as in {"1": "Ceres"}. What was loaded under a name alone joins its body."""
     columns = (literal(list(each), ARRAY(Text)) for each in (names, names.values()))
     given = func.unnest(*columns).table_valued("body", "name").render_derived()
     named = update(designation).where(designation.c.designation == given.c.body)
     connection.execute(named.values(name=given.c.name))
+    body_named = {name.lower(): body for body, name in names.items()}
+    by_name_alone = select(designation.c.designation).where(
+        among(func.lower(designation.c.designation, type_=Text), list(body_named)),
+        designation.c.body == designation.c.designation,
+    )
+    if found := connection.scalars(by_name_alone).all():
+        register(connection, [(body_named[name.lower()], name) for name in found])

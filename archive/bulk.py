@@ -1,11 +1,13 @@
 """Many rows at once, in and out of PostgreSQL, by binary COPY."""
 
+import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from psycopg import sql
+from psycopg.copy import Copy, FileWriter
 from sqlalchemy import (
     ARRAY,
     ColumnElement,
@@ -51,14 +53,34 @@ def copy_rows(
     `types` sends a column as another PostgreSQL type of the same binary form: with
     `{"tt": "bigint"}`, a timestamp is given as microseconds from `POSTGRES_EPOCH`.
     """
-    declared = {name: _type_of(connection, table.c[name]).lower() for name in columns}
-    sent_as = declared | dict(types or {})
     with _cursor(connection) as cursor:
         with cursor.copy(_copy_in(table, columns)) as copy:
-            copy.set_types([sent_as[name] for name in columns])
-            for row in rows:
-                copy.write_row(row)
+            _write(copy, _types_sent(connection, table, columns, types), rows)
         return cursor.rowcount
+
+
+def encode_rows(
+    connection: Connection,
+    table: Table,
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    types: Mapping[str, str] | None = None,
+) -> bytes:
+    """What `copy_rows` would send. Nothing is sent, so the connection may be busy meanwhile."""
+    encoded = io.BytesIO()
+    with (
+        _cursor(connection) as cursor,
+        Copy(cursor, binary=True, writer=FileWriter(encoded)) as copy,
+    ):
+        _write(copy, _types_sent(connection, table, columns, types), rows)
+    return encoded.getvalue()
+
+
+def copy_encoded(
+    connection: Connection, table: Table, columns: Sequence[str], encoded: bytes
+) -> None:
+    with _cursor(connection) as cursor, cursor.copy(_copy_in(table, columns)) as copy:
+        copy.write(encoded)
 
 
 def copy_arrays(connection: Connection, table: Table, columns: Mapping[str, Any]) -> None:
@@ -68,8 +90,7 @@ def copy_arrays(connection: Connection, table: Table, columns: Mapping[str, Any]
     rows["fields"] = len(columns)
     for name, values in columns.items():
         rows[f"{name} bytes"], rows[name] = layout[name].itemsize, values
-    with _cursor(connection) as cursor, cursor.copy(_copy_in(table, list(columns))) as copy:
-        copy.write(_HEADER + rows.tobytes() + _TRAILER)
+    copy_encoded(connection, table, list(columns), _HEADER + rows.tobytes() + _TRAILER)
 
 
 def fetch_arrays(
@@ -101,6 +122,19 @@ def fetch_arrays(
 def analyse(connection: Connection, *tables: Table) -> None:
     """Renew the planner's statistics. An embedded server rarely runs long enough to do so."""
     connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(table.name for table in tables)}")
+
+
+def _types_sent(
+    connection: Connection, table: Table, columns: Sequence[str], types: Mapping[str, str] | None
+) -> list[str]:
+    other = types or {}
+    return [other.get(name) or _type_of(connection, table.c[name]).lower() for name in columns]
+
+
+def _write(copy: Copy, types: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    copy.set_types(types)
+    for row in rows:
+        copy.write_row(row)
 
 
 def _row_layout(types: Mapping[str, str]) -> np.dtype[Any]:

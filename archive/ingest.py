@@ -1,72 +1,67 @@
-"""Loading observations: one transaction a file, all of it or none."""
+"""Loading observations: one transaction a file, all of it or none unless told otherwise."""
 
+import io
+import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import islice
-from operator import attrgetter
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
-import numpy as np
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, delete, select, update
 
-from archive.bodies import register
-from archive.bulk import POSTGRES_EPOCH, analyse, copy_rows
+from archive.bulk import among, analyse, copy_rows
+from archive.duplicates import match_duplicates
 from archive.errors import BadFileError, Problem
 from archive.formats import registry, text
-from archive.formats.record import Reading, Record, Skipped
+from archive.formats.options import ReadOptions
+from archive.formats.record import SIMULATED, Reading, Record, Skipped
+from archive.record_store import RecordStore
 from archive.schema.observations import observation
-from archive.schema.reference import designation, station
-from archive.schema.sources import source, source_count
-from archive.sources import add_source
-from archive.timescales import to_tt
+from archive.schema.reference import designation
+from archive.schema.sources import source, source_count, source_problem
+from archive.source_reports import (
+    BAD,
+    OBSERVATIONS,
+    Count,
+    Ingested,
+    describe_source,
+    problem_lines,
+)
+from archive.sources import add_source, open_source, open_source_lines, take_turn
 
-CHUNK_RECORDS = 20_000
-OBSERVATIONS = "observations"
-
-COPIED = [name for name in observation.c.keys() if name not in ("id", "source_id", "tt")]  # noqa: SIM118
-
-
-class Count(NamedTuple):
-    records: int
-    lines: int
-
-
-@dataclass(frozen=True)
-class Ingested:
-    """What became of a file. `counts` accounts for each of its lines."""
-
-    source_id: int
-    name: str
-    format: str
-    new: bool  # false if the archive already had the file, and nothing changed
-    counts: dict[str, Count]
-
-    @property
-    def observations(self) -> int:
-        return self.counts.get(OBSERVATIONS, Count(0, 0)).records
-
-    @property
-    def summary(self) -> str:
-        if not self.new:
-            return f"already loaded, as source {self.source_id} ({self.name}); nothing changed"
-        lines = sum(count.lines for count in self.counts.values())
-        others = [f"{n.lines:,} {what}" for what, n in self.counts.items() if what != OBSERVATIONS]
-        return f"{self.observations:,} observations from {lines:,} lines of {self.format}" + (
-            f" ({', '.join(others)})" if others else ""
-        )
+# It is called now and then with the fraction of the file that has been read.
+Progress = Callable[[float], None]
+ITEMS_A_REPORT = 5000
 
 
 def ingest_file(
-    connection: Connection, path: Path, options: registry.ReadOptions | None = None
+    connection: Connection,
+    path: Path,
+    options: ReadOptions | None = None,
+    *,
+    keep_bad: bool = False,
+    dry_run: bool = False,
+    progress: Progress | None = None,
 ) -> Ingested:
-    """Load a file in the caller's transaction, which must be rolled back if this raises."""
-    options = options or registry.ReadOptions()
-    with text.open_content(path) as content:
+    """Load a file in the caller's transaction. If this raises, nothing of it is stored.
+
+    With `keep_bad`, bad lines are kept with their reasons instead of raising BadFileError.
+    A `dry_run` returns what `keep_bad` would, from a load that is then undone.
+    """
+    options = options or ReadOptions()
+    with text.open_content(path) as content, connection.begin_nested() as load:
         format, reading = registry.read(content, str(path), options)
-        told = {name: value for name, value in vars(options).items() if value is not None}
-        return ingest_reading(connection, content, path, format, reading, told)
+        if progress:
+            reading = _reporting(reading, content, progress)
+        told = options.as_json()
+        ingested = ingest_reading(
+            connection, content, path, format, reading, told, keep_bad=keep_bad or dry_run
+        )
+        if dry_run:
+            load.rollback()
+    return replace(ingested, dry_run=dry_run)
 
 
 def ingest_reading(
@@ -75,40 +70,67 @@ def ingest_reading(
     path: Path,
     format: str,
     reading: Reading,
-    options: dict[str, str] | None = None,
+    options: dict[str, Any] | None = None,
     simulated: bool = False,
+    *,
+    keep_bad: bool = False,
 ) -> Ingested:
-    """Store `content` as a source, and `reading` as its observations."""
+    """Store `content` as a source and `reading` as its observations. Roll back if this raises."""
     source_id, new = add_source(connection, content, path.name, format, options, simulated)
     if new:
-        _load(connection, source_id, str(path), reading)
-    stored = connection.execute(select(source).where(source.c.id == source_id)).one()
-    rows = connection.execute(select(source_count).where(source_count.c.source_id == source_id))
-    counts = {row.what: Count(row.records, row.lines) for row in rows}
-    return Ingested(source_id, stored.name, stored.format, new, counts)
+        counts, problems, designations = _load(connection, source_id, reading)
+        if problems and not keep_bad:
+            raise BadFileError(str(path), problems)
+        _finish(connection, source_id, counts, problems, designations)
+    return replace(describe_source(connection, source_id), new=new)
 
 
-def list_sources(connection: Connection) -> list[dict[str, Any]]:
-    """The rows of the table `source`, each with its number of observations."""
-    counted = (source_count.c.source_id == source.c.id) & (source_count.c.what == OBSERVATIONS)
-    query = select(source, source_count.c.records.label("observations")).outerjoin(
-        source_count, counted
-    )
-    return [dict(row) for row in connection.execute(query.order_by(source.c.id)).mappings()]
+def retry_source(connection: Connection, source_id: int) -> int:
+    """Read a source's kept bad lines again, and load those that now can be. Returns how many."""
+    take_turn(connection)
+    before = describe_source(connection, source_id)
+    if not before.problems:
+        return 0
+    with open_source(connection, source_id) as content, tempfile.TemporaryDirectory() as folder:
+        options = before.options | {"format": before.format}
+        if "mapping" in options:
+            options["mapping"] = Path(folder, "mapping.toml")
+            options["mapping"].write_text(before.options["mapping"], "utf-8")
+        _, reading = registry.read(content, before.name, ReadOptions(**options))
+        kept = _not_yet_loaded(connection, before, reading)
+        counts, problems, designations = _load(connection, source_id, iter(kept))
+
+    added, old = counts.get(OBSERVATIONS, Count()), before.counts.get(OBSERVATIONS, Count())
+    totals = before.counts | {
+        OBSERVATIONS: Count(old.records + added.records, old.lines + added.lines),
+        BAD: counts.get(BAD, Count()),
+    }
+    for table in (source_count, source_problem):
+        connection.execute(delete(table).where(table.c.source_id == source_id))
+    _finish(connection, source_id, totals, problems, designations)
+    return added.records
 
 
-def _load(connection: Connection, source_id: int, file: str, reading: Reading) -> None:
+def _reporting(reading: Reading, content: IO[bytes], progress: Progress) -> Reading:
+    size = max(content.seek(0, io.SEEK_END), 1)
+    content.seek(0)
+    while items := list(islice(reading, ITEMS_A_REPORT)):
+        progress(content.tell() / size)
+        yield from items
+
+
+def _load(
+    connection: Connection, source_id: int, reading: Reading
+) -> tuple[dict[str, Count], list[Problem], set[str]]:
+    """Store the good records. Returns the counts, the problems and the designations observed."""
     records: Counter[str] = Counter()
     lines: Counter[str] = Counter()
-    problems: list[Problem] = []
-    place_problem = _place_checker(connection)
+    unread: list[Problem] = []
 
-    def good_records() -> Iterator[Record]:
+    def read_records() -> Iterator[Record]:
         for item in reading:
-            if isinstance(item, Record) and (cause := place_problem(item)):
-                item = Problem(item.line, cause, lines=item.lines)
             if isinstance(item, Problem):
-                problems.append(item)
+                unread.append(item)
                 continue
             what = item.what if isinstance(item, Skipped) else OBSERVATIONS
             records[what] += 1
@@ -116,50 +138,63 @@ def _load(connection: Connection, source_id: int, file: str, reading: Reading) -
             if isinstance(item, Record):
                 yield item
 
-    for chunk in _chunks(good_records()):
-        refused = register(connection, {(r.designation, *r.aliases) for r in chunk})
-        for record in chunk if refused else ():
-            if cause := refused.get((record.designation, *record.aliases)):
-                problems.append(Problem(record.line, cause, lines=record.lines))
-        if not problems:  # after the first, the rest is read only to report the others
-            _copy(connection, source_id, chunk)
-    if problems:
-        raise BadFileError(file, sorted(problems))
-    if counts := [{"what": what, "records": records[what], "lines": lines[what]} for what in lines]:
-        connection.execute(insert(source_count).values(source_id=source_id), counts)
+    store = RecordStore(connection, source_id)
+    store.add(read_records())
+    records[OBSERVATIONS] -= len(store.problems)
+    lines[OBSERVATIONS] -= sum(problem.lines for problem in store.problems)
+    problems = sorted(unread + _quoted(connection, source_id, store.problems))
+    counts = {what: Count(records[what], lines[what]) for what in records}
+    counts[BAD] = Count(len(problems), sum(problem.lines for problem in problems))
+    return counts, problems, store.designations
+
+
+def _quoted(connection: Connection, source_id: int, problems: list[Problem]) -> list[Problem]:
+    """Give their text to the problems that were found after the reader had let go of it."""
+    if not problems:
+        return []
+    wanted = {number for problem in problems for number in problem_lines(problem)}
+    with open_source_lines(connection, source_id) as lines:
+        numbered = enumerate(islice(lines, max(wanted, default=0)), 1)
+        found = {number: text.quotable(line) for number, line in numbered if number in wanted}
+    return [
+        p._replace(text="\n    ".join(found[n] for n in problem_lines(p) if n in found))
+        for p in problems
+    ]
+
+
+def _finish(
+    connection: Connection,
+    source_id: int,
+    counts: dict[str, Count],
+    problems: list[Problem],
+    designations: set[str],
+) -> None:
+    rows = [(source_id, what, *count) for what, count in counts.items() if count.records]
+    copy_rows(connection, source_count, ["source_id", "what", *Count._fields], rows)
+    kept = ((source_id, p.line, _storable(p.cause), _storable(p.text), p.lines) for p in problems)
+    copy_rows(connection, source_problem, ["source_id", *Problem._fields], kept)
+    if SIMULATED in counts:
+        connection.execute(update(source).where(source.c.id == source_id).values(simulated=True))
     analyse(connection, observation, designation)
+    match_duplicates(connection, designations)
 
 
-def _chunks(records: Iterable[Record]) -> Iterator[list[Record]]:
-    remaining = iter(records)
-    while chunk := list(islice(remaining, CHUNK_RECORDS)):
-        yield chunk
+def _storable(message: str) -> str:
+    return "\n".join(map(text.quotable, message.split("\n")))
 
 
-def _place_checker(connection: Connection) -> Callable[[Record], str | None]:
-    """A function that says why a record's observer cannot be placed, if so."""
-    fixed = select(station.c.code, station.c.rho_cos_phi.is_not(None))
-    is_fixed = dict(connection.execute(fixed).all())
-
-    def problem(record: Record) -> str | None:
-        if record.station not in is_fixed:
-            return f"there is no station {record.station!r}"
-        if is_fixed[record.station] or record.observer_x_km is not None:
-            return None
-        if record.latitude_deg is not None:
-            return None
-        return f"station {record.station} has no fixed place, and the record gives none"
-
-    return problem
-
-
-def _copy(connection: Connection, source_id: int, records: list[Record]) -> None:
-    tt = to_tt(
-        [record.mjd for record in records],
-        [record.seconds for record in records],
-        [record.time_scale for record in records],
-    )
-    microseconds = (tt - POSTGRES_EPOCH).astype(np.int64).tolist()
-    values = map(attrgetter(*COPIED), records)
-    rows = ((source_id, time, *rest) for time, rest in zip(microseconds, values, strict=True))
-    copy_rows(connection, observation, ["source_id", "tt", *COPIED], rows, {"tt": "bigint"})
+def _not_yet_loaded(
+    connection: Connection, stored: Ingested, reading: Reading
+) -> list[Record | Problem]:
+    """What a reading makes of the kept lines. In XML, one may also hold loaded observations."""
+    bad = {number for problem in stored.problems for number in problem_lines(problem)}
+    bad |= {problem.line for problem in stored.problems}
+    identity = observation.c["line", "designation", "station", "obs_time", "ra_deg", "dec_deg"]
+    theirs = (observation.c.source_id == stored.source_id) & among(observation.c.line, bad)
+    loaded = set(map(tuple, connection.execute(select(*identity).where(theirs))))
+    return [
+        item
+        for item in reading
+        if not isinstance(item, Skipped) and item.line in bad
+        if isinstance(item, Problem) or tuple(getattr(item, c.name) for c in identity) not in loaded
+    ]

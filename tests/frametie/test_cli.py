@@ -68,7 +68,7 @@ def test_one_bad_file_does_not_stop_the_others(cli, write):
     out, err = cli("ingest", bad, "absent.obs", good, status=1)
     assert f"{bad}, line 2" in err
     assert "absent.obs" in err
-    assert out == f"{good}: 1 observations from 1 lines of obs80\n"
+    assert out == f"{good}: 1 observation from 1 line of obs80\n"
 
 
 def test_a_preset_can_be_copied_and_edited(cli, write):
