@@ -1,6 +1,7 @@
 """Which observations: the one query model of specs, the command line and the Python API."""
 
 import datetime
+import json
 import re
 from typing import Annotated, Any, Literal, Self
 
@@ -40,10 +41,16 @@ def label(value: Any) -> str:
     return text
 
 
+def _dataset(value: Any) -> str:
+    name, at, version = str(value).partition("@")
+    return label(name) + at + version.strip()
+
+
 Body = Annotated[str, BeforeValidator(_body)]
 Station = Annotated[str, BeforeValidator(_station)]
 Period = Annotated[str, BeforeValidator(_period)]
 Label = Annotated[str, BeforeValidator(label)]
+DatasetName = Annotated[str, BeforeValidator(_dataset)]
 Id = Annotated[int, Field(ge=1, lt=2**63)]
 RaDeg = Annotated[float, Field(ge=0, le=360)]
 DecDeg = Annotated[float, Field(ge=-90, le=90)]
@@ -86,7 +93,7 @@ class Selection(Settings):
     brightest_mag: float | None = None
     faintest_mag: float | None = None
     flags: Many[Label] = Field((), description="Given by curators")
-    datasets: Many[Label] = Field((), description="Saved selections, by name")
+    datasets: Many[DatasetName] = Field((), description="Saved selections: NAME or NAME@VERSION")
     any_of: Many["Selection"] = Field((), description="A union: at least one of these holds")
     exclude: Many["Selection"] = Field((), description="None of these holds")
 
@@ -101,6 +108,16 @@ class Selection(Settings):
         """What differs from the defaults, as JSON values."""
         return self.model_dump(mode="json", exclude_defaults=True)
 
+    def describe(self) -> str:
+        """On one line, as an inline table of TOML."""
+        return _inline(self.given())
+
+    def restricts(self) -> bool:
+        """False where no condition is given, so that every observation is selected."""
+        simple = self.conditions().given().keys() - {"any_of", "exclude"}
+        union = self.any_of and all(each.restricts() for each in self.any_of)
+        return bool(simple or union or self.exclude)
+
     def conditions(self) -> "Selection":
         """Without the switches that a Query adds."""
         return Selection(**{name: getattr(self, name) for name in Selection.model_fields})
@@ -111,3 +128,11 @@ class Query(Selection):
 
     simulated: Literal["exclude", "include", "only"] = "exclude"
     all: bool = Field(False, description="Also the replaced, the withdrawn and the duplicates")
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_inline(each)}" for key, each in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return json.dumps(value, ensure_ascii=False)

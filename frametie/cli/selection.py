@@ -11,7 +11,7 @@ import typer
 from archive.errors import FrametieError
 
 if TYPE_CHECKING:
-    from archive.query import Query
+    from archive.query import Query, Selection
 
 
 def _option(flag: str, metavar: str, help: str, type: Any = list[str]) -> Any:
@@ -82,9 +82,19 @@ def _query(options: dict[str, Any]) -> "Query":
     if path is None:
         return query
     written = Query.from_toml(path)
+    _refuse_empty_lists(written, path)
     if both := sorted(written.given().keys() & given.keys()):
         raise FrametieError(f"{path} and an option both give `{both[0]}`: keep one of them.")
     return written.replace(**given)
+
+
+def _refuse_empty_lists(selection: "Selection", path: Path) -> None:
+    """A script that found no ids to list must not select every observation instead."""
+    for key in sorted(selection.model_fields_set - {"exclude"}):
+        if getattr(selection, key) == ():
+            raise FrametieError(f"{path}: `{key}` is an empty list; fill it or leave it out.")
+    for part in (*selection.any_of, *selection.exclude):
+        _refuse_empty_lists(part, path)
 
 
 def _value(key: str, value: Any) -> Any:

@@ -20,13 +20,24 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import aggregate_order_by, insert
 
 from archive.bulk import among
+from archive.datasets import datasets_used
 from archive.designations import is_planet_or_moon, sort_key
 from archive.errors import FrametieError, name_some
 from archive.orbits import newest_orbits
+from archive.query import Query, Selection
 from archive.schema.observations import observation
 from archive.schema.reference import designation
 from archive.schema.runs import run, snapshot, snapshot_body
-from archive.selecting import Condition, condition, is_simulated, query_condition
+from archive.selecting import (
+    Condition,
+    any_row_condition,
+    condition,
+    count,
+    is_duplicate_within,
+    is_retired,
+    is_simulated,
+    query_condition,
+)
 from solver.spec import Spec
 
 CAVEATS = {
@@ -40,12 +51,19 @@ CAVEATS = {
 
 def freeze(connection: Connection, spec: Spec) -> int:
     """Store a snapshot of a spec's dataset, in a REPEATABLE READ transaction. Returns its id."""
+    if spec.dataset.all:
+        raise FrametieError("A solve cannot use `all`: it would fit a measurement more than once.")
     selected = query_condition(connection, spec.dataset)
     usable = selected & observation.c.caveat.is_(None)
     _refuse_both_consortia(connection, usable)
 
     simulated = connection.scalar(select(exists().where(usable, is_simulated())))
-    warnings = _caveats(connection, selected) + _without_orbits(connection, usable)
+    warnings = [
+        *_definitions(connection, spec),
+        *_not_current(connection, spec.dataset),
+        *_caveats(connection, selected),
+        *_without_orbits(connection, usable),
+    ]
     new = insert(snapshot).values(sha256="", simulated=simulated, warnings=warnings)
     snapshot_id = connection.execute(new.returning(snapshot.c.id)).scalar_one()
 
@@ -144,12 +162,31 @@ def _refuse_both_consortia(connection: Connection, usable: Condition) -> None:
         )
 
 
+def _definitions(connection: Connection, spec: Spec) -> list[str]:
+    """A name may be given another meaning later, so the run keeps the present one."""
+    parts = Selection(any_of=(spec.dataset, *spec.subsets()))
+    return [
+        f"The dataset {name} was {dataset.label}: {dataset.selection.describe()}."
+        for name, dataset in datasets_used(connection, parts).items()
+    ]
+
+
+def _not_current(connection: Connection, query: Query) -> list[str]:
+    latest = any_row_condition(connection, query) & ~is_retired("replaced")
+    current = latest & ~is_retired()
+    counts = {
+        "withdrawn by a curator": count(connection, latest, is_retired()),
+        "duplicates of others": count(connection, current, is_duplicate_within(current)),
+    }
+    return [f"Left out {n:,} observations that are {what}." for what, n in counts.items() if n]
+
+
 def _caveats(connection: Connection, selected: Condition) -> list[str]:
     caveat = observation.c.caveat
     counts = select(caveat, func.count()).where(selected, caveat.is_not(None)).group_by(caveat)
     return [
-        f"Left out {count:,} observations that are {CAVEATS[name]}."
-        for name, count in connection.execute(counts.order_by(caveat))
+        f"Left out {n:,} observations that are {CAVEATS[name]}."
+        for name, n in connection.execute(counts.order_by(caveat))
     ]
 
 
