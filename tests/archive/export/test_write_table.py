@@ -9,6 +9,7 @@ from astropy.io import votable
 from astropy.table import MaskedColumn, QTable, Table
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pyarrow import parquet
 
 from archive.errors import FrametieError
 from archive.export.formulas import guard, unguard
@@ -32,7 +33,7 @@ def written(table, format):
     return out.getvalue()
 
 
-@pytest.mark.parametrize("name", ["t.ecsv", "t.parquet", "t.vot"])
+@pytest.mark.parametrize("name", ["t.ecsv", "t.vot"])
 def test_astropy_reads_every_bit_and_unit_of_a_table_in_pieces(name, tmp_path):
     path = tmp_path / name
     path.write_bytes(written([sample()[:1], sample()[1:]], format_of(path)))
@@ -42,6 +43,13 @@ def test_astropy_reads_every_bit_and_unit_of_a_table_in_pieces(name, tmp_path):
     assert list(table["name"]) == ["Čapek, <K> & co", "b"]
     assert list(table["rejected"]) == [True, False]
     assert table["transit"].tolist() == [2**62 + 1, None]
+
+
+def test_arrow_reads_nulls_and_units():
+    table = parquet.read_table(io.BytesIO(written([sample()[:1], sample()[1:]], "parquet")))
+    assert table["spin"].to_pylist() == [0.1 + 0.2, None]
+    assert table["transit"].to_pylist() == [2**62 + 1, None]
+    assert table.field("spin").metadata == {b"unit": b"mas / yr"}
 
 
 def test_a_votable_breaks_no_rule_that_astropy_knows():

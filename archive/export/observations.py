@@ -1,0 +1,160 @@
+"""The observations that a query selects, as Astropy tables and as files."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from astropy.table import Column, MaskedColumn, Table, vstack
+from sqlalchemy import Connection, Row, Select, Text, cast, func, literal, select
+from sqlalchemy.dialects.postgresql import aggregate_order_by
+
+from archive.errors import FrametieError
+from archive.export import ades, obs80, tables
+from archive.export.rows import Tally
+from archive.query import Query
+from archive.schema.curation import flagged
+from archive.schema.observations import observation
+from archive.schema.reference import designation
+from archive.schema.sources import source
+from archive.selecting import count, is_retired, query_condition
+from archive.timescales import tt_days
+from archive.units import J2000_JD
+
+PIECE_ROWS = 20_000
+
+WRITERS = {"obs80": obs80.write, "ades-xml": ades.write_xml, "ades-psv": ades.write_psv}
+FORMATS = (*tables.FORMATS, *WRITERS)
+SUFFIXES = {".obs80": "obs80", ".obs": "obs80", ".xml": "ades-xml", ".psv": "ades-psv"}
+
+UNITS = {"deg": "deg", "mas": "mas", "s": "s", "km": "km", "m": "m", "mag": "mag"}  # by last word
+UCDS = {
+    "body": "meta.id;meta.main",
+    "jd_tt": "time.epoch",
+    "ra_deg": "pos.eq.ra;meta.main",
+    "dec_deg": "pos.eq.dec;meta.main",
+}
+
+
+class Exported(NamedTuple):
+    written: int
+    left_out: Counter[str]  # the observations that the format cannot hold, by cause
+    lost: Counter[str]  # what was dropped from those that were written
+
+
+def count_observations(connection: Connection, query: Query) -> int:
+    return count(connection, query_condition(connection, query))
+
+
+def observations_format(name: str | None, path: Path | None = None) -> str:
+    """The format that was named, or else the one that a file's name asks for."""
+    if name is None and path is not None:
+        return SUFFIXES.get(path.suffix.lower()) or tables.format_of(path)
+    if name is None or name.lower() not in FORMATS:
+        raise FrametieError(f"There is no format {name!r}. The formats are {', '.join(FORMATS)}.")
+    return name.lower()
+
+
+def observation_rows(
+    connection: Connection, query: Query, limit: int | None = None
+) -> list[dict[str, Any]]:
+    rows = connection.execute(_statement(connection, query).limit(limit)).mappings()
+    return [
+        {
+            **row,
+            "jd_tt": J2000_JD + float(tt_days(row["tt"])),
+            "spare": json.loads(row["spare"] or "{}"),
+        }
+        for row in rows
+    ]
+
+
+def observations_table(connection: Connection, query: Query, limit: int | None = None) -> Table:
+    """In order of body and time, with units. What an observation lacks is masked."""
+    return vstack(list(_tables(connection, _statement(connection, query).limit(limit))))
+
+
+def export_observations(
+    connection: Connection, query: Query, format: str, out: IO[bytes]
+) -> Exported:
+    """Write the selection a piece at a time, so that its size does not matter."""
+    format = observations_format(format)
+    statement, tally = _statement(connection, query), Tally()
+    if format in WRITERS:
+        WRITERS[format](_pieces(connection, statement), out, tally)
+    else:
+        tables.write_table(tally.counting(_tables(connection, statement)), format, out)
+    return Exported(tally.written, tally.left_out, tally.lost)
+
+
+def _statement(connection: Connection, query: Query) -> Select[*tuple[Any, ...]]:
+    o, body = observation.c, designation.c.body
+    first = ("id", "station", "tt", "ra_deg", "dec_deg")
+    rest = [column for column in o if column.name not in (*first, "source_id", "line", "spare")]
+    number_first = func.length(func.substring(body, "^[0-9]+$"))
+    flags = select(
+        func.string_agg(
+            flagged.c.flag, aggregate_order_by(literal(" "), flagged.c.flag), type_=Text
+        )
+    )
+    return (
+        select(
+            o.id,
+            body,
+            *o[first[1:]],
+            source.c.simulated,
+            (~is_retired()).label("current"),
+            flags.where(flagged.c.observation_id == o.id).scalar_subquery().label("flags"),
+            source.c.name.label("source"),
+            o.line,
+            *rest,
+            cast(o.spare, Text).label("spare"),
+        )
+        .join_from(observation, designation, o.designation == designation.c.designation)
+        .join(source, o.source_id == source.c.id)
+        .where(query_condition(connection, query))
+        .order_by(number_first, body, o.tt, o.id)
+    )
+
+
+def _pieces(
+    connection: Connection, statement: Select[*tuple[Any, ...]]
+) -> Iterator[Sequence[Row[*tuple[Any, ...]]]]:
+    with connection.execute(statement.execution_options(yield_per=PIECE_ROWS)) as result:
+        yield from result.partitions()
+
+
+def _tables(connection: Connection, statement: Select[*tuple[Any, ...]]) -> Iterator[Table]:
+    """At least one, so that an empty selection still has its columns."""
+    pieces = _pieces(connection, statement)
+    yield _table(statement, next(pieces, []))
+    yield from (_table(statement, rows) for rows in pieces)
+
+
+def _table(statement: Select[*tuple[Any, ...]], rows: Sequence[Sequence[Any]]) -> Table:
+    selected = statement.selected_columns
+    cells = zip(*rows, strict=True) if rows else [()] * len(selected)
+    columns = []
+    for column, values in zip(selected, cells, strict=True):
+        if column.name == "tt":  # one double holds a Julian Date to 40 µs only
+            tt = np.array(values, "datetime64[us]")
+            columns.append(Column(J2000_JD + tt_days(tt), "jd_tt", unit="d"))
+            columns.append(Column(tt.astype("U26"), "tt"))
+        else:
+            columns.append(_column(column.name, column.type.python_type, values))
+    table = Table(columns, copy=False)
+    for name, ucd in UCDS.items():
+        table[name].meta["ucd"] = ucd
+    return table
+
+
+def _column(name: str, kind: type, values: Sequence[Any]) -> Column:
+    unit = UNITS.get(name.rpartition("_")[2])
+    if None not in values:
+        return Column(np.array(values, kind), name, unit=unit)
+    cells = np.array(values, object)
+    missing = np.equal(cells, np.array(None))
+    cells[missing] = np.nan if kind is float else kind()
+    return MaskedColumn(cells.astype(kind), name, mask=missing, unit=unit)
