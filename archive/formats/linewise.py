@@ -1,16 +1,21 @@
 """The loop shared by the formats that give a record one line, or two."""
 
+import re
 from collections.abc import Callable, Iterable
 
 from archive.errors import Problem
 from archive.formats.record import Reading, Record, Skipped
-from archive.formats.text import LONGEST_LINE, check_line, quotable
+from archive.formats.text import LONGEST_LINE, UNDECODED, check_line, quotable
 
 BLANK = Skipped("blank")
 COMMENT = Skipped("comment")
 HEADER = Skipped("header")
 TITLE = Skipped("title")
 RADAR = Skipped("unsupported radar")
+
+# A title has a word or no digits at all, and too few digits to be a date and a place.
+TITLE_LINES, TITLE_DIGITS = 50, 20
+WORD = re.compile(rf"[^\W\d]{{3}}|{UNDECODED}{{3}}|^\D*$")
 
 # From a line's number, its text, and its second line or "". It raises ValueError for a bad record.
 Parser = Callable[[int, str, str], Record]
@@ -25,9 +30,11 @@ def read_records(
     """Account for every line as part of a record, part of a problem, or skipped.
 
     A line is held until the next one shows whether it has a second half. A second half with no
-    line before it goes to `parse` as a first line, to be refused there.
+    line before it goes to `parse` as a first line, to be refused there. Lines above
+    the first record are a title if they cannot be a damaged one, and if a record does follow.
     """
     held, held_number = "", 0
+    titles: list[tuple[int, str]] = []
     for number, line in enumerate(lines, 1):
         if len(line) <= LONGEST_LINE:  # the rest of a longer line is lost, and may not be blank
             line = line.rstrip()
@@ -37,6 +44,8 @@ def read_records(
             yield COMMENT
         elif skipped := passed_over(line):
             yield skipped
+        elif not held_number and len(titles) < TITLE_LINES and _may_be_title(line):
+            titles.append((number, line))
         elif held and is_second(line) and not is_second(held):
             yield _parsed(parse, held_number, held, line)
             held = ""
@@ -46,6 +55,13 @@ def read_records(
             held, held_number = line, number
     if held:
         yield _parsed(parse, held_number, held, "")
+    for number, line in titles:
+        yield TITLE if held_number else _parsed(parse, number, line, "")
+
+
+def _may_be_title(line: str) -> bool:
+    is_plain = len(line) <= LONGEST_LINE and not line.startswith("version")  # of an unknown .rwo
+    return is_plain and sum(map(str.isdigit, line)) < TITLE_DIGITS and bool(WORD.search(line))
 
 
 def _parsed(parse: Parser, number: int, first: str, second: str) -> Record | Problem:

@@ -2,31 +2,58 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import islice
 from typing import IO, NamedTuple
 
 from archive.errors import FrametieError
-from archive.formats import hipparcos, obs80, rwo, text
+from archive.formats import ades, gaia, hipparcos, native, obs80, rwo, tables, text
+from archive.formats.curated import layout, reader
+from archive.formats.curated.mapping import Mapping, mapping_of
 from archive.formats.options import ReadOptions
 from archive.formats.record import Reading
 
 LINES_SAMPLED = 1000
+DELIMITER = re.compile(r"[,;\t|]")
+ADES_XML = re.compile(r"\s*(<[?!].*)?<ades\b", re.S)
+SBDB = re.compile(r'\s*\{.*"(signature|fields|orbit)"\s*:', re.S)
+MPCORB = re.compile(r".{20}[I-L]\d\d[1-9A-C][1-9A-V] +\d+\.\d{5} +\d+\.\d{5} ")  # epoch, M, ω
 
 
-class Format(NamedTuple):
+class LineFormat(NamedTuple):
     title: str
     signature: re.Pattern[str]  # loose: it matches this format's lines even when they are bad
     read: Callable[[Iterable[str]], Reading]
 
 
-FORMATS = {
-    "obs80": Format("MPC 80 columns", obs80.SIGNATURE, obs80.read),
-    "rwo": Format("OrbFit", rwo.SIGNATURE, rwo.read),
-    "solar_ha": Format(
+class TableFormat(NamedTuple):
+    title: str
+    is_header: Callable[[list[str]], bool]
+    read: Callable[[tables.Table], Reading]
+
+
+LINE_FORMATS = {
+    "obs80": LineFormat("MPC 80 columns", obs80.SIGNATURE, obs80.read),
+    "rwo": LineFormat("OrbFit", rwo.SIGNATURE, rwo.read),
+    "solar_ha": LineFormat(
         "Hipparcos abscissae", hipparcos.ABSCISSA_SIGNATURE, hipparcos.read_abscissae
     ),
-    "solar_t": Format("Tycho positions", hipparcos.TYCHO_SIGNATURE, hipparcos.read_tycho),
+    "solar_t": LineFormat("Tycho positions", hipparcos.TYCHO_SIGNATURE, hipparcos.read_tycho),
 }
+
+
+def _table_formats(mapping: Mapping) -> dict[str, TableFormat]:
+    """The most particular first, since a curator's table needs only an RA and a Dec."""
+    return {
+        "frametie": TableFormat("frametie's own export", native.is_header, native.read_rows),
+        "gaia": TableFormat("Gaia sso_observation", gaia.is_header, gaia.read_rows),
+        "ades": TableFormat("ADES as XML, PSV or a table", ades.is_header, ades.read_rows),
+        "table": TableFormat(
+            "a curator's own",
+            partial(layout.is_header, mapping=mapping),
+            partial(reader.read_rows, mapping=mapping),
+        ),
+    }
 
 
 def read(content: IO[bytes], name: str, options: ReadOptions) -> tuple[str, Reading]:
@@ -34,36 +61,103 @@ def read(content: IO[bytes], name: str, options: ReadOptions) -> tuple[str, Read
 
     The reading rewinds `content` when it is first advanced, so the stream is free until then.
     """
-    sample = list(islice(text.lines(content, options.encoding), LINES_SAMPLED))
+    mapping = mapping_of(options)
+    wanted = options.format or ("table" if options.mapping else None)
+    if wanted is not None and wanted not in LINE_FORMATS | _table_formats(mapping):
+        raise FrametieError(f"There is no format {wanted!r}. The formats are {_listed(mapping)}.")
+    format, reading = _open(content, name, wanted, options, mapping)
     content.seek(0)
-    format = options.format or _recognise(sample, name)
-    if format not in FORMATS:
-        raise FrametieError(f"There is no format {format!r}. The formats are {_listed()}.")
-    return format, FORMATS[format].read(text.lines(content, options.encoding))
+    if format != "table" and (told := mapping.model_dump(exclude_defaults=True)):
+        flags = ["--mapping"] if options.mapping else [f"--{k.replace('_', '-')}" for k in told]
+        raise FrametieError(
+            f"{name} is in the format {format}, which takes no {' or '.join(flags)}. "
+            "If it is a table of your own, add --format table."
+        )
+    return format, reading
 
 
-def _recognise(sample: list[str], name: str) -> str:
+def _open(
+    content: IO[bytes], name: str, wanted: str | None, options: ReadOptions, mapping: Mapping
+) -> tuple[str, Reading]:
+    lines = partial(text.lines, content, options.encoding)
+    is_text = tables.container_of(content) == "text"
+    sample = list(islice(lines(), LINES_SAMPLED)) if is_text else []
+    if wanted in LINE_FORMATS:
+        return wanted, LINE_FORMATS[wanted].read(lines())
+    if wanted in (None, "ades"):
+        if ADES_XML.match("\n".join(sample[:50])):
+            return "ades", _from_the_start(content, ades.read_xml)
+        if any("|" in line and ades.is_header(_psv_cells(line)) for line in sample):
+            return "ades", ades.read_psv(lines())
+    likeliest = None if wanted else _line_format(sample, name)
+    if likeliest and not any(map(DELIMITER.search, _resembling(sample, likeliest))):
+        return likeliest, LINE_FORMATS[likeliest].read(lines())
+    try:
+        return _open_table(content, name, wanted, options, mapping)
+    except tables.NoHeaderError as error:
+        if likeliest:
+            return likeliest, LINE_FORMATS[likeliest].read(lines())
+        if is_text and len(sample) < LINES_SAMPLED and not any(map(str.strip, sample)):
+            raise FrametieError(f"{name} is empty.") from None
+        if wanted:
+            raise
+        raise FrametieError(
+            f"{name} is in no format that can be read: {_listed(mapping)}. If it should be, name "
+            "one with --format to see what is wrong with each line. If it is a table of your own, "
+            f"name its RA and Dec columns in a --mapping file. {error.hint}".strip()
+        ) from None
+
+
+def _open_table(
+    content: IO[bytes], name: str, wanted: str | None, options: ReadOptions, mapping: Mapping
+) -> tuple[str, Reading]:
+    formats = {key: kind for key, kind in _table_formats(mapping).items() if wanted in (None, key)}
+
+    def format_of(columns: list[str]) -> str:
+        has_names = sum(any(map(str.isalpha, column)) for column in columns) > 1
+        return next((key for key in formats if has_names and formats[key].is_header(columns)), "")
+
+    table = tables.read_table(
+        content,
+        name,
+        lambda columns: bool(format_of(columns)),
+        encoding=options.encoding,
+        sheet=options.sheet,
+    )
+    format = format_of(table.columns)
+    return format, _from_the_start(content, lambda _: formats[format].read(table))
+
+
+def _line_format(sample: list[str], name: str) -> str | None:
     """The format that most lines resemble, so that a few bad ones cannot hide it."""
-
-    def resembling(signature: re.Pattern[str]) -> int:
-        return sum(signature.match(line) is not None for line in sample)
-
-    votes = {format: resembling(FORMATS[format].signature) for format in FORMATS}
+    votes = {format: len(_resembling(sample, format)) for format in LINE_FORMATS}
     best = max(votes, key=votes.__getitem__)
-    if resembling(hipparcos.PHOTOMETRY_SIGNATURE) > votes[best]:
+    is_photometry = [bool(hipparcos.PHOTOMETRY_SIGNATURE.match(line)) for line in sample]
+    if sum(is_photometry) > votes[best] and is_photometry[0]:  # a table would have a header
         raise FrametieError(
             f"{name} is Hipparcos photometry (solar_hp), which holds no positions. "
             "The astrometry is in solar_ha.dat and solar_t.dat."
         )
-    if votes[best]:
-        return best
-    if len(sample) < LINES_SAMPLED and not any(line.strip() for line in sample):
-        raise FrametieError(f"{name} is empty.")
-    raise FrametieError(
-        f"{name} is in no format that can be read: {_listed()}. "
-        "If it should be, name one with --format to see what is wrong with each line."
-    )
+    if SBDB.match("\n".join(sample[:20])) or any(map(MPCORB.match, sample)):
+        raise FrametieError(
+            f"{name} holds orbits, not observations. Load it with: frametie orbits add {name}"
+        )
+    return best if votes[best] else None
 
 
-def _listed() -> str:
-    return ", ".join(f"{name} ({format.title})" for name, format in FORMATS.items())
+def _resembling(sample: list[str], format: str) -> list[str]:
+    return [line for line in sample if LINE_FORMATS[format].signature.match(line)]
+
+
+def _psv_cells(line: str) -> list[str]:
+    return [cell.strip() for cell in line.split("|")]
+
+
+def _from_the_start(content: IO[bytes], read: Callable[[IO[bytes]], Reading]) -> Reading:
+    content.seek(0)
+    yield from read(content)
+
+
+def _listed(mapping: Mapping) -> str:
+    formats = LINE_FORMATS | _table_formats(mapping)
+    return ", ".join(f"{name} ({format.title})" for name, format in formats.items())

@@ -103,7 +103,7 @@ def find_columns(columns: Iterable[str], names: Mapping[str, Iterable[str]]) -> 
     """For each key of `names`, the column that loosely has the earliest of its names, if any."""
     written = {loose(column): column for column in reversed(list(columns))}
     found = {
-        key: [written[loose(name)] for name in spellings if loose(name) in written]
+        key: [written[name] for name in map(loose, spellings) if name in written]
         for key, spellings in names.items()
     }
     return {key: matches[0] for key, matches in found.items() if matches}

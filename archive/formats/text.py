@@ -17,6 +17,7 @@ LONGEST_LINE = 65_536  # characters; it bounds the memory that a file without li
 CHUNK_BYTES = 65_536
 GZIP_MAGIC = b"\x1f\x8b"
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
+NAME_THE_ENCODING = "name the file's encoding, such as cp1252 or cp1251, with --encoding"
 CTRL_Z = "\x1a"  # the end-of-file mark of DOS
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -27,6 +28,20 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+
+# Signs that have the same byte in the Western, Central European and Cyrillic pages of Windows.
+SHARED_SIGNS = {sign.encode("cp1252")[0]: sign for sign in "\xa0°±µ·§©«»‘’“”–—…"}
+SIGNS_HANDLER = "frametie.shared_signs"
+
+
+def _shared_signs(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    if error.encoding != "utf-8":
+        return UNDECODED, error.end
+    return SHARED_SIGNS.get(error.object[error.start], UNDECODED), error.start + 1
+
+
+codecs.register_error(SIGNS_HANDLER, _shared_signs)
 
 
 def open_content(path: Path | str) -> IO[bytes]:
@@ -54,12 +69,13 @@ def lines(content: IO[bytes], encoding: str | None = None) -> Iterator[str]:
     """The lines of a stream from its start, without their ends (LF, CRLF or CR).
 
     A byte-order mark settles the encoding; without one it is `encoding`, or else UTF-8 or UTF-16.
-    A code page is never guessed. Bytes that do not decode, and a line that is cut short for being
-    too long, are left for `check_line` to refuse, so that the line can be named.
+    A code page is never guessed, but signs such as ° need none. Other bytes that do not decode,
+    and a line that is cut short for being too long, are left for `check_line` to refuse, so that
+    the line can be named.
     """
     content.seek(0)
     chunk = content.read(CHUNK_BYTES)
-    decoder = codecs.getincrementaldecoder(_encoding_of(chunk, encoding))(errors="replace")
+    decoder = codecs.getincrementaldecoder(_encoding_of(chunk, encoding))(errors=SIGNS_HANDLER)
     newlines = io.IncrementalNewlineDecoder(decoder, translate=True)
     unfinished = ""
     while True:
@@ -82,8 +98,7 @@ def check_line(line: str) -> None:
         raise ValueError(f"the line is longer than {LONGEST_LINE:,} characters")
     if UNDECODED in line:
         raise ValueError(
-            f"column {line.index(UNDECODED) + 1} cannot be decoded: "
-            "name the file's encoding, such as cp1252 or cp1251, with --encoding"
+            f"column {line.index(UNDECODED) + 1} cannot be decoded: {NAME_THE_ENCODING}"
         )
     if not line.isprintable():
         column, character = next((i, c) for i, c in enumerate(line, 1) if not c.isprintable())

@@ -38,6 +38,9 @@ def read(content: IO[bytes], name: str, is_header: IsHeader, encoding: str | Non
     index, delimiter, header = _find_header(start, delimiters, is_header, name)
     above = start[:index]
     columns = named(header)
+    if text.UNDECODED in start[index]:
+        cause = f"the header cannot be decoded: {text.NAME_THE_ENCODING}"
+        raise FrametieError(f"{name}, line {index + 1}: {cause}.")
     rows = _rows(text.lines(content, encoding), index, delimiter, columns)
     comments = [line.lstrip("#").strip() for line in above if line.strip(DELIMITERS + " ")]
     if not is_ecsv:

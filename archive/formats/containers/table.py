@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from archive.errors import FrametieError, Problem
 from archive.formats.record import Skipped
-from archive.formats.text import UNDECODED, quotable
+from archive.formats.text import NAME_THE_ENCODING, UNDECODED, quotable
 
 HEADER_WITHIN = 1000  # lines, or rows of a sheet
 UNIT_IN_NAME = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")  # "RA (deg)", "RA [deg]"
@@ -47,16 +47,16 @@ class Table:
 
 
 class NoHeaderError(FrametieError):
-    """No row of a file is the header that was sought. `columns` is the likeliest one."""
+    """No row of a file is the header that was sought. `hint` tells of the likeliest one."""
 
     def __init__(self, name: str, candidates: Sequence[list[str]]) -> None:
         self.columns = max(candidates, key=_words, default=[])
-        message = f"{name} has no header with the columns that are needed."
+        self.hint = ""
         if _words(self.columns) > 1:
-            message += f" Its columns seem to be: {quotable(', '.join(self.columns))[:400]}."
-        if any(UNDECODED in column for column in self.columns):
-            message += " Name its encoding, such as cp1252 or cp1251, with --encoding."
-        super().__init__(message)
+            self.hint = f"Its columns seem to be: {quotable(', '.join(self.columns))[:400]}."
+            if any(UNDECODED in column for column in self.columns):
+                self.hint += f" They cannot be decoded: {NAME_THE_ENCODING}."
+        super().__init__(f"{name} has no header with the columns needed. {self.hint}".strip())
 
 
 def named(header: list[str]) -> list[str]:

@@ -31,6 +31,11 @@ def read_votable(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     units = {field.name: str(field.unit) for field in element.fields if field.unit}
     holders = [document, *document.resources, element]
     metadata = {i.name: str(i.value) for h in holders for i in (*h.infos, *h.params)}
+    for system in document.iter_coosys():
+        frame = (system.system or "").removeprefix("eq_")
+        metadata |= {"RADESYS": frame} | ({"EQUINOX": system.equinox} if system.equinox else {})
+    for clock in document.iter_timesys():
+        metadata["TIMESYS"] = clock.timescale
     comments = [holder.description for holder in holders if holder.description]
     arrays = [element.array[key] for key in element.array.dtype.names]
     return Table(name, "votable", columns, _rows(columns, _of(arrays)), units, metadata, comments)

@@ -42,7 +42,19 @@ def test_a_line_that_is_too_long_is_one_problem():
 
 
 def test_a_bad_first_line_does_not_hide_the_format():
-    assert items_of(f"oops\n{LINE}".encode())[0][:2] == (1, "the line has 4 columns, not 80")
+    assert items_of(f"00007\n{LINE}".encode())[0][:2] == (1, "the line has 5 columns, not 80")
+
+
+@pytest.mark.parametrize("title", ["Plates of 1961-1995", "Николаев, 1961", "======"])
+def test_a_title_is_passed_over_only_above_the_records(title):
+    record, skipped = items_of(f"{title}\n{LINE}".encode("cp1251"))
+    assert (record.line, skipped.what) == (2, "title")
+    assert items_of(f"{LINE}\n{title}".encode())[1].cause
+    assert items_of(title.encode(), format="obs80")[0].cause
+
+
+def test_a_damaged_first_record_is_no_title():
+    assert "columns, not 80" in items_of(f"Iris {LINE}\n{LINE}".encode())[0].cause
 
 
 @pytest.mark.parametrize(
@@ -51,6 +63,10 @@ def test_a_bad_first_line_does_not_hide_the_format():
         (b" \n", {}, "mine.txt is empty"),
         (bytes(range(256)), {}, "mine.txt is in no format"),
         (b"  7| 8000.25000| 9.0|0.01| 9.1|0.02|2.5|1.9|20.0", {}, "photometry"),
+        (b'{"signature":{"source":"SBDB"},"fields":[]}', {}, "frametie orbits add"),
+        (b"00007    5.00  0.15 K2289 100.00000  145.00000  259.00000", {}, "frametie orbits add"),
+        (LINE.encode(), {"time_scale": "TT"}, "obs80, which takes no --time-scale"),
+        (b"when;x;y\n1;2;3", {}, "--mapping file. Its columns seem to be: when, x, y"),
         (b"", {"format": "fits"}, "no format 'fits'"),
         (b"", {"encoding": "klingon"}, "not a text encoding"),
         (b"", {"encoding": "zip"}, "not a text encoding"),
