@@ -33,7 +33,8 @@ def canonical(text: str) -> str:
     if NUMBER.fullmatch(text):
         return _number(text)
     if match := PROVISIONAL.fullmatch(text) or SURVEY.fullmatch(text):
-        return _by_mpc_rules(f"{match[1]} {match[2]}".upper())
+        # The library packs "A923 YO13" only when it is written with its year, 1923.
+        return _by_mpc_rules(re.sub("^A", "1", f"{match[1]} {match[2]}".upper()))
     if match := NUMBER_FIRST.fullmatch(text):
         return _number(match[1] or match[2])
     if match := HIPPARCOS.fullmatch(text):

@@ -10,12 +10,12 @@ ECLIPTIC_FROM_ICRF = erfa.rx(OBLIQUITY_RAD, np.eye(3))
 
 
 def states_from_elements(
-    elements: NDArray[np.floating], gm: float = GM_SUN
+    elements: NDArray[np.floating], plane: NDArray[np.floating] = ECLIPTIC_FROM_ICRF
 ) -> NDArray[np.floating]:
     """States (n, 6) in au and au/day from elliptic elements (n, 6).
 
     The elements are a (au), e, and in degrees i, the node, the argument of perihelion and the
-    mean anomaly.
+    mean anomaly. `plane` turns the axes of the states into those of the elements.
     """
     a, e = elements[:, 0], elements[:, 1]
     inclination, node, perihelion, mean = np.radians(elements[:, 2:]).T
@@ -23,11 +23,11 @@ def states_from_elements(
 
     cos, sin, minor = np.cos(anomaly), np.sin(anomaly), np.sqrt(1 - e**2)
     position = a[:, None] * np.column_stack([cos - e, minor * sin])
-    speed = np.sqrt(gm / a) / (1 - e * cos)
+    speed = np.sqrt(GM_SUN / a) / (1 - e * cos)
     velocity = speed[:, None] * np.column_stack([-sin, minor * cos])
 
     # The first two rows point to the perihelion and 90° ahead of it.
-    axes = erfa.rz(perihelion, erfa.rx(inclination, erfa.rz(node, ECLIPTIC_FROM_ICRF)))[:, :2]
+    axes = erfa.rz(perihelion, erfa.rx(inclination, erfa.rz(node, plane)))[:, :2]
     return (np.stack([position, velocity], axis=1) @ axes).reshape(-1, 6)
 
 

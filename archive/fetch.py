@@ -1,10 +1,11 @@
-"""Getting the observations that we may not ship: from the user's folder, the cache or the source.
+"""Getting the data that we may not ship: from the user's folder, the cache or the source.
 
 FRAMETIE_DATA       a folder that is searched first, with its subfolders
 FRAMETIE_CACHE      where downloads are kept (default: the user's cache folder)
 FRAMETIE_OFFLINE    1 forbids the network
 FRAMETIE_CDS_URL    the folder that holds the Hipparcos annex, in place of CDS_URL
 FRAMETIE_MPC_URL    the MPC's observations service, in place of MPC_URL
+FRAMETIE_SBDB_URL   JPL's small-body lookup service, in place of SBDB_URL
 """
 
 import gzip
@@ -15,20 +16,25 @@ import os
 import re
 import uuid
 import zlib
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from typing import Literal, NamedTuple
+from urllib.parse import urlencode
 
 import platformdirs
 
 from archive.download import LARGEST_REPLY_BYTES, Downloader, DownloadError, Report
+from archive.formats import obs80
 from archive.local_files import ANNEX_NAMES, GZIP_MAGIC, find_annex, find_ground_files, first_body
 
 CDS_URL = "https://cdsarc.cds.unistra.fr/ftp/cats/I/239/"
 MPC_URL = "https://data.minorplanetcenter.net/api/get-obs"
+SBDB_URL = "https://ssd-api.jpl.nasa.gov/sbdb.api"
+ORBIT_SUFFIX = ".sbdb.json"
 
 # The eight fields of solar_ha.dat, the last of which is 1 for NDAC and 2 for FAST.
 ANNEX_RECORD = re.compile(rb"([-+. 0-9]+\|){7}[12]\s*")
@@ -40,14 +46,18 @@ log = logging.getLogger("frametie")
 
 class Found(NamedTuple):
     what: str  # "Hipparcos annex", "(4)"
-    body: int | None  # None for the annex
+    body: int | str | None  # None for the annex
     path: Path
     origin: Literal["data", "cache", "download"]
+
+    @property
+    def is_orbit(self) -> bool:
+        return self.path.name.endswith(ORBIT_SUFFIX)
 
 
 class Missing(NamedTuple):
     what: str
-    body: int | None
+    body: int | str | None
     why: str  # the same words for all that share a cause, so that they can be grouped
 
 
@@ -59,48 +69,72 @@ class Fetched:
 
 class Wanted(NamedTuple):
     what: str
-    body: int | None
+    body: int | str | None
     local: Path | None
     cached: Path
     download: Callable[[Downloader, Report], bytes]
 
 
 def find_or_fetch(
-    bodies: Iterable[int] = (), *, annex: bool = True, progress: Progress | None = None
+    bodies: Iterable[int | str] = (),
+    *,
+    annex: bool = True,
+    orbits: Iterable[int | str] = (),
+    refresh: bool = False,
+    progress: Progress | None = None,
 ) -> Fetched:
-    """Get the Hipparcos abscissae, and the ground-based observations of these numbered bodies.
+    """Get the Hipparcos abscissae, the observations of `bodies`, and the orbits of `orbits`.
 
-    What cannot be had is reported, not raised: the caller may do with less.
+    `refresh` passes over local and cached files. What cannot be had is reported, not raised: the
+    caller may do with less.
     """
     fetched = Fetched([], [])
     with ExitStack() as resources:
         downloader = cache(lambda: resources.enter_context(Downloader()))  # made if it is needed
-        for wanted in list_wanted(bodies, annex):
+        for wanted in [*list_wanted(bodies, annex), *map(wanted_orbit, dict.fromkeys(orbits))]:
             try:
-                fetched.found.append(obtain(wanted, downloader, progress or (lambda *_: None)))
+                found = obtain(wanted, refresh, downloader, progress or (lambda *_: None))
+                fetched.found.append(found)
             except DownloadError as error:
                 fetched.missing.append(Missing(wanted.what, wanted.body, str(error)))
     return fetched
 
 
-def list_wanted(bodies: Iterable[int], annex: bool) -> list[Wanted]:
+def report_missing(missing: Sequence[Missing]) -> None:
+    by_cause = defaultdict(list)
+    for each in missing:
+        by_cause[each.why].append(each.what)
+    for why, names in by_cause.items():
+        log.warning("No file for %s: %s.", ", ".join(names), why)
+
+
+def wanted_orbit(body: int | str) -> Wanted:
+    cached = cache_folder() / f"{body}{ORBIT_SUFFIX}"
+    return Wanted(f"the orbit of ({body})", body, None, cached, partial(download_orbit, body))
+
+
+def list_wanted(bodies: Iterable[int | str], annex: bool) -> list[Wanted]:
     data, kept = data_folder(), cache_folder()
     wanted = []
     if annex:
         local = find_annex(data) if data else None
         wanted.append(Wanted("Hipparcos annex", None, local, kept / "solar_ha.dat", download_annex))
-    ground = find_ground_files(data) if data else {}
+    ground = {str(n): path for n, path in find_ground_files(data).items()} if data else {}
     for body in dict.fromkeys(bodies):
         download = partial(download_body, body)
-        wanted.append(Wanted(f"({body})", body, ground.get(body), kept / f"{body}.obs80", download))
+        wanted.append(
+            Wanted(f"({body})", body, ground.get(str(body)), kept / f"{body}.obs80", download)
+        )
     return wanted
 
 
-def obtain(wanted: Wanted, downloader: Callable[[], Downloader], progress: Progress) -> Found:
+def obtain(
+    wanted: Wanted, refresh: bool, downloader: Callable[[], Downloader], progress: Progress
+) -> Found:
     found = partial(Found, wanted.what, wanted.body)
-    if wanted.local is not None:
+    if wanted.local is not None and not refresh:
         return found(wanted.local, "data")
-    if wanted.cached.is_file():
+    if wanted.cached.is_file() and not refresh:
         return found(wanted.cached, "cache")
     if is_offline():
         raise DownloadError("no local copy, and FRAMETIE_OFFLINE forbids the network")
@@ -155,16 +189,33 @@ def annex_in(reply: bytes) -> bytes:
     return reply
 
 
-def download_body(body: int, downloader: Downloader, report: Report) -> bytes:
+def download_body(body: int | str, downloader: Downloader, report: Report) -> bytes:
     url = os.environ.get("FRAMETIE_MPC_URL") or MPC_URL
     reply = downloader.get(url, report, {"desigs": [str(body)], "output_format": ["OBS80"]})
     try:
         text = json.loads(reply)[0]["OBS80"]
     except (ValueError, LookupError, TypeError, RecursionError):
         raise DownloadError("the reply is not that of the MPC's observations service") from None
-    if not isinstance(text, str) or first_body(text) != body:
+    if not isinstance(text, str) or not holds_observations_of(body, text):
         raise DownloadError("the reply holds no observations of the body")
     return (text.removesuffix("\n") + "\n").encode(errors="replace")
+
+
+def holds_observations_of(body: int | str, text: str) -> bool:
+    """A body that is asked for by name or provisional designation may come under any other."""
+    if str(body).isdigit():
+        return first_body(text) == int(body)
+    return obs80.SIGNATURE.match(text) is not None
+
+
+def download_orbit(body: int | str, downloader: Downloader, report: Report) -> bytes:
+    query = urlencode({"sstr": body, "full-prec": "true", "phys-par": "true"})
+    reply = downloader.get(f"{os.environ.get('FRAMETIE_SBDB_URL') or SBDB_URL}?{query}", report)
+    try:
+        json.loads(reply)["orbit"]["elements"]
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise DownloadError("the reply holds no orbit of one body") from None
+    return reply
 
 
 def write_atomically(path: Path, content: bytes) -> None:

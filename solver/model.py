@@ -19,7 +19,8 @@ from solver.parameters.rotation import EPSILON, OMEGA, Rotation
 from solver.parameters.zero_point import DeclinationZeroPoint
 from solver.spec import Spec
 
-EAST, NORTH, SCAN = range(3)
+AXES = ("ra", "dec", "scan")
+EAST, NORTH, SCAN = range(len(AXES))
 
 
 class KnownRotation(NamedTuple):

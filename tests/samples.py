@@ -1,13 +1,13 @@
 """Invented records, and real orbits, for tests to build on."""
 
-import csv
 from functools import cache
 
 import numpy as np
 
-from archive.elements import states_from_elements
+from archive.formats.orbit_files import OrbitRecord, read_orbits
 from archive.kernels import describe_kernel
-from archive.seeds import DATA, ELEMENTS
+from archive.orbits import icrf_states
+from archive.seeds import DATA
 from solver.dynamics.ephemeris import Ephemeris
 from solver.dynamics.system import Orbits, SolarSystem
 from solver.models.observations import BENDINGS, KINDS, Observations
@@ -33,13 +33,19 @@ def ephemeris(name):
     return Ephemeris(describe_kernel(name))
 
 
+@cache
+def packaged_records():
+    with (DATA / "orbits.csv").open("rb") as content:
+        return {
+            r.designations[0]: r for r in read_orbits(content, "")[1] if isinstance(r, OrbitRecord)
+        }
+
+
 def packaged_orbits(bodies):
-    rows = {
-        row["number"]: row for row in csv.DictReader((DATA / "orbits.csv").read_text().splitlines())
-    }
-    elements = np.array([[float(rows[body][key]) for key in ELEMENTS] for body in bodies])
-    epochs = np.array([float(rows[body]["epoch_mjd_tdb"]) - 51544.5 for body in bodies])
-    return Orbits(list(bodies), epochs, states_from_elements(elements))
+    records = [packaged_records()[body] for body in bodies]
+    return Orbits(
+        list(bodies), np.array([r.epoch_jd_tdb - 2451545 for r in records]), icrf_states(records)
+    )
 
 
 @cache
@@ -67,3 +73,16 @@ def observations_at(bodies, body, time, kind="position", bending="none", **colum
     return Observations(
         bodies=bodies, body=np.asarray(body), time=np.asarray(time), **defaults | columns
     )
+
+
+def sbdb_reply(full_name):
+    """An invented orbit, as JPL's lookup service would give it."""
+    elements = {"e": ".1", "a": "2.5", "q": "2.25", "i": "5", "om": "80", "w": "70", "ma": "60"}
+    return {
+        "object": {"fullname": full_name},
+        "orbit": {
+            "epoch": "2460200.5",
+            "elements": [{"name": k, "value": v} for k, v in elements.items()],
+        },
+        "phys_par": [{"name": "H", "value": "14.2"}],
+    }

@@ -1,12 +1,16 @@
 """What all commands share: options, the open database, and the two output streams."""
 
 import json
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from archive.errors import FrametieError
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection, Engine
@@ -85,3 +89,21 @@ def _cell(value: Any) -> str:
     if value is None:
         return ""
     return f"{value:,}" if type(value) is int else str(value)
+
+
+@contextmanager
+def output_stream(path: Path | None) -> Iterator[IO[bytes]]:
+    """Standard output, or a file that appears only once it is whole."""
+    if path is None:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with unfinished.open("wb") as out:
+            yield out
+        unfinished.replace(path)
+    except OSError as error:
+        raise FrametieError(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        unfinished.unlink(missing_ok=True)

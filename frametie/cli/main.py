@@ -8,19 +8,22 @@ from typing import Annotated
 import typer
 
 from archive.errors import FrametieError
-from frametie.cli import ephemerides, loading, runs, solving
+from frametie.cli import checking, ephemerides, fetching, loading, reference, runs, solving
 from frametie.cli.common import Db, group
 
 app = group("Tie a star catalogue's frame to a planetary ephemeris, with minor planets.")
 
 app.command()(solving.demo)
-app.command()(loading.fetch)
+app.command()(fetching.fetch)
 app.command()(loading.ingest)
 app.command()(loading.sources)
+app.command()(checking.check)
 app.command()(solving.presets)
 app.command()(solving.solve)
 app.add_typer(runs.app, name="runs")
 app.add_typer(ephemerides.app, name="ephemeris")
+app.add_typer(reference.orbits, name="orbits")
+app.add_typer(reference.stations, name="stations")
 
 
 def _print_version(wanted: bool) -> None:

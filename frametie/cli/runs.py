@@ -1,18 +1,24 @@
 """Commands for stored runs."""
 
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
 from frametie.cli.common import (
     Db,
     Json,
     RunName,
     engine_of,
     group,
+    output_stream,
     print_json,
     print_table,
     status,
     transaction,
 )
 
-app = group("List, show and repeat stored runs.")
+app = group("List, show, repeat and export stored runs.")
 
 
 @app.command("list")
@@ -72,3 +78,31 @@ def repeat(run: RunName, db: Db = None, json: Json = False) -> None:
         with status() as show:
             repeated = solving.repeat(engine, earlier, show)
         report_solve(engine, repeated, json)
+
+
+@app.command()
+def export(
+    run: RunName,
+    what: Literal["residuals", "parameters", "orbits", "latex"],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Default: standard output.")
+    ] = None,
+    format: Annotated[
+        Literal["csv", "ecsv", "parquet", "votable"] | None,
+        typer.Option(help="Default: by the file's name, or csv."),
+    ] = None,
+    db: Db = None,
+) -> None:
+    """Write a run's residuals, parameters or orbits, or its results as a LaTeX table."""
+    from archive.export.tables import format_of, write_table
+    from solver.runs import tables
+    from solver.runs.records import get_run
+
+    with transaction(db) as connection:
+        found = get_run(connection, run)
+        with output_stream(output) as out:
+            if what == "latex":
+                out.write(tables.latex_table(found).encode())
+            else:
+                pieces = tables.run_tables(connection, found, what)
+                write_table(pieces, format or (format_of(output) if output else "csv"), out)

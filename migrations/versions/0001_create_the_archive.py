@@ -10,6 +10,39 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "curation",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("details", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("selection", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column(
+            "made_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.CheckConstraint(
+            "action IN ('correct', 'flag', 'unflag', 'annotate', 'withdraw', 'restore')",
+            name=op.f("curation_action_check"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("curation_pkey")),
+    )
+    op.create_table(
+        "dataset",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column(
+            "selection", postgresql.JSONB(none_as_null=True, astext_type=sa.Text()), nullable=True
+        ),
+        sa.Column("description", sa.Text(), nullable=False),
+        sa.Column("saved_by", sa.Text(), nullable=False),
+        sa.Column(
+            "saved_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("dataset_pkey")),
+        sa.UniqueConstraint("name", "version", name=op.f("dataset_name_version_key")),
+    )
+    op.create_table(
         "designation",
         sa.Column("designation", sa.Text(), nullable=False),
         sa.Column("body", sa.Text(), nullable=False),
@@ -70,8 +103,8 @@ def upgrade() -> None:
             "loaded_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("source_pkey")),
-        sa.UniqueConstraint("sha256", name=op.f("source_sha256_key")),
     )
+    op.create_index(op.f("source_sha256_index"), "source", ["sha256"], unique=False)
     op.create_table(
         "station",
         sa.Column("code", sa.Text(), nullable=False),
@@ -302,6 +335,73 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("source_id", "position", name=op.f("source_piece_pkey")),
     )
     op.create_table(
+        "source_problem",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("source_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("cause", sa.Text(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.Column("lines", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["source_id"],
+            ["source.id"],
+            name=op.f("source_problem_source_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("source_problem_pkey")),
+    )
+    op.create_index(
+        op.f("source_problem_source_id_index"), "source_problem", ["source_id"], unique=False
+    )
+    op.create_table(
+        "curated",
+        sa.Column("curation_id", sa.Integer(), nullable=False),
+        sa.Column("observation_id", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["curation_id"],
+            ["curation.id"],
+            name=op.f("curated_curation_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["observation_id"], ["observation.id"], name=op.f("curated_observation_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("curation_id", "observation_id", name=op.f("curated_pkey")),
+    )
+    op.create_index(
+        op.f("curated_observation_id_index"), "curated", ["observation_id"], unique=False
+    )
+    op.create_table(
+        "duplicate",
+        sa.Column("observation_id", sa.BigInteger(), nullable=False),
+        sa.Column("preferred_id", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint("observation_id <> preferred_id", name=op.f("duplicate_two_rows_check")),
+        sa.ForeignKeyConstraint(
+            ["observation_id"], ["observation.id"], name=op.f("duplicate_observation_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["preferred_id"], ["observation.id"], name=op.f("duplicate_preferred_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("observation_id", "preferred_id", name=op.f("duplicate_pkey")),
+    )
+    op.create_index(
+        op.f("duplicate_preferred_id_index"), "duplicate", ["preferred_id"], unique=False
+    )
+    op.create_table(
+        "flagged",
+        sa.Column("observation_id", sa.BigInteger(), nullable=False),
+        sa.Column("flag", sa.Text(), nullable=False),
+        sa.Column("curation_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["curation_id"], ["curation.id"], name=op.f("flagged_curation_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["observation_id"], ["observation.id"], name=op.f("flagged_observation_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("observation_id", "flag", name=op.f("flagged_pkey")),
+    )
+    op.create_index(op.f("flagged_flag_index"), "flagged", ["flag"], unique=False)
+    op.create_table(
         "published_value",
         sa.Column("result_id", sa.Integer(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -335,6 +435,31 @@ def upgrade() -> None:
         ),
     )
     op.create_index(op.f("residual_run_id_index"), "residual", ["run_id"], unique=False)
+    op.create_table(
+        "retired",
+        sa.Column("observation_id", sa.BigInteger(), nullable=False),
+        sa.Column("why", sa.Text(), nullable=False),
+        sa.Column("curation_id", sa.Integer(), nullable=False),
+        sa.Column("replacement_id", sa.BigInteger(), nullable=True),
+        sa.CheckConstraint(
+            "(why = 'replaced') = (replacement_id IS NOT NULL)",
+            name=op.f("retired_replacement_check"),
+        ),
+        sa.CheckConstraint(
+            "why IN ('replaced', 'withdrawn', 'file_withdrawn')", name=op.f("retired_why_check")
+        ),
+        sa.ForeignKeyConstraint(
+            ["curation_id"], ["curation.id"], name=op.f("retired_curation_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["observation_id"], ["observation.id"], name=op.f("retired_observation_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["replacement_id"], ["observation.id"], name=op.f("retired_replacement_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("observation_id", "why", name=op.f("retired_pkey")),
+        sa.UniqueConstraint("replacement_id", name=op.f("retired_replacement_id_key")),
+    )
     op.create_table(
         "run_count",
         sa.Column("run_id", sa.Integer(), nullable=False),

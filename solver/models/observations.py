@@ -1,7 +1,7 @@
 """Observations as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import get_args
 
@@ -35,6 +35,11 @@ class Observations:
 
     def __len__(self) -> int:
         return len(self.id)
+
+    def take(self, rows: Integers) -> "Observations":
+        """Some rows, in any order. The bodies stay."""
+        per_row = [each.name for each in fields(self) if each.name not in ("bodies", "diameter_km")]
+        return replace(self, **{name: getattr(self, name)[rows] for name in per_row})
 
     def of_kind(self, kind: Kind) -> Mask:
         return self.kind == KINDS.index(kind)

@@ -6,7 +6,7 @@ import erfa
 import numpy as np
 
 from archive.units import LIGHT_AU_D, MAS_PER_RAD
-from solver.arrays import Floats, apply, dot, length, unit
+from solver.arrays import Floats, Integers, apply, dot, length, unit
 from solver.dynamics.ephemeris import EARTH, SUN
 from solver.dynamics.system import Orbits, SolarSystem
 from solver.models.observations import Observations
@@ -58,6 +58,15 @@ def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sig
 
     direction = straight + _bending(observations, straight, -to_sun, observer - sun)
     return Sight(direction, to_body, to_sun, by_position, by_orbit)
+
+
+def astrometric_directions(
+    system: SolarSystem, orbits: Orbits, which: Integers, times: Floats, observer: Floats
+) -> Floats:
+    """Unit vectors to body `which[i]` from geocentric `observer[i]`, with light time alone."""
+    states = system.propagate(orbits, which, times)
+    earth, sun = (system.states_of(body, times)[:, :3] for body in (EARTH, SUN))
+    return unit(_retard(states, earth + observer, sun, system.ephemeris.gm[SUN])[0])
 
 
 def _retard(

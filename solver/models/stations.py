@@ -4,17 +4,15 @@ import erfa
 import numpy as np
 
 from archive.timescales import delta_t
-from archive.units import AU_KM, DAY_S, J2000_JD
+from archive.units import AU_KM, DAY_S, EARTH_RADIUS_KM, J2000_JD
 from solver.arrays import Floats, apply
-
-EQUATORIAL_RADIUS_KM = 6378.137  # the unit of the MPC's parallax constants
 
 
 def place_from_parallax(longitude_deg: Floats, rho_cos_phi: Floats, rho_sin_phi: Floats) -> Floats:
     """Terrestrial coordinates (n, 3) in km."""
     longitude = np.radians(longitude_deg)
     x, y = rho_cos_phi * np.cos(longitude), rho_cos_phi * np.sin(longitude)
-    return EQUATORIAL_RADIUS_KM * np.column_stack([x, y, rho_sin_phi])
+    return EARTH_RADIUS_KM * np.column_stack([x, y, rho_sin_phi])
 
 
 def place_from_geodetic(longitude_deg: Floats, latitude_deg: Floats, height_m: Floats) -> Floats:

@@ -3,21 +3,14 @@
 import hashlib
 import io
 import json
-from collections.abc import Sequence
 from pathlib import Path
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from archive.bodies import bodies_of
-from archive.bulk import among
-from archive.errors import FrametieError, name_some
 from archive.ingest import ingest_reading
-from archive.orbits import newest_orbits
 from archive.query import Query
-from archive.schema.reference import orbit, station
-from solver.arrays import Floats
-from solver.models.stations import place_from_parallax
-from solver.runs.loading import Bodies
+from solver.runs.loading import starting_orbits, station_place
 from solver.runs.preparing import make_model
 from solver.simulation.observing import Target, observe
 from solver.spec import Spec
@@ -53,21 +46,3 @@ def simulate_into_archive(connection: Connection, spec: Spec) -> Query:
     name = Path(f"simulated-{digest[:12]}.json")
     stored = ingest_reading(connection, content, name, "simulation", iter(records), simulated=True)
     return spec.dataset.replace(sources=[stored.name], simulated="only")
-
-
-def starting_orbits(connection: Connection, bodies: Sequence[str]) -> Bodies:
-    newest = newest_orbits()
-    query = select(newest.c.body, orbit).join_from(newest, orbit, newest.c.orbit_id == orbit.c.id)
-    rows = connection.execute(query.where(among(newest.c.body, bodies))).all()
-    if missing := sorted(set(bodies) - {row.body for row in rows}):
-        raise FrametieError(f"The archive has no orbit of {name_some(missing)}.")
-    return Bodies.from_rows(rows).take(bodies)
-
-
-def station_place(connection: Connection, code: str) -> Floats:
-    """A station's terrestrial coordinates (3,) in km."""
-    constants = select(*station.c["east_longitude_deg", "rho_cos_phi", "rho_sin_phi"])
-    row = connection.execute(constants.where(station.c.code == code)).first()
-    if row is None or row.rho_cos_phi is None:
-        raise FrametieError(f"There is no station {code!r} with a fixed place.")
-    return place_from_parallax(*row)[0]

@@ -1,12 +1,10 @@
 """The main job from nothing: get the observations, load them, and solve."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Sequence
 
 from sqlalchemy import Engine, exists, select
 
-from archive.fetch import Missing, find_or_fetch
+from archive.fetch import find_or_fetch, report_missing
 from archive.ingest import ingest_file
 from archive.selecting import query_condition
 from solver.runs.records import Run
@@ -44,11 +42,3 @@ def run_demo(engine: Engine, progress: Progress = lambda _: None) -> Run:
     elif fetched.missing:
         log.warning("Going on with the part of the data that is at hand.")
     return solve(engine, spec, progress)
-
-
-def report_missing(missing: Sequence[Missing]) -> None:
-    by_cause = defaultdict(list)
-    for each in missing:
-        by_cause[each.why].append(each.what)
-    for why, names in by_cause.items():
-        log.warning("No file for %s: %s.", ", ".join(names), why)

@@ -10,6 +10,7 @@ from sqlalchemy import (
     BigInteger,
     Connection,
     Integer,
+    Subquery,
     Text,
     column,
     func,
@@ -20,10 +21,13 @@ from sqlalchemy import (
 
 from archive.bulk import among, fetch_arrays
 from archive.designations import sort_key
+from archive.errors import FrametieError
+from archive.orbits import find_orbits
 from archive.schema.base import STATE_COLUMNS
 from archive.schema.observations import observation
-from archive.schema.reference import orbit, station
+from archive.schema.reference import designation, orbit, station
 from archive.schema.runs import snapshot_body
+from archive.selecting import Condition
 from archive.timescales import tdb_days, tt_days
 from archive.units import AU_KM, J2000_JD
 from solver.arrays import Floats
@@ -95,8 +99,8 @@ def load_plan(connection: Connection, snapshot_id: int) -> Plan:
 
 
 def load_observations(connection: Connection, snapshot_id: int, bodies: Bodies) -> Observations:
-    names = list(bodies.orbits.bodies)
-    frozen, o = snapshot_body.c, observation.c
+    """A batch of a snapshot."""
+    frozen = snapshot_body.c
     member = (
         func.unnest(frozen.observation_ids, frozen.subsets)
         .table_valued(
@@ -104,29 +108,61 @@ def load_observations(connection: Connection, snapshot_id: int, bodies: Bodies) 
         )
         .render_derived()
     )
+    members = (
+        select(
+            frozen.body,
+            member.c.id,
+            member.c.subsets,
+            member.c.place.cast(BigInteger).label("place"),
+        )
+        .select_from(snapshot_body.join(member, true()))
+        .where(frozen.snapshot_id == snapshot_id, among(frozen.body, bodies.orbits.bodies))
+    )
+    return _load(connection, members.subquery(), bodies)
+
+
+def load_selected(connection: Connection, selected: Condition, bodies: Bodies) -> Observations:
+    """These bodies' selected observations as they are now, in no subset."""
+    no_subset = literal(0, BigInteger).label("subsets")
+    members = (
+        select(designation.c.body, observation.c.id, no_subset, observation.c.tt.label("place"))
+        .join_from(observation, designation)
+        .where(selected, among(designation.c.body, bodies.orbits.bodies))
+    )
+    return _load(connection, members.subquery(), bodies)
+
+
+def starting_orbits(connection: Connection, bodies: Sequence[str]) -> Bodies:
+    return Bodies.from_rows(find_orbits(connection, bodies))
+
+
+def station_place(connection: Connection, code: str) -> Floats:
+    """A station's terrestrial coordinates (3,) in km."""
+    constants = select(*station.c["east_longitude_deg", "rho_cos_phi", "rho_sin_phi"])
+    row = connection.execute(constants.where(station.c.code == code)).first()
+    if row is None or row.rho_cos_phi is None:
+        raise FrametieError(f"There is no station {code!r} with a fixed place.")
+    return place_from_parallax(*row)[0]
+
+
+def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observations:
+    """`member` has each observation's body, id, subsets, and a value to order it by."""
+    names, o = list(bodies.orbits.bodies), observation.c
 
     def index_in(choices: Sequence[str], value: Any) -> Any:
         return func.array_position(literal(list(choices), ARRAY(Text)), value, type_=Integer) - 1
 
-    query = (
-        select(
-            index_in(names, frozen.body).label("body"),
-            member.c.place.cast(Integer).label("place"),
-            member.c.subsets,
-            index_in(KINDS, o.kind).label("kind"),
-            index_in(BENDINGS, o.bending).label("bending"),
-            *o["id", "tt", "ra_deg", "dec_deg", "scan_angle_deg"],
-            *o["observer_x_km", "observer_y_km", "observer_z_km", "latitude_deg", "height_m"],
-            func.coalesce(o.east_longitude_deg, station.c.east_longitude_deg).label(
-                "longitude_deg"
-            ),
-            *station.c["rho_cos_phi", "rho_sin_phi"],
-        )
-        .select_from(
-            snapshot_body.join(member, true()).join(observation, o.id == member.c.id).join(station)
-        )
-        .where(frozen.snapshot_id == snapshot_id, among(frozen.body, names))
-    )
+    query = select(
+        index_in(names, member.c.body).label("body"),
+        member.c.place,
+        member.c.subsets,
+        index_in(KINDS, o.kind).label("kind"),
+        index_in(BENDINGS, o.bending).label("bending"),
+        *o["id", "tt", "ra_deg", "dec_deg", "scan_angle_deg"],
+        *o["observer_x_km", "observer_y_km", "observer_z_km", "latitude_deg", "height_m"],
+        func.coalesce(o.east_longitude_deg, station.c.east_longitude_deg).label("longitude_deg"),
+        *station.c["rho_cos_phi", "rho_sin_phi"],
+    ).select_from(member.join(observation, o.id == member.c.id).join(station))
     unsorted = fetch_arrays(connection, query)
     order = np.lexsort((unsorted["place"], unsorted["body"]))
     rows = {name: values[order] for name, values in unsorted.items()}

@@ -52,3 +52,7 @@ def test_a_canonical_designation_is_left_alone(text):
 def test_numbers_sort_first_and_by_value():
     ordered = ["2", "10", "100001", "2002 CX17", "Ceres"]
     assert sorted(set(ordered), key=sort_key) == ordered
+
+
+def test_an_early_designation_with_a_cycle_count():
+    assert {canonical(text) for text in ("A923 YO13", "1923 YO13", "J23Y13O")} == {"A923 YO13"}

@@ -11,6 +11,7 @@ import pytest
 
 from archive import download
 from archive.fetch import find_or_fetch
+from tests.samples import sbdb_reply
 
 ANNEX = b"  7| 10.0000000|-20.0000000| 8000.5000000|-0.01|100.000| 10.00|1\n" * 3
 ERROR_PAGE = b"<!DOCTYPE html><html><body>Down for maintenance</body></html>"
@@ -33,6 +34,8 @@ class Publisher(BaseHTTPRequestHandler):
         content = gzip.compress(ANNEX)
         if self.path == "/mpc":
             content = mpc_reply(obs80(json.loads(body)["desigs"][0].zfill(5)))
+        if self.path.startswith("/sbdb?sstr=3666&full-prec=true"):
+            content = json.dumps(sbdb_reply("3666 Holman (1979 HP)")).encode()
 
         step = self.server.script.pop(0) if self.server.script else content
         if isinstance(step, int):
@@ -61,6 +64,7 @@ def publisher(monkeypatch, tmp_path):
         address = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setenv("FRAMETIE_CDS_URL", f"{address}/cds/")
         monkeypatch.setenv("FRAMETIE_MPC_URL", f"{address}/mpc")
+        monkeypatch.setenv("FRAMETIE_SBDB_URL", f"{address}/sbdb")
         monkeypatch.setenv("FRAMETIE_CACHE", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "*")
         monkeypatch.delenv("FRAMETIE_OFFLINE")
@@ -219,3 +223,13 @@ def test_the_real_files_pass_as_replies(data, publisher):
         mpc_reply((data / "ground" / "eros.obs80").read_text()),
     ]
     assert find_or_fetch([433]).missing == []
+
+
+def test_the_command_loads_a_bodys_observations_and_orbit(cli, publisher):
+    assert [each["origin"] for each in cli("fetch", 3666, "--json")["loaded"]] == ["download"] * 2
+    assert cli("orbits", "show", "Holman", "--json")["orbits"][0]["h_mag"] == 14.2
+    assert cli("fetch", "1979 HP").out.count("already loaded") == 2
+    assert len(publisher.requests) == 2
+    cli("fetch", 3666, "--only", "orbits", "--refresh")
+    assert len(publisher.requests) == 3
+    assert "holds no orbit" in cli("fetch", 3667, "--only", "orbits", status=1).err

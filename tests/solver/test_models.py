@@ -18,7 +18,7 @@ from solver.models.photocentre import lommel_seeliger, photocentre_offset
 from solver.models.sight import look, observed_minus_computed
 from solver.models.stations import geocentric_au
 from solver.parameters.rotation import rotation_partials
-from solver.runs.campaigns import station_place
+from solver.runs.loading import station_place
 from solver.runs.preparing import known_rotations
 from solver.spec import Spec
 from tests.samples import jpl_system, observations_at, packaged_orbits

@@ -1,0 +1,74 @@
+"""The command that checks observations against known orbits."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from archive.errors import FrametieError, name_some
+from frametie.cli.common import Db, Json, engine_of, print_json, print_table, status
+from frametie.cli.selection import with_query
+
+if TYPE_CHECKING:
+    from archive.query import Query
+
+
+@with_query
+def check(
+    query: "Query",
+    file: Annotated[Path | None, typer.Argument(help="A file to check without loading it.")] = None,
+    mapping: Annotated[Path | None, typer.Option(help="The file's column mapping.")] = None,
+    limit: Annotated[float, typer.Option(min=0.1, help="Gross begins here, in arcseconds.")] = 10.0,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """List gross residuals against the known orbits, with their likely causes."""
+    from archive.formats.registry import ReadOptions
+    from archive.ingest import ingest_file
+    from solver.runs import checking
+
+    if file is None and not query.given():
+        raise FrametieError("Say what to check: a file, or a selection such as --source NAME.")
+    with engine_of(db) as engine, engine.connect() as connection, status() as show:
+        show("Checking")
+        if file is not None:  # never committed
+            ingested = ingest_file(connection, file, ReadOptions(mapping=mapping))
+            query = query.replace(sources=[ingested.source_id], simulated="include")
+        checked = checking.check(connection, query, limit)
+
+    if checked.without_orbit:
+        bodies = name_some(checked.without_orbit)
+        logging.getLogger("frametie").warning("Not checked, for want of an orbit: %s.", bodies)
+    if json:
+        print_json(vars(checked) | {"findings": [vars(each) for each in checked.findings]})
+        return
+    if checked.findings:
+        print_table(
+            [
+                "id",
+                "file",
+                "line",
+                "body",
+                "station",
+                "time",
+                "residual (″)",
+                "likely cause",
+                "then (″)",
+            ],
+            [
+                [
+                    "" if file else str(f.id),
+                    *(f.source, str(f.line), f.body, f.station, f.obs_time),
+                    f"{f.residual_arcsec:,.1f}",
+                    f.cause,
+                    f.remaining_arcsec and f"{f.remaining_arcsec:.1f}",
+                ]
+                for f in checked.findings
+            ],
+            align="rlrlllrlr",
+        )
+    listed = f" The first {len(checked.findings)} are listed." * (
+        checked.gross > len(checked.findings)
+    )
+    print(f"Gross residuals: {checked.gross:,} of {checked.observations:,} observations.{listed}")

@@ -1,0 +1,182 @@
+"""A run's residuals, parameters and orbits as Astropy tables with units, and its LaTeX table."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from astropy.table import Table
+from sqlalchemy import Connection, select
+
+from archive.designations import sort_key
+from archive.schema.base import STATE_COLUMNS
+from archive.schema.observations import observation
+from archive.schema.reference import designation
+from archive.schema.runs import residual, run_orbit
+from archive.schema.sources import source
+from archive.timescales import tt_days
+from archive.units import J2000_JD
+from solver.model import AXES
+from solver.runs.records import Run
+
+RunTable = Literal["residuals", "parameters", "orbits"]
+
+PIECE_ROWS = 200_000
+UNIT_OF_SUFFIX = {
+    "_mas": "mas",
+    "_deg": "deg",
+    "_au": "AU",
+    "_au_d": "AU/d",
+    "jd_tt": "d",
+    "jd_tdb": "d",
+}
+
+LATEX_NAMES = {"eps": r"\epsilon", "omega": r"\omega", "k": "k"}
+LATEX_UNITS = {"mas/yr": r"mas\,yr$^{-1}$"}
+LATEX_ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+
+
+def run_tables(connection: Connection, run: Run, what: RunTable) -> Iterable[Table]:
+    """One of a run's tables, in one or more pieces."""
+    if what == "residuals":
+        return residual_tables(connection, run)
+    return [parameter_table(run) if what == "parameters" else orbit_table(connection, run)]
+
+
+def residual_tables(connection: Connection, run: Run) -> Iterator[Table]:
+    """One row for each equation, in pieces."""
+    r, o = residual.c, observation.c
+    query = (
+        select(
+            r.observation_id,
+            designation.c.body,
+            *o["station", "tt", "ra_deg", "dec_deg", "scan_angle_deg"],
+            *r["axis", "residual_mas", "weight", "rejected", "photocentre_mas", "phase_angle_deg"],
+            source.c.name.label("source"),
+            o.line,
+        )
+        .select_from(
+            residual.join(observation, o.id == r.observation_id).join(designation).join(source)
+        )
+        .where(r.run_id == run.id)
+        .order_by(r.observation_id, r.axis)
+    )
+    for rows in connection.execute(query.execution_options(yield_per=PIECE_ROWS)).partitions():
+        columns = dict(zip(rows[0]._fields, zip(*rows, strict=True), strict=True))
+        named: dict[str, Any] = {
+            ("jd_tt" if name == "tt" else name): v for name, v in columns.items()
+        }
+        named["jd_tt"] = J2000_JD + tt_days(columns["tt"])
+        named["axis"] = np.array(AXES)[list(columns["axis"])]
+        named["scan_angle_deg"] = _masked(columns["scan_angle_deg"])
+        yield _table(run, named)
+
+
+def parameter_table(run: Run) -> Table:
+    """Values, errors and units, and the covariance as a column for each parameter."""
+    given = run.parameters.values()
+    return _table(
+        run,
+        {
+            "parameter": np.array(list(run.parameters), str),
+            "value": [each.value for each in given],
+            "sigma": [each.sigma for each in given],
+            "unit": np.array([each.unit for each in given], str),
+            **{
+                f"cov_{name}": row for name, row in zip(run.parameters, run.covariance, strict=True)
+            },
+        },
+    )
+
+
+def orbit_table(connection: Connection, run: Run) -> Table:
+    """Heliocentric states on the ephemeris's axes, with errors and correlations."""
+    stored = connection.execute(select(run_orbit).where(run_orbit.c.run_id == run.id)).mappings()
+    rows = sorted(stored, key=lambda row: sort_key(row["body"]))
+    covariance = np.reshape([row["covariance"] for row in rows], (-1, 6, 6))
+    sigma = np.sqrt(covariance.diagonal(axis1=1, axis2=2))
+    short = [name.split("_")[0] for name in STATE_COLUMNS]
+    return _table(
+        run,
+        {
+            "body": [row["body"] for row in rows],
+            "epoch_jd_tdb": np.full(len(rows), run.epoch_jd),
+            **{name: [row[name] for row in rows] for name in STATE_COLUMNS},
+            **{f"sigma_{name}": sigma[:, i] for i, name in enumerate(STATE_COLUMNS)},
+            **{
+                f"corr_{short[i]}_{short[j]}": covariance[:, i, j] / (sigma[:, i] * sigma[:, j])
+                for i, j in zip(*np.triu_indices(6, 1), strict=True)
+            },
+            **{name: [row[name] for row in rows] for name in ("equations", "rejected")},
+            "sigma0_mas": _masked([row["sigma0_mas"] for row in rows]),
+        },
+    )
+
+
+def _masked(values: Sequence[float | None]) -> np.ma.MaskedArray:
+    return np.ma.masked_invalid(np.array(values, dtype=float))
+
+
+def _table(run: Run, columns: dict[str, Any]) -> Table:
+    about = {"run": run.label, "ephemeris": run.ephemeris, "epoch_jd": run.epoch_jd}
+    table = Table({name: np.asanyarray(values) for name, values in columns.items()}, meta=about)
+    if run.simulated:
+        table["simulated"] = np.ones(len(table), bool)
+    for name in table.colnames:
+        for suffix, unit in UNIT_OF_SUFFIX.items():
+            if name.endswith(suffix) and not name.startswith("cov_"):
+                table[name].unit = unit
+    return table
+
+
+def latex_table(run: Run) -> str:
+    """The results as a `table` environment that needs no package."""
+    frames = f"{run.spec.frame.catalogue} minus {run.ephemeris.upper()}"
+    caption = (
+        f"{'Simulated data. ' * run.simulated}{frames} at JD {run.epoch_jd} (run {run.label})."
+    )
+    rows = [
+        (
+            _latex_name(name),
+            _with_error(each.value, each.sigma),
+            LATEX_UNITS.get(each.unit, _escaped(each.unit)),
+        )
+        for name, each in run.parameters.items()
+    ]
+    totals = [
+        (r"$\sigma_0$", f"${run.sigma0_mas:.2f}$", "mas"),
+        *(
+            (name.capitalize(), str(getattr(run, name)), "")
+            for name in ("bodies", "equations", "rejected")
+        ),
+    ]
+    lines = [
+        r"\begin{table}",
+        rf"\caption{{{_escaped(caption)}}}",
+        r"\centering",
+        r"\begin{tabular}{lrl}",
+    ]
+    for block in ([("Parameter", "Value", "Unit")], rows, totals):
+        lines += [r"\hline", *(" & ".join(row) + r" \\" for row in block)]
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table}", ""])
+
+
+def _with_error(value: float, sigma: float | None) -> str:
+    """To two digits of the error."""
+    digits = max(1 - int(np.floor(np.log10(sigma))), 0) if sigma else 2
+    return rf"${value:.{digits}f} \pm {sigma or 0:.{digits}f}$"
+
+
+def _latex_name(name: str) -> str:
+    if name == "delta_d":
+        return r"$\Delta D$"
+    head, _, tail = name.partition("_")
+    return (
+        f"${LATEX_NAMES[head]}_{{{tail}}}$"
+        if head in LATEX_NAMES and tail.isalnum()
+        else _escaped(name)
+    )
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\~^&%$#_{}]", lambda m: LATEX_ESCAPES.get(m[0], "\\" + m[0]), text)
