@@ -145,7 +145,7 @@ def _repeats(connection: Connection, rows: Columns) -> dict[int, list[int]]:
         .group_by(column.source_id, designation.c.body, *CONTENT)
         .having(func.count() > 1)
     )
-    return {ids[0]: ids for ids in connection.scalars(groups)}
+    return {ids[0]: list(ids) for ids in connection.scalars(groups)}
 
 
 def _measurements(

@@ -12,6 +12,7 @@ from typing import IO, Any
 from sqlalchemy import Connection, delete, select, update
 
 from archive.bulk import among, analyse, copy_rows
+from archive.curation import inherit_curation
 from archive.duplicates import match_duplicates
 from archive.errors import BadFileError, Problem
 from archive.formats import registry, text
@@ -92,7 +93,7 @@ def retry_source(connection: Connection, source_id: int) -> int:
     if not before.problems:
         return 0
     with open_source(connection, source_id) as content, tempfile.TemporaryDirectory() as folder:
-        options = before.options | {"format": before.format}
+        options: dict[str, Any] = before.options | {"format": before.format}
         if "mapping" in options:
             options["mapping"] = Path(folder, "mapping.toml")
             options["mapping"].write_text(before.options["mapping"], "utf-8")
@@ -177,6 +178,7 @@ def _finish(
         connection.execute(update(source).where(source.c.id == source_id).values(simulated=True))
     analyse(connection, observation, designation)
     match_duplicates(connection, designations)
+    inherit_curation(connection, source_id)
 
 
 def _storable(message: str) -> str:

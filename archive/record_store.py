@@ -1,7 +1,8 @@
 """Turning records into rows of the table `observation`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import islice
 from operator import attrgetter
 
@@ -17,6 +18,7 @@ from archive.formats.record import Record
 from archive.formats.text import quotable
 from archive.schema.observations import observation
 from archive.schema.reference import station
+from archive.schema.sources import source
 from archive.sources import take_turn
 from archive.timescales import to_tt
 
@@ -61,6 +63,11 @@ class RecordStore:
         fixed = select(station.c.code, station.c.rho_cos_phi.is_not(None))
         self._is_fixed = dict(connection.execute(fixed).all())
         self._registered: set[tuple[str, ...]] = set()
+        is_superuser = func.current_setting("is_superuser") == "on"
+        may_trust = select(is_superuser).where(
+            source.c.id == source_id
+        )  # raises for no such source
+        self._may_trust_keys = connection.execute(may_trust).scalar_one()
 
     def add(self, records: Iterable[Record]) -> None:
         """Call it in a writer's turn. `records` must not use the connection while it yields.
@@ -131,7 +138,7 @@ class RecordStore:
         try:
             if isinstance(encoded, Exception):
                 raise encoded
-            with self.connection.begin_nested():
+            with self.connection.begin_nested(), self._keys_trusted():
                 copy_encoded(self.connection, observation, COLUMNS, encoded)
         except REFUSALS as refusal:
             if len(records) == 1:
@@ -140,12 +147,23 @@ class RecordStore:
                 for half in (records[: len(records) // 2], records[len(records) // 2 :]):
                     self._send(half, self._encode(half))
 
+    @contextmanager
+    def _keys_trusted(self) -> Iterator[None]:
+        """Spare the server its look-up of each row's foreign keys, which is half of its work.
+
+        The source, stations and designations have all been checked here, in a writer's turn. Only a
+        superuser may ask this, as the embedded server's user is. A rolled-back savepoint undoes it.
+        """
+        if self._may_trust_keys:
+            self.connection.exec_driver_sql("SET LOCAL session_replication_role = replica")
+        yield
+        if self._may_trust_keys:
+            self.connection.exec_driver_sql("SET LOCAL session_replication_role TO DEFAULT")
+
 
 def _cause(refusal: Exception) -> str:
     if isinstance(refusal, psycopg.Error):
         if cause := CONSTRAINT_CAUSES.get(refusal.diag.constraint_name or ""):
             return cause
         return quotable(f"a value cannot be stored: {refusal.diag.message_primary or refusal}")
-    if isinstance(refusal, OverflowError):
-        return "a number is too large to be stored"
     return quotable(str(refusal))

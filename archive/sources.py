@@ -100,11 +100,11 @@ def _refuse_another_reading(
         then = {"format": earlier.format, **earlier.options}
         if then.get("sheet") != told.get("sheet"):
             continue
-        changed = [key for key in then | told if then.get(key) != told.get(key)]
+        changed = [key for key in {**then, **told} if then.get(key) != told.get(key)]
         differences = "; ".join(_difference(key, then.get(key), told.get(key)) for key in changed)
         raise FrametieError(
             f"{name} is already loaded, as source {earlier.id}, with other options: {differences}. "
-            f"To read it afresh, first run `frametie withdraw --source {earlier.id} --reason ...`."
+            f"To read it afresh, first run `frametie curate withdraw --source {earlier.id}`."
         )
 
 

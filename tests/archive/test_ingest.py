@@ -3,7 +3,7 @@ import gzip
 import pytest
 from sqlalchemy import func, select
 
-from archive import ingest
+from archive import record_store
 from archive.bodies import register, resolve
 from archive.errors import BadFileError, FrametieError
 from archive.ingest import ingest_file
@@ -42,7 +42,9 @@ def test_loading_again_changes_nothing_even_gzipped(connection, write, tmp_path)
 
 
 def test_bad_lines_are_all_named_and_nothing_is_loaded(db, write, monkeypatch):
-    monkeypatch.setattr(ingest, "CHUNK_RECORDS", 1)  # so that good lines are copied before them
+    monkeypatch.setattr(
+        record_store, "CHUNK_RECORDS", 1
+    )  # so that good lines are copied before them
     path = write(
         "a.obs",
         obs80(),
