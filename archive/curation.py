@@ -6,10 +6,10 @@ withdrawn or corrected row would take its place. Only the withdrawal of whole fi
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, delete, exists, func, literal, select, union
+from sqlalchemy import ColumnElement, Connection, delete, exists, literal, select, union
 from sqlalchemy.dialects.postgresql import insert
 
-from archive.bulk import among, analyse
+from archive.bulk import analyse
 from archive.corrections import Changes, replace_rows
 from archive.errors import FrametieError
 from archive.history import Act, Ids, get_act, ids_where, with_twins
@@ -32,7 +32,7 @@ class Curator:
         take_turn(connection)
 
     def correct(self, query: Query, changes: Changes) -> Act:
-        rows = _copies(self._latest(query) & ~is_retired())
+        rows = _copies(self._latest(query) & ~is_retired(), ~_missed_a_correction())
         if changes.sets("time", "ra_deg", "dec_deg"):
             self._require_one(query)
         act = self._record("correct", query, rows, changes.given())
@@ -121,7 +121,9 @@ class Curator:
             reason=self.reason,
         )
         curation_id = self.connection.execute(new.returning(curation.c.id)).scalar_one()
-        _add_rows(self.connection, curation_id, rows)
+        touched = select(literal(curation_id), rows.subquery().c[0])
+        self.connection.execute(insert(curated).from_select(list(curated.c), touched))
+        analyse(self.connection, curated)
         if not (act := get_act(self.connection, curation_id)).observations:
             raise FrametieError(
                 f"Nothing to {action}: the selection {query.describe()} holds no "
@@ -131,10 +133,10 @@ class Curator:
 
 
 def inherit_curation(connection: Connection, source_id: int) -> None:
-    """Treat a new file's rows as their twins were treated. Call it once duplicates are matched."""
+    """Flag and withdraw a new file's rows as their twins are. Call it once those are matched."""
     if not connection.scalar(select(exists().select_from(curation))):
         return
-    ours = ids_where(observation.c.source_id == source_id, ~is_retired("replaced"))
+    ours = ids_where(observation.c.source_id == source_id)
     worse, better = duplicate.c.observation_id, duplicate.c.preferred_id
     pair = union(
         select(worse.label("new"), better.label("twin")).where(worse.in_(ours)),
@@ -143,15 +145,6 @@ def inherit_curation(connection: Connection, source_id: int) -> None:
 
     def of_twins(table: Any, *columns: ColumnElement[Any]) -> Any:
         return select(*columns).join_from(pair, table, table.c.observation_id == pair.c.twin)
-
-    # Corrections first, in their order: each one pairs our rows with their twins' next versions.
-    replaced, done = retired.c.why == "replaced", 0
-    first = of_twins(retired, func.min(retired.c.curation_id)).where(replaced)
-    while done := connection.scalar(first.where(retired.c.curation_id > done)):
-        rows = of_twins(retired, pair.c.new).where(replaced, retired.c.curation_id == done)
-        ids = sorted(set(connection.scalars(rows)))
-        _add_rows(connection, done, ids_where(among(observation.c.id, ids)))
-        replace_rows(connection, done, ids, Changes(**get_act(connection, done).details))
 
     marks = {
         flagged: of_twins(flagged, pair.c.new, flagged.c.flag, flagged.c.curation_id),
@@ -173,10 +166,17 @@ def _copies(selected: Condition, *conditions: Condition) -> Ids:
     return ids_where(copies, ~is_retired("replaced"), *conditions)
 
 
-def _add_rows(connection: Connection, curation_id: int, ids: Ids) -> None:
-    rows = select(literal(curation_id), ids.subquery().c[0])
-    connection.execute(insert(curated).from_select(list(curated.c), rows))
-    analyse(connection, curated)
+def _missed_a_correction() -> Condition:
+    """A copy loaded after its twin was corrected. Corrected now, it might outrank that twin."""
+    own, twins = retired.alias(), retired.alias()
+    corrected_too = exists().where(
+        own.c.replacement_id == duplicate.c.observation_id, own.c.curation_id >= twins.c.curation_id
+    )
+    return exists().where(
+        duplicate.c.observation_id == observation.c.id,
+        duplicate.c.preferred_id == twins.c.replacement_id,
+        ~corrected_too,
+    )
 
 
 def _touched(act: Act) -> Any:

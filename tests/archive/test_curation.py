@@ -96,6 +96,25 @@ def test_a_withdrawn_file_is_restored_with_later_corrections(connection, curator
     ]
 
 
+def test_a_later_copy_undoes_nothing(connection, curator, write):
+    curator.withdraw(Query(ids=1))
+    curator.flag(Query(ids=2), "trailed")
+    curator.correct(Query(ids=3), Changes(shift_time_s=3600))
+    finest = (obs80(date=f"{night}0", catalogue="m") for night in NIGHTS)
+    ingest_file(connection, write("late.obs", *finest))
+    assert ids(connection, exclude={"flags": "trailed"}) == [6]
+    curator.correct(Query(since="1975-12"), Changes(catalogue="PPM"))
+    (row,) = rows(connection, since="1975-12")
+    assert (row.obs_time, row.catalogue) == ("1975-12-31T13:00:00", "PPM")
+
+
+def test_a_correction_may_reveal_a_duplicate(connection, curator, write):
+    ingest_file(connection, write("day-late.obs", obs80(date="1975 03 06.87500")))
+    assert len(ids(connection)) == 4
+    curator.correct(Query(sources="day-late.obs"), Changes(shift_time_s=-86400))
+    assert len(ids(connection)) == 3
+
+
 # TT − UTC was 46.184 s in 1975, and 47.184 s in 1976 (IERS Bulletin C).
 @pytest.mark.parametrize(
     ("changes", "tt"),

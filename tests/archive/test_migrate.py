@@ -20,6 +20,7 @@ DEFINITIONS = """
     SELECT table_name::text, concat_ws(' ', column_name, udt_name, character_maximum_length,
         is_nullable, is_identity, column_default, generation_expression)
     FROM information_schema.columns WHERE table_schema = 'public'
+        AND table_name NOT IN (SELECT viewname FROM pg_views WHERE schemaname = 'public')
     UNION ALL
     SELECT conrelid::regclass::text, conname || ' ' || pg_get_constraintdef(oid)
     FROM pg_constraint WHERE connamespace = 'public'::regnamespace AND contype <> 'n'
