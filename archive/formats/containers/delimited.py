@@ -15,6 +15,7 @@ from archive.formats.containers.table import (
     Row,
     Rows,
     Table,
+    is_comment,
     named,
     with_point,
 )
@@ -99,7 +100,7 @@ def _rows(lines: Iterator[str], header_index: int, delimiter: str, columns: list
     number = header_index + 1
     for line in lines:
         number += 1
-        if line.startswith("#"):
+        if is_comment(line):
             yield COMMENT
         elif '"' not in line and delimiter != " ":
             cells = [cell.strip() for cell in line.split(delimiter)]
@@ -130,7 +131,7 @@ def _row(
     width = len(columns)
     if not any(cells):
         return BLANK
-    if cells[0].startswith("#"):  # a spreadsheet quotes a comment that holds the delimiter
+    if is_comment(cells[0]):  # a spreadsheet quotes a comment that holds the delimiter
         return COMMENT
     if cells[:width] == columns or (cells[0][:2] == "--" and not "".join(cells).strip("-")):
         return HEADER  # of a file joined to this one, or the rule under it

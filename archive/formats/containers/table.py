@@ -14,6 +14,7 @@ HEADER_WITHIN = 1000  # lines, or rows of a sheet
 UNIT_IN_NAME = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")  # "RA (deg)", "RA [deg]"
 # "12,5", "-1,5E-3", "12 34 56,78", "12h34m56,78s", "1975-03-04,875"
 DECIMAL_COMMA = re.compile(r"[-+−]?[\d :./hmdT°′'-]*\d[s″\"°]?,\d+([eE][+-]?\d+|[hms°′″'\"Z])?")
+FORMULA_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|NUM|NULL|DIV/0)!)")
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -63,6 +64,11 @@ def named(header: list[str]) -> list[str]:
     """A header's names. Empty ones at its end are dropped, and the others go by their place."""
     last = max((place for place, name in enumerate(header, 1) if name), default=0)
     return [name or f"column {place}" for place, name in enumerate(header[:last], 1)]
+
+
+def is_comment(start: str) -> bool:
+    """Whether a row that starts so is a comment, and not one whose first formula failed."""
+    return start.startswith("#") and not FORMULA_ERROR.match(start)
 
 
 def with_point(cell: str) -> str:

@@ -17,6 +17,7 @@ from archive.formats.containers.table import (
     Row,
     Rows,
     Table,
+    is_comment,
     named,
     with_point,
 )
@@ -62,7 +63,7 @@ def _rows(page: Any, header_line: int, columns: list[str]) -> Rows:
             yield BLANK
         elif line == header_line or cells[:width] == columns:
             yield HEADER
-        elif cells[0].startswith("#") and not cells[0].endswith(("!", "?", "N/A")):  # "#REF!"
+        elif is_comment(cells[0]):
             yield COMMENT
         elif line < header_line:
             yield TITLE

@@ -137,8 +137,9 @@ def _date_parts(text: str, order: Order | None) -> dict[str, str]:
         if match := form.fullmatch(text):
             return match.groupdict()
     if (match := YEAR_LAST.fullmatch(text)) is None:
-        is_count = DAY_COUNT.fullmatch(text)
-        hint = "; if it is an MJD, name its column MJD" if is_count else " with a four-digit year"
+        hint = " with a four-digit year"
+        if DAY_COUNT.fullmatch(text):
+            hint = "; format Excel's day number as a date, or for an MJD name its column MJD"
         raise ValueError(f"{text!r} is not a calendar date{hint}" if text else "the date is blank")
     first, second = match["first"], match["second"]
     if order is None and int(first) != int(second):

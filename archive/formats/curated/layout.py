@@ -121,7 +121,7 @@ def layout_of(table: Table, mapping: Mapping) -> Layout:
 
 
 def _found(columns: list[str], mapping: Mapping) -> dict[str, str]:
-    mapped = {}
+    mapped: dict[str, str] = {}
     for key, name in mapping.columns.items():
         exact = {key: name} if name in columns else find_columns(columns, {key: [name]})
         mapped |= exact if name else {}

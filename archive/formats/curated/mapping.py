@@ -1,6 +1,7 @@
 """What a curator says about a table, in a mapping file or with options."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, field_validator
@@ -71,7 +72,7 @@ def catalogue_name(written: str) -> str:
 
 
 # What may be a column, or one value for the whole table; and how each is brought to one spelling.
-CONSTANTS = {
+CONSTANTS: dict[str, Callable[[str], str]] = {
     "body": body_name,
     "station": station_code,
     "time_scale": scale_name,

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import chain, islice
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from archive.formats.curated.dates import AmbiguousError
 from archive.formats.curated.layout import layout_of
 from archive.formats.curated.mapping import CONSTANTS, Mapping
 from archive.formats.fields import DAY_S
-from archive.formats.record import Reading, Record
+from archive.formats.record import Reading, Record, Skipped
 from archive.formats.tables import Row, Table
 from archive.timescales import to_tt, tt_days
 
@@ -28,7 +28,12 @@ Cells = dict[str, str]  # by the keys of `layout.NAMES`
 def read_rows(table: Table, mapping: Mapping) -> Reading:
     """Raises FrametieError where the whole table is in doubt, with the option that settles it."""
     first = list(islice(table.rows, BATCH_ROWS))
-    parser = _Parser(table, mapping, [row for row in first if isinstance(row, Row)])
+    sample = [row for row in first if isinstance(row, Row)]
+    if len(sample) > 1 and not any(map(str.isdigit, "".join(sample[0].cells.values()))):
+        units = sample.pop(0)  # a row of units under the header, as VizieR writes
+        table.units |= {name: unit.strip("()[]") for name, unit in units.cells.items() if unit}
+        first[first.index(units)] = Skipped("units")
+    parser = _Parser(table, mapping, sample)
     table.rows = chain(first, table.rows)
     items = tables.parse_rows(table, parser.record)
     while batch := list(islice(items, BATCH_ROWS)):
@@ -127,7 +132,7 @@ class _Parser:
         unit = self.layout.units.get(key)
         if unit is not None and unit not in angles.DEGREES_IN:
             raise AmbiguousError(f"{self.file} gives {key} in {unit}, not deg, hours or rad.")
-        return cast(angles.Unit | None, unit)
+        return unit
 
     def _error_mas(self, key: str, cells: Cells) -> float | None:
         if not (value := tables.optional_number(cells.get(key, ""), key, 0, LARGEST_ERROR_MAS)):

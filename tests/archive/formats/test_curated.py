@@ -184,6 +184,13 @@ def test_a_frame_in_the_heading_is_never_overlooked():
         items_of(b"Equinox 1950.0\nbody,stn,jd_ut,ra,dec\n4,089,2442476.3,5 10,+21 30")
 
 
+def test_a_row_of_units_and_a_failed_formula():
+    record, problem = items_of(
+        b"body,stn,jd_ut,ra,dec\n,,d,h,deg\n4,089,2442476.3,5.5,1\n#REF!,089,2442476.3,5.5,1"
+    )
+    assert (record.ra_deg, problem.line) == (82.5, 4)
+
+
 def test_the_keywords_and_units_of_fits(tmp_path):
     table = Table({"body": [4], "stn": [89], "MJD": [42475.875], "RA": [5.5], "DEC": [1.5]})
     table["RA"].unit = "deg"
