@@ -1,5 +1,6 @@
 """The `frametie` command."""
 
+import io
 import logging
 import os
 import sys
@@ -8,7 +9,18 @@ from typing import Annotated
 import typer
 
 from archive.errors import FrametieError
-from frametie.cli import checking, ephemerides, fetching, loading, reference, runs, solving
+from frametie.cli import (
+    checking,
+    curating,
+    datasets,
+    ephemerides,
+    fetching,
+    loading,
+    observations,
+    reference,
+    runs,
+    solving,
+)
 from frametie.cli.common import Db, group
 
 app = group("Tie a star catalogue's frame to a planetary ephemeris, with minor planets.")
@@ -17,9 +29,12 @@ app.command()(solving.demo)
 app.command()(fetching.fetch)
 app.command()(loading.ingest)
 app.command()(loading.sources)
+app.command()(observations.observations)
 app.command()(checking.check)
 app.command()(solving.presets)
 app.command()(solving.solve)
+app.add_typer(curating.app, name="curate")
+app.add_typer(datasets.app, name="datasets")
 app.add_typer(runs.app, name="runs")
 app.add_typer(ephemerides.app, name="ephemeris")
 app.add_typer(reference.orbits, name="orbits")
@@ -51,6 +66,8 @@ class _ToStandardError(logging.Handler):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal has σ and ±
     log = logging.getLogger("frametie")
     log.handlers = [_ToStandardError()]
     log.setLevel(logging.INFO)
