@@ -204,5 +204,5 @@ def _as_recorded(value: float, most_decimals: int, step: float | None) -> str:
 
 def _within(value: float, width: int) -> str:
     """As many decimals as fit in `width` characters, the sign apart."""
-    decimals = max(width - len(f"{abs(value):.0f}") - 1, 0)
+    decimals = max(width - len(str(int(abs(value)))) - 1, 0)
     return _as_recorded(value, decimals, 1)

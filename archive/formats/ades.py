@@ -65,11 +65,11 @@ def read_psv(lines: Iterable[str]) -> Reading:
             yield from _observation(number, named, line)
 
 
-def read_xml(content: IO[bytes], encoding: str | None = None) -> Reading:
+def read_xml(content: IO[bytes]) -> Reading:
     """A line that several elements share is counted with the first of them."""
-    lines = sum(1 for _ in text.lines(content, encoding))
+    lines = sum(1 for _ in text.lines(content))
     counted = 0
-    for item in _XmlReader().read(content, encoding):
+    for item in _XmlReader().read(content):
         if isinstance(item, Problem):  # nothing after a fault of syntax can be trusted
             yield item._replace(lines=lines - counted)
             return
@@ -147,13 +147,11 @@ class _XmlReader:
         self.fault = ""
         self.finished: list[tuple[int, int, Fields, str]] = []
 
-    def read(
-        self, content: IO[bytes], encoding: str | None
-    ) -> Iterator[tuple[int, int, Fields, str] | Problem]:
+    def read(self, content: IO[bytes]) -> Iterator[tuple[int, int, Fields, str] | Problem]:
         content.seek(0)
         chunk = content.read(text.CHUNK_BYTES)
         # An editor that saves as UTF-16 leaves the declaration saying UTF-8.
-        self.parser = expat.ParserCreate("UTF-16" if 0 in chunk[:4] else encoding)
+        self.parser = expat.ParserCreate("UTF-16" if 0 in chunk[:4] else None)
         self.parser.buffer_text = True
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
@@ -202,5 +200,5 @@ def _xml_fault(error: Exception) -> str:
         return f"the XML cannot be read: {error}"
     cause = f"the XML is damaged or cut short: {expat.ErrorString(error.code)}"
     if expat.ErrorString(error.code) == expat.errors.XML_ERROR_INVALID_TOKEN:
-        cause += f" in column {error.offset + 1}; if the file is in a code page, give --encoding"
+        cause += f" in column {error.offset + 1}; if that is a letter, save the file as UTF-8"
     return cause

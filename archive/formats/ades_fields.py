@@ -5,6 +5,7 @@ The standard is the IAU's Astrometry Data Exchange Standard, versions 2017 and 2
 
 import math
 import re
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, get_args
 
@@ -13,8 +14,8 @@ import erfa
 from archive.designations import canonical
 from archive.formats import fields, mpc_codes
 from archive.formats.cells import identifier, last_digit
-from archive.formats.fields import number
 from archive.formats.record import Bending, Caveat, Record, Technique
+from archive.formats.tables import number
 from archive.timescales import to_tt
 from archive.units import DAY_S, MAS_PER_DEG
 
@@ -141,12 +142,17 @@ def _is_deprecated(text: str) -> bool:
 
 def _designations(row: Fields) -> list[str]:
     """Some tables put the number under provID, and the provisional one under actualProvID."""
-    given = [row.pop(name) for name in ("permID", "provID", "actualProvID") if name in row]
+    given = [name for name in ("permID", "provID", "actualProvID") if name in row]
     if not given:
         label = row.get("trkSub") or row.get("artSat")
         only = f", and {label!r} identifies no minor planet" if label else ""
         raise ValueError(f"there is no permID or provID{only}")
-    return list(dict.fromkeys(map(canonical, given)))
+    designations = [canonical(row.pop(given[0]).removesuffix(".0"))]  # as a column of floats has it
+    for name in given[1:]:
+        with suppress(ValueError):  # one that cannot be an alias stays among the spare fields
+            designations.append(canonical(row[name]))
+            del row[name]
+    return list(dict.fromkeys(designations))
 
 
 def _time(text: str) -> tuple[int, float, float]:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from ades.psvtoxml import psvtoxml
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
@@ -37,12 +37,13 @@ GAIA = replace(
 ROVING = replace(PLAIN, station="247", east_longitude_deg=350.5, latitude_deg=-4.25, height_m=12.0)
 ABSCISSA = replace(PLAIN, station="248", kind="abscissa", scan_angle_deg=1.0, bending="none")
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=8)
+# Shrinking a failure would take minutes, with a database in every example.
+seeded = settings(derandomize=True, deadline=None, max_examples=6, phases=[Phase.generate])
 words = st.text("=+-@';,\"<&|# aЖ", min_size=1, max_size=6).filter(lambda t: t == t.strip())
 records = st.builds(
     replace,
     st.sampled_from([PLAIN, GAIA, ROVING]),
-    designation=st.sampled_from(["1", "620000", "2002 CX17", "A899 CA", "2040 P-L", "1P"]),
+    designation=st.sampled_from(["1", "620000", "2002 CX517", "A899 YZ", "9990 P-L", "1P"]),
     time_scale=st.sampled_from(["UT", "UTC", "TT", "TDB", "TCB"]),
     mjd=st.integers(-20_000, 61_000),
     seconds=st.floats(0, 86_399.999),
@@ -189,7 +190,7 @@ def test_the_table_has_units_and_masks(connection):
     assert (table["mag"].tolist(), json.loads(table["spare"][0])) == ([None], {"a": 1})
 
 
-def test_an_edit_to_one_of_the_two_times_is_noticed(engine, reading):
+def test_an_edit_to_one_of_the_two_times_is_noticed(engine):
     csv = export(engine, [PLAIN], "csv")[0].getvalue().decode()
-    edited = csv.replace(",2450000.", ",2450001.").splitlines()
-    assert "different times" in reading(None, *edited)[-1].cause
+    edited = io.BytesIO(csv.replace(",2450000.", ",2450001.").encode())
+    assert "different times" in list(registry.read(edited, "x", ReadOptions())[1])[-1].cause

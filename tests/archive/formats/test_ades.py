@@ -100,6 +100,11 @@ def test_copies_of_hipparcos_are_as_in_80_columns(read, mode, note):
         assert getattr(record, name) == getattr(expected, name)
 
 
+def test_numbers_as_other_programs_leave_them(read):
+    record = read(permID="433.0", dec="\N{MINUS SIGN}0.50")
+    assert (record.designation, record.dec_deg) == ("433", -0.5)
+
+
 def test_a_leap_second(read):
     assert read(obsTime="2016-12-31T23:59:60.5Z").seconds == 86400.5
 
