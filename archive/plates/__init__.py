@@ -1,0 +1,1 @@
+"""Photographic plates: from measured coordinates to places in the frame of a catalogue."""
