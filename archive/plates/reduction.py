@@ -152,7 +152,7 @@ def _solve(
 
         tilt = fit.constants[[name in ("p", "q") for name in terms]]
         if TILT_TO_FOLLOW_RAD[0] < math.hypot(*tilt) < TILT_TO_FOLLOW_RAD[1]:
-            plane = Plane(plane.deproject(-tilt))
+            plane = Plane(plane.deproject(tilt))
         elif (fit.kept == kept).all():
             break
         kept = fit.kept
