@@ -68,11 +68,10 @@ def reduce_plate(
     solution = _solve(field, method, xy_mm, mag, observed[:-1], observed[-1])
     fit = solution.fit
 
-    images = solution.plane.deproject(solution.design @ fit.constants)
-    found = path.astrometric(np.vstack([images, solution.plane.point]))
-    plane, found_targets = Plane(found[-1]), found[count:-1]
+    found, plane, turn = _in_catalogue_frame(path, solution)
+    found_targets = found[count:]
     residuals = east_north(catalogue) @ (found[:count] - catalogue)[..., None]
-    dependences = solution.design[count:, None] @ fit.gain
+    dependences = turn @ solution.design[count:, None] @ fit.gain @ np.linalg.inv(turn)
 
     of_stars = _catalogue_covariance(plane, catalogue, places, fit.kept)
     variance = _measuring_variance(field, solution, of_stars)
@@ -83,11 +82,12 @@ def reduce_plate(
     sigma_mas = None
     if fit.degrees_of_freedom:
         sigma_mas = math.sqrt(fit.sum_of_squares / fit.degrees_of_freedom) * MAS_PER_RAD
-    ra_deg, dec_deg = ra_dec_deg(found[count:])
+    ra_deg, dec_deg = ra_dec_deg(found_targets)
+    tangent_ra_deg, tangent_dec_deg = ra_dec_deg(plane.point)
     return Reduced(
         constants=dict(zip(solution.names, fit.constants.tolist(), strict=True)),
-        tangent_ra_deg=float(ra_deg[-1]),
-        tangent_dec_deg=float(dec_deg[-1]),
+        tangent_ra_deg=float(tangent_ra_deg),
+        tangent_dec_deg=float(tangent_dec_deg),
         residuals_mas=residuals[..., 0] * MAS_PER_RAD,
         rejected=~fit.kept,
         sigma_mas=sigma_mas,
@@ -96,8 +96,8 @@ def reduce_plate(
             *_fit_warnings(field, method, fit, sigma_mas, variance, of_stars),
             *_target_warnings(method, xy_mm, mag, fit.kept),
         ),
-        ra_deg=ra_deg[:-1],
-        dec_deg=dec_deg[:-1],
+        ra_deg=ra_deg,
+        dec_deg=dec_deg,
         covariance_mas2=to_sky @ in_plane @ to_sky.mT * MAS_PER_RAD**2,
         dependences=dependences,
     )
@@ -157,6 +157,18 @@ def _solve(
             break
         kept = fit.kept
     return solution
+
+
+def _in_catalogue_frame(path: LightPath, solution: _Solution) -> tuple[Floats, Plane, Floats]:
+    """Each image's direction, the tangent plane, and ∂(ξ, η) there by those that were fitted.
+
+    The last matters near a pole, where a small shift of the tangent point turns north.
+    """
+    step_rad = 0.01
+    standard = np.vstack([solution.design @ solution.fit.constants, step_rad * np.eye(3, 2)])
+    found = path.astrometric(solution.plane.deproject(standard))
+    plane = Plane(found[-1])
+    return found[:-3], plane, plane.project(found[-3:-1]).T / step_rad
 
 
 def _catalogue_covariance(plane: Plane, catalogue: Floats, places: Places, kept: Flags) -> Floats:
