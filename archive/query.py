@@ -41,6 +41,18 @@ def label(value: Any) -> str:
     return text
 
 
+def archive_name(written: str) -> str:
+    """The one spelling of the name of an archive of plates."""
+    if "/" in written or not LABEL.fullmatch(name := "-".join(written.lower().split())):
+        raise ValueError(f"the archive {written!r} is not a name of letters, digits and _ . + -")
+    return name
+
+
+def _plates(value: Any) -> str:
+    archive, slash, number = str(value).partition("/")
+    return archive_name(archive) + slash + " ".join(number.split())
+
+
 def _dataset(value: Any) -> str:
     name, at, version = str(value).partition("@")
     return label(name) + at + version.strip()
@@ -51,6 +63,7 @@ Station = Annotated[str, BeforeValidator(_station)]
 Period = Annotated[str, BeforeValidator(_period)]
 Label = Annotated[str, BeforeValidator(label)]
 DatasetName = Annotated[str, BeforeValidator(_dataset)]
+Plates = Annotated[str, BeforeValidator(_plates)]
 Id = Annotated[int, Field(ge=1, lt=2**63)]
 RaDeg = Annotated[float, Field(ge=0, le=360)]
 DecDeg = Annotated[float, Field(ge=-90, le=90)]
@@ -87,11 +100,14 @@ class Selection(Settings):
     catalogues: Many[str] = ()
     consortia: Many[str] = ()
     sources: Many[int | str] = Field((), description="Loaded files, by id or name")
+    plates: Many[Plates] = Field((), description="Reduced from these: ARCHIVE or ARCHIVE/NUMBER")
+    reductions: Many[Label] = Field((), description="Of plates, by name or by version")
     ids: Many[Id] = ()
     cone: Cone | None = None
     box: Box | None = None
     brightest_mag: float | None = None
     faintest_mag: float | None = None
+    converted: bool | None = Field(None, description="Carried to the ICRS when it was read")
     flags: Many[Label] = Field((), description="Given by curators")
     datasets: Many[DatasetName] = Field((), description="Saved selections: NAME or NAME@VERSION")
     any_of: Many["Selection"] = Field((), description="A union: at least one of these holds")
@@ -103,6 +119,15 @@ class Selection(Settings):
         if bright is not None and faint is not None and bright > faint:
             raise ValueError(f"the brightest magnitude, {bright:g}, is fainter than {faint:g}")
         return self
+
+    def __and__(self, other: "Selection") -> "Selection":
+        """The observations that are in both. Adding the same again changes nothing."""
+        if not self.given().keys() & other.given().keys():
+            return self.replace(**other.given())
+        outside = Selection(exclude=(other,))
+        if self.replace(**other.given()) == self or outside in self.exclude:
+            return self
+        return self.replace(exclude=(*self.exclude, outside))
 
     def given(self) -> dict[str, Any]:
         """What differs from the defaults, as JSON values."""

@@ -12,6 +12,7 @@ from archive.bulk import among
 from archive.datasets import get_dataset
 from archive.errors import FrametieError
 from archive.history import ids_where, with_corrections, with_twins
+from archive.plates.positions import plates_named, reduced_in, reductions_called
 from archive.query import Box, Cone, Query, Selection
 from archive.schema.curation import Why, flagged, retired
 from archive.schema.observations import duplicate, observation
@@ -75,6 +76,10 @@ def _conditions(
         if excluding:  # or else a twin would take the place of the excluded row
             ids = list(connection.scalars(with_twins(ids_where(among(observation.c.id, ids)))))
         yield among(observation.c.id, ids)
+    if selection.plates:
+        yield reduced_in(plates_named(connection, selection.plates))
+    if selection.reductions:
+        yield reduced_in(reductions_called(connection, selection.reductions))
     if selection.flags:
         flags = among(flagged.c.flag, selection.flags)
         this = flagged.c.observation_id == observation.c.id
@@ -91,11 +96,8 @@ def _by_columns(connection: Connection, selection: Selection) -> Iterator[Condit
     if selection.bodies:
         yield among(column.designation, designations_of(connection, selection.bodies))
     if selection.stations:
-        yield among(column.station, _known_stations(connection, selection.stations))
-    if selection.since:
-        yield column.tt >= _instant(np.datetime64(selection.since))
-    if selection.until:
-        yield column.tt < _instant(np.datetime64(selection.until) + 1)
+        yield among(column.station, known_stations(connection, selection.stations))
+    yield from in_period(column.tt, selection.since, selection.until)
     if selection.kinds:
         yield among(column.kind, selection.kinds)
     if selection.techniques:
@@ -113,6 +115,8 @@ def _by_columns(connection: Connection, selection: Selection) -> Iterator[Condit
         yield column.mag >= selection.brightest_mag
     if selection.faintest_mag is not None:
         yield column.mag <= selection.faintest_mag
+    if selection.converted is not None:
+        yield column.written_frame.is_not(None) == selection.converted
     if selection.cone:
         yield _in_cone(selection.cone)
     if selection.box:
@@ -138,12 +142,21 @@ def _in_box(box: Box) -> Condition:
     return in_ra & observation.c.dec_deg.between(*box.dec_deg)
 
 
+def in_period(
+    tt: ColumnElement[datetime.datetime], since: str | None, until: str | None
+) -> Iterator[Condition]:
+    if since:
+        yield tt >= _instant(np.datetime64(since))
+    if until:
+        yield tt < _instant(np.datetime64(until) + 1)
+
+
 def _instant(moment: np.datetime64) -> datetime.datetime:
     earliest, latest = np.datetime64(datetime.datetime.min), np.datetime64(datetime.datetime.max)
     return min(max(moment.astype("datetime64[us]"), earliest), latest).item()
 
 
-def _known_stations(connection: Connection, codes: Sequence[str]) -> Sequence[str]:
+def known_stations(connection: Connection, codes: Sequence[str]) -> Sequence[str]:
     known = set(connection.scalars(select(station.c.code).where(among(station.c.code, codes))))
     if unknown := [code for code in codes if code not in known]:
         raise FrametieError(f"There is no station {unknown[0]!r}.")

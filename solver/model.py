@@ -1,9 +1,7 @@
 """A spec's model: it turns observations and orbits into equations of condition."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,13 +21,6 @@ AXES = ("ra", "dec", "scan")
 EAST, NORTH, SCAN = range(len(AXES))
 
 
-class KnownRotation(NamedTuple):
-    """A catalogue system minus the ICRS."""
-
-    epoch_jd: float
-    values: Sequence[float]  # ε in mas and ω in mas/yr
-
-
 @dataclass(frozen=True)
 class Equations:
     """residual ≈ by_orbit · Δstate + by_parameter · Δparameters, in mas. In order of body."""
@@ -45,14 +36,12 @@ class Equations:
 
 
 class Model:
-    def __init__(
-        self, spec: Spec, system: SolarSystem, frames: Mapping[str, KnownRotation]
-    ) -> None:
+    def __init__(self, spec: Spec, system: SolarSystem) -> None:
         self.spec = spec
         self.system = system
         self.epoch = spec.frame.epoch_jd - J2000_JD
         self._subset = {selection: i for i, selection in enumerate(spec.subsets())}
-        self._blocks = self._make_blocks(frames)
+        self._blocks = self._make_blocks()
 
         self._all = [parameter for block in self._blocks for parameter in block.parameters]
         self._fitted = np.array([parameter.fixed is None for parameter in self._all])
@@ -64,15 +53,18 @@ class Model:
             if times > 1:
                 raise FrametieError(f"{spec.name}: {times} parameters are called {name}.")
 
-    def _make_blocks(self, frames: Mapping[str, KnownRotation]) -> list[Block]:
+    def _make_blocks(self) -> list[Block]:
         spec = self.spec
         angles = [p._replace(fixed=None if spec.frame.rotation else 0.0) for p in EPSILON]
         rates = [p._replace(fixed=None if spec.frame.spin else 0.0) for p in OMEGA]
         blocks: list[Block] = [Rotation(angles + rates, self.epoch)]
-        for correction in spec.corrections:
-            known = frames[correction.frame]
-            held = [p._replace(fixed=v) for p, v in zip(EPSILON + OMEGA, known.values, strict=True)]
-            blocks.append(Rotation(held, known.epoch_jd - J2000_JD, self._subset[correction.where]))
+        for correction in spec.exclusive_corrections():
+            if known := correction.rotation:
+                values = known.eps_mas + known.omega_mas_yr
+                held = [p._replace(fixed=v) for p, v in zip(EPSILON + OMEGA, values, strict=True)]
+                blocks.append(
+                    Rotation(held, known.epoch_jd - J2000_JD, self._subset[correction.where])
+                )
         blocks += [DeclinationZeroPoint(z.name, self._subset[z.where]) for z in spec.zero_points]
         return [*blocks, PhaseFactors(spec.phase)]
 
@@ -88,7 +80,9 @@ class Model:
     def equations(self, observations: Observations, orbits: Orbits, values: Floats) -> Equations:
         sight = look(self.system, orbits, observations)
         partials, every = self.shifts(observations, sight, values)
-        residual = observed_minus_computed(observations, sight) - partials @ every
+        residual = (
+            observed_minus_computed(observations, sight) - observations.bias - partials @ every
+        )
         photocentre = partials @ (every * self._is_phase)
 
         row, axis, along = measured_directions(observations)

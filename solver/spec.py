@@ -42,14 +42,32 @@ class Selective(Settings):
         raise NotImplementedError
 
 
-class Correction(Selective):
-    """Carry some positions from a catalogue system to the ICRS by its stored rotation."""
+class KnownRotation(Settings):
+    """A catalogue system minus the ICRS."""
 
-    frame: str
+    epoch_jd: float
+    eps_mas: tuple[float, float, float]
+    omega_mas_yr: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+
+class Correction(Selective):
+    """Carry some positions to the ICRS: by a frame's rotation, or by a table of biases."""
+
+    frame: str | None = None  # a stored one; "catalogue" means that of each position's catalogue
+    rotation: KnownRotation | None = None  # in place of the stored one
+    biases: str | None = None  # the name of a stored `bias.dat`
+
+    @model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        if (self.frame is None and self.rotation is None) == (self.biases is None):
+            raise ValueError("a correction needs either a frame or rotation, or biases")
+        return self
 
     @property
     def label(self) -> str:
-        return f"rotation from {self.frame} to the ICRS"
+        if self.biases:
+            return f"star-catalogue biases of {self.biases}"
+        return f"rotation from {self.frame or 'the given frame'} to the ICRS"
 
 
 class ZeroPoint(Selective):
@@ -116,8 +134,16 @@ class Spec(Settings):
             raise ValueError(f"a spec may have at most {MOST_SUBSETS} different `where` selections")
         return self
 
+    def exclusive_corrections(self) -> list[Correction]:
+        """Each without the observations that an earlier one has already corrected."""
+        earlier = [correction.where for correction in self.corrections]
+        return [
+            correction.replace(where=correction.where & Selection(exclude=tuple(earlier[:i])))
+            for i, correction in enumerate(self.corrections)
+        ]
+
     def selective_parts(self) -> list[Selective]:
-        return [*self.corrections, *self.zero_points, *self.weights]
+        return [*self.exclusive_corrections(), *self.zero_points, *self.weights]
 
     def subsets(self) -> list[Selection]:
         """The distinct selections to which parts of the model apply, in a lasting order."""

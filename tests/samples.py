@@ -69,6 +69,7 @@ def observations_at(bodies, body, time, kind="position", bending="none", **colum
         "bending": np.full(n, BENDINGS.index(bending)),
         "scan_angle": np.linspace(0, 6, n),
         "subsets": np.zeros(n, int),
+        "bias": np.zeros((n, 2)),
     }
     return Observations(
         bodies=bodies, body=np.asarray(body), time=np.asarray(time), **defaults | columns

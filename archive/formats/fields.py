@@ -8,8 +8,8 @@ import re
 from datetime import date
 from functools import lru_cache
 
-DAY_S = 86400
-MAS_PER_DEG = 3.6e6
+from archive.units import DAY_S
+
 MJD_ZERO = date(1858, 11, 17)
 YEARS = range(1583, 2201)  # from the first whole year of the Gregorian calendar
 

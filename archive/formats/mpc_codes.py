@@ -5,8 +5,8 @@ from functools import lru_cache
 
 from archive.formats.fields import number
 from archive.formats.record import Bending, Caveat, Record, Technique
+from archive.units import AU_KM
 
-AU_KM = 149_597_870.7  # IAU 2012 Resolution B2
 FARTHEST_OBSERVER_AU = 1000
 
 HIPPARCOS_STATION = "248"

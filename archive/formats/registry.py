@@ -12,6 +12,7 @@ from archive.formats.curated import layout, reader
 from archive.formats.curated.mapping import Mapping, mapping_of
 from archive.formats.options import ReadOptions
 from archive.formats.record import Reading
+from archive.plates.columns import is_plate_sheet
 
 LINES_SAMPLED = 1000
 DELIMITER = re.compile(r"[,;\t|]")
@@ -120,10 +121,14 @@ def _open_table(
     table = tables.read_table(
         content,
         name,
-        lambda columns: bool(format_of(columns)),
+        lambda columns: bool(format_of(columns)) or is_plate_sheet(columns),
         encoding=options.encoding,
         sheet=options.sheet,
     )
+    if is_plate_sheet(table.columns):
+        raise FrametieError(
+            f"{name} is a sheet of plates, to be reduced. Load it with: frametie plates add {name}"
+        )
     format = format_of(table.columns)
     return format, _from_the_start(content, lambda _: formats[format].read(table))
 

@@ -12,6 +12,7 @@ from archive.designations import canonical
 from archive.formats import fields, mpc_codes
 from archive.formats.linewise import COMMENT, HEADER, RADAR, read_records
 from archive.formats.record import Reading, Record, Skipped
+from archive.units import DAY_S
 
 SIGNATURE = re.compile(r"END_OF_HEADER|.{10} [OSRV] . . \d{4} \d\d ")
 HEADER_LINE = re.compile(r" *(version *= *[12]$|(errmod|RMSast|RMSmag) *=|END_OF_HEADER$)", re.I)
@@ -82,7 +83,7 @@ def _record(number: int, line: str, second: str) -> Record:
         bending=bending,
         caveat=caveat,
         # Digits are padded with zeros, so only the "Accuracy" columns tell how many were observed.
-        prec_time_s=fields.number(line[38:49], "the date's accuracy", 0, 1) * fields.DAY_S,
+        prec_time_s=fields.number(line[38:49], "the date's accuracy", 0, 1) * DAY_S,
         prec_ra_mas=fields.number(line[62:73], "the RA's accuracy", 0, 54_000) * 1000,
         prec_dec_mas=fields.number(line[115:126], "the Dec's accuracy", 0, 3600) * 1000,
         catalogue=mpc_codes.CATALOGUES.get(catalogue_code),

@@ -1,6 +1,17 @@
 """What observations refer to: bodies, stations, frames, ephemerides and starting orbits."""
 
-from sqlalchemy import CheckConstraint, Column, Date, Double, ForeignKey, Integer, Table, Text
+from sqlalchemy import (
+    ARRAY,
+    REAL,
+    CheckConstraint,
+    Column,
+    Date,
+    Double,
+    ForeignKey,
+    Integer,
+    Table,
+    Text,
+)
 
 from archive.schema.base import STATE_COLUMNS, identity, metadata, part_of, reals, required
 
@@ -36,6 +47,34 @@ frame = Table(
     Column("name", Text, primary_key=True),
     *reals("epoch_jd", *ROTATION_COLUMNS, nullable=False),
     required("citation", Text),
+)
+
+# The system that positions are in, when they come on J2000 axes with this catalogue's name.
+catalogue_frame = Table(
+    "catalogue_frame",
+    metadata,
+    Column("catalogue", Text, primary_key=True),
+    required("frame", ForeignKey("frame.name")),
+)
+
+# A `bias.dat`: the errors of star catalogues against Gaia, on HEALPix tiles.
+bias_table = Table(
+    "bias_table",
+    metadata,
+    identity(),
+    required("name", Text, unique=True),
+    required("source_id", ForeignKey("source.id")),
+    required("nside", Integer),
+    required("catalogues", ARRAY(Text)),
+)
+
+bias_tile = Table(
+    "bias_tile",
+    metadata,
+    part_of("bias_table"),
+    Column("ring", Integer, primary_key=True),  # the tile's number in RING order
+    # For each catalogue: ΔRA cos δ and ΔDec at J2000 in arcseconds, and their rates in mas/yr.
+    required("biases", ARRAY(REAL)),
 )
 
 # Where we read a series' catalogue flag otherwise than it was received.

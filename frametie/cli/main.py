@@ -38,6 +38,7 @@ app.add_typer(datasets.app, name="datasets")
 app.add_typer(runs.app, name="runs")
 app.add_typer(ephemerides.app, name="ephemeris")
 app.add_typer(reference.orbits, name="orbits")
+app.add_typer(reference.biases, name="biases")
 app.add_typer(reference.stations, name="stations")
 
 

@@ -1,4 +1,4 @@
-"""Commands for starting orbits and stations."""
+"""Commands for starting orbits, stations and biases."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -8,6 +8,7 @@ import typer
 from frametie.cli.common import Db, Json, group, print_json, print_table, transaction
 
 orbits = group("Add and show the orbits from which fits start.")
+biases = group("Add tables of star-catalogue biases.")
 stations = group("Add and find stations.")
 
 
@@ -97,3 +98,25 @@ def list_stations(
     else:
         heading = ["code", "name", "east longitude (°)", "ρ cos φ′", "ρ sin φ′", "added by"]
         print_table(heading, [list(row.values()) for row in rows], align="llrrr")
+
+
+@biases.command("add")
+def add_biases(
+    file: Annotated[Path, typer.Argument(help="A bias.dat, as JPL publishes it.")],
+    name: Annotated[str, typer.Option(help="What specs call it.")] = "bias",
+    order: Annotated[
+        Literal["ring", "nested"] | None,
+        typer.Option(help="Of the HEALPix tiles. Default: that of the tiles.dat beside it."),
+    ] = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Load a table of star-catalogue biases."""
+    from archive.biases import load_biases
+
+    with transaction(db) as connection:
+        table = load_biases(connection, file, name, order)
+    if json:
+        print_json({"name": table.name, "nside": table.nside, "catalogues": table.catalogues})
+    else:
+        print(f"{table.name} has nside {table.nside}, and covers {', '.join(table.catalogues)}.")

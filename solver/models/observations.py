@@ -32,6 +32,7 @@ class Observations:
     bending: Integers  # an index into BENDINGS
     scan_angle: Floats  # NaN for most positions
     subsets: Integers  # bit i is set in the members of the spec's subset i
+    bias: Floats  # (n, 2): the star catalogue's error east and north, mas
 
     def __len__(self) -> int:
         return len(self.id)

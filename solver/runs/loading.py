@@ -34,6 +34,8 @@ from solver.arrays import Floats
 from solver.dynamics.system import Orbits
 from solver.models.observations import BENDINGS, KINDS, Observations
 from solver.models.stations import geocentric_au, place_from_geodetic, place_from_parallax
+from solver.runs.corrections import with_biases
+from solver.spec import Spec
 
 BATCH_OBSERVATIONS = 20_000
 
@@ -98,7 +100,9 @@ def load_plan(connection: Connection, snapshot_id: int) -> Plan:
     return Plan(Bodies.from_rows(rows), [Bodies.from_rows(b) for b in batches], total, first, last)
 
 
-def load_observations(connection: Connection, snapshot_id: int, bodies: Bodies) -> Observations:
+def load_observations(
+    connection: Connection, spec: Spec, snapshot_id: int, bodies: Bodies
+) -> Observations:
     """A batch of a snapshot."""
     frozen = snapshot_body.c
     member = (
@@ -118,7 +122,7 @@ def load_observations(connection: Connection, snapshot_id: int, bodies: Bodies) 
         .select_from(snapshot_body.join(member, true()))
         .where(frozen.snapshot_id == snapshot_id, among(frozen.body, bodies.orbits.bodies))
     )
-    return _load(connection, members.subquery(), bodies)
+    return with_biases(connection, spec, _load(connection, members.subquery(), bodies))
 
 
 def load_selected(connection: Connection, selected: Condition, bodies: Bodies) -> Observations:
@@ -179,6 +183,7 @@ def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observati
         bending=rows["bending"],
         scan_angle=np.radians(rows["scan_angle_deg"]),
         subsets=rows["subsets"],
+        bias=np.zeros((len(order), 2)),
     )
 
 

@@ -1,17 +1,17 @@
 """From a spec as written to a model, with what the archive knows of bodies, frames and kernels."""
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from archive.bodies import bodies_of
 from archive.designations import sort_key
 from archive.ephemerides import get_kernel
-from archive.errors import FrametieError, name_some
-from archive.schema.reference import ROTATION_COLUMNS, frame
+from archive.errors import name_some
 from archive.units import J2000_JD
 from solver.dynamics.ephemeris import Ephemeris
 from solver.dynamics.system import SolarSystem
-from solver.model import KnownRotation, Model
+from solver.model import Model
+from solver.runs.corrections import complete_corrections
 from solver.runs.loading import Bodies
 from solver.spec import Spec
 
@@ -19,7 +19,7 @@ DEFAULT_ASTEROIDS = 16  # as many as JPL uses for its own orbits of small bodies
 
 
 def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
-    """The spec with its massive asteroids listed and its bodies numbered, and any warnings."""
+    """The spec with all that it leaves to the archive written out, and any warnings."""
     kernel = get_kernel(connection, spec.dynamics.ephemeris)
     masses = kernel.asteroid_gm
     if spec.dynamics.asteroids is None:
@@ -37,8 +37,9 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
         zip(bodies_of(connection, list(spec.phase.fixed)), spec.phase.fixed.values(), strict=True)
     )
     phase = spec.phase.replace(fit=bodies_of(connection, spec.phase.fit), fixed=fixed)
+    corrections = complete_corrections(connection, spec.corrections)
     dynamics = spec.dynamics.replace(ephemeris=kernel.name, asteroids=asteroids)
-    return spec.replace(dynamics=dynamics, phase=phase), warnings
+    return spec.replace(dynamics=dynamics, phase=phase, corrections=corrections), warnings
 
 
 def make_model(
@@ -61,18 +62,4 @@ def make_model(
         [ephemeris.asteroid_gm[body] for body in asteroids],
         spec.dynamics.relativity,
     )
-    return Model(spec, system, known_rotations(connection, spec))
-
-
-def known_rotations(connection: Connection, spec: Spec) -> dict[str, KnownRotation]:
-    known = {
-        row["name"]: KnownRotation(row["epoch_jd"], [row[name] for name in ROTATION_COLUMNS])
-        for row in connection.execute(select(frame)).mappings()
-    }
-    for correction in spec.corrections:
-        if correction.frame not in known:
-            raise FrametieError(
-                f"The archive has no rotation for the frame {correction.frame!r}; "
-                f"it has {', '.join(known)}."
-            )
-    return known
+    return Model(spec, system)

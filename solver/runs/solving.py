@@ -60,7 +60,7 @@ def _solve_snapshot(
         plan = load_plan(connection, snapshot_id)
         model = make_model(connection, spec, plan.bodies, plan.first, plan.last)
         batches = InMemory(
-            model, [load_observations(connection, snapshot_id, b) for b in plan.batches]
+            model, [load_observations(connection, spec, snapshot_id, b) for b in plan.batches]
         )
         left_out = connection.scalars(
             select(snapshot.c.warnings).where(snapshot.c.id == snapshot_id)

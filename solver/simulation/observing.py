@@ -113,6 +113,7 @@ def _true_observations(
         bending=np.full(n, BENDINGS.index("none" if scanned else "differential")),
         scan_angle=np.full(n, np.nan),
         subsets=np.zeros(n, int),
+        bias=np.zeros((n, 2)),
     )
     direction = look(model.system, target.orbits, blank).direction
     ra, dec = erfa.c2s(direction)

@@ -31,7 +31,7 @@ def campaign(bodies, seed=1, times=None):
 
 
 def fit(*campaigns, **settings):
-    model = Model(Spec(name="x", **settings), jpl_system(), {})
+    model = Model(Spec(name="x", **settings), jpl_system())
     batches = InMemory(model, [observations for observations, _ in campaigns])
     starts = [replace(orbits, states=orbits.states * (1 + 1e-6)) for _, orbits in campaigns]
     solution = estimate(model, batches, starts)

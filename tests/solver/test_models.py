@@ -19,7 +19,7 @@ from solver.models.sight import look, observed_minus_computed
 from solver.models.stations import geocentric_au
 from solver.parameters.rotation import rotation_partials
 from solver.runs.loading import station_place
-from solver.runs.preparing import known_rotations
+from solver.runs.preparing import complete
 from solver.spec import Spec
 from tests.samples import jpl_system, observations_at, packaged_orbits
 
@@ -128,7 +128,7 @@ def test_the_rotation_is_equation_1_of_batrakov():
 
 def test_the_fk5_correction_against_erfa(connection):
     spec = Spec(name="x", corrections=[{"frame": "FK5"}], frame={"rotation": False, "spin": False})
-    model = Model(spec, jpl_system(), known_rotations(connection, spec))
+    model = Model(complete(connection, spec)[0], jpl_system())
     ceres, times = packaged_orbits(["1"]), np.linspace(-14000, 0, 20)
     icrs = where_predicted(ceres, times, subsets=np.ones(20, int))
     ra, dec, *_ = erfa.hfk5z(icrs.ra, icrs.dec, J2000_JD, times)
@@ -141,7 +141,7 @@ def test_the_fk5_correction_against_erfa(connection):
 @pytest.mark.parametrize("kind", ["position", "abscissa"])
 def test_every_partial_against_differences(kind):
     spec = Spec(name="x", zero_points=[{}], phase={"fit": [2], "others": "shared"})
-    model = Model(spec, jpl_system(), {})
+    model = Model(spec, jpl_system())
     orbits = jpl_system().move(packaged_orbits(["2"]), model.epoch)
     observations = where_predicted(
         orbits, np.linspace(-9000, 2000, 15), kind=kind, subsets=np.ones(15, int)

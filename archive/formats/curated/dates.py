@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 
 from archive.errors import FrametieError
 from archive.formats.curated.angles import last_digit
-from archive.formats.fields import DAY_S, MJD_ZERO, YEARS
+from archive.formats.fields import MJD_ZERO, YEARS
 from archive.formats.record import Scale
 from archive.formats.tables import loose
-from archive.units import MJD_ZERO_JD
+from archive.units import DAY_S, MJD_ZERO_JD
 
 Order = Literal["dmy", "mdy"]
 

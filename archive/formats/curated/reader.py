@@ -13,10 +13,10 @@ from archive.formats.curated import angles, dates, frames
 from archive.formats.curated.dates import AmbiguousError
 from archive.formats.curated.layout import layout_of
 from archive.formats.curated.mapping import CONSTANTS, Mapping
-from archive.formats.fields import DAY_S
 from archive.formats.record import Reading, Record, Skipped
 from archive.formats.tables import Row, Table
 from archive.timescales import to_tt, tt_days
+from archive.units import DAY_S
 
 BATCH_ROWS = 10_000  # the first batch is also what settles the order of dates and the unit of RA
 MAS_IN = {"mas": 1.0, "arcsec": 1000.0}
