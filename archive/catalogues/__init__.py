@@ -1,0 +1,1 @@
+"""Reference catalogues: reading, storing, searching, matching and composing them."""
