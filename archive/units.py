@@ -5,6 +5,7 @@ import math
 AU_KM = 149_597_870.7  # IAU 2012; every au in the archive is this one
 EARTH_RADIUS_KM = 6378.137  # equatorial: the unit of the MPC's parallax constants
 DAY_S = 86_400.0
+EARTH_TURN_RAD_D = 2 * math.pi * 1.002_737_811_9
 YEAR_D = 365.25
 LIGHT_AU_D = 299_792.458 * DAY_S / AU_KM
 

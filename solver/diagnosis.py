@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 import erfa
 import numpy as np
 
-from archive.units import J2000_JD, MAS_PER_RAD
+from archive.units import EARTH_TURN_RAD_D, J2000_JD, MAS_PER_RAD
 from solver.arrays import Floats, apply, length
 from solver.dynamics.system import Orbits, SolarSystem
 from solver.models.observations import Observations, local_axes
 from solver.models.sight import astrometric_directions
 
 ARCSEC_PER_RAD = MAS_PER_RAD / 1000
-SIDEREAL_TURNS_PER_DAY = 1.002_737_9
 
 HOURS = [sign * hours for hours in range(1, 15) for sign in (1, -1)]  # every time zone
 DAYS = [sign * days for days in (1, 2, 10, 28, 29, 30, 31, 365, 366) for sign in (1, -1)]
@@ -63,7 +62,7 @@ def diagnose(
 def _time_slips(o: Observations) -> Iterator[tuple[str, Observations]]:
     def later(days: float) -> Observations:
         # The observer turns with the Earth. For a satellite that is wrong, by a few arcseconds.
-        turn = erfa.rz(-2 * np.pi * SIDEREAL_TURNS_PER_DAY * days, np.eye(3))
+        turn = erfa.rz(-EARTH_TURN_RAD_D * days, np.eye(3))
         return replace(o, time=o.time + days, observer=o.observer @ turn.T)
 
     for hours in HOURS:

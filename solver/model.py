@@ -1,38 +1,19 @@
 """A spec's model: it turns observations and orbits into equations of condition."""
 
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 
-from archive.errors import FrametieError
+from archive.errors import FrametieError, name_some
 from archive.units import J2000_JD
-from solver.arrays import Floats, Integers
+from solver.arrays import Floats
+from solver.combining import as_separations, as_transit_means
 from solver.dynamics.system import Orbits, SolarSystem
+from solver.equations import Equations, measured_directions, project_covariance, transits
 from solver.models.observations import Observations
 from solver.models.sight import Sight, look, observed_minus_computed
-from solver.parameters.block import Block
-from solver.parameters.phase import PhaseFactors
-from solver.parameters.rotation import EPSILON, OMEGA, Rotation
-from solver.parameters.zero_point import DeclinationZeroPoint
+from solver.noise.errors import own_covariance
 from solver.spec import Spec
-
-AXES = ("ra", "dec", "scan")
-EAST, NORTH, SCAN = range(len(AXES))
-
-
-@dataclass(frozen=True)
-class Equations:
-    """residual ≈ by_orbit · Δstate + by_parameter · Δparameters, in mas. In order of body."""
-
-    row: Integers  # of the observation
-    axis: Integers  # EAST, NORTH or SCAN
-    residual: Floats  # observed minus computed
-    by_orbit: Floats  # (m, 6)
-    by_parameter: Floats  # (m, fitted parameters)
-    weight: Floats
-    photocentre: Floats  # the part of "computed" that is the phase correction
-    phase_angle: Floats
 
 
 class Model:
@@ -40,83 +21,90 @@ class Model:
         self.spec = spec
         self.system = system
         self.epoch = spec.frame.epoch_jd - J2000_JD
-        self._subset = {selection: i for i, selection in enumerate(spec.subsets())}
-        self._blocks = self._make_blocks()
+        self._corrections = spec.exclusive_corrections()
 
-        self._all = [parameter for block in self._blocks for parameter in block.parameters]
+        blocks = spec.blocks()
+        self._all = [
+            p._replace(fixed=spec.fixed.get(p.name, p.fixed))
+            for block in blocks
+            for p in block.parameters
+        ]
         self._fitted = np.array([parameter.fixed is None for parameter in self._all])
         self._is_phase = np.array(
-            [isinstance(block, PhaseFactors) for block in self._blocks for _ in block.parameters]
+            [block is spec.phase for block in blocks for _ in block.parameters]
         )
         self.parameters = [parameter for parameter in self._all if parameter.fixed is None]
-        for name, times in Counter(parameter.name for parameter in self.parameters).items():
-            if times > 1:
-                raise FrametieError(f"{spec.name}: {times} parameters are called {name}.")
+        self.nominal = np.array([parameter.nominal for parameter in self.parameters])
 
-    def _make_blocks(self) -> list[Block]:
-        spec = self.spec
-        angles = [p._replace(fixed=None if spec.frame.rotation else 0.0) for p in EPSILON]
-        rates = [p._replace(fixed=None if spec.frame.spin else 0.0) for p in OMEGA]
-        blocks: list[Block] = [Rotation(angles + rates, self.epoch)]
-        for correction in spec.exclusive_corrections():
-            if known := correction.rotation:
-                values = known.eps_mas + known.omega_mas_yr
-                held = [p._replace(fixed=v) for p, v in zip(EPSILON + OMEGA, values, strict=True)]
-                blocks.append(
-                    Rotation(held, known.epoch_jd - J2000_JD, self._subset[correction.where])
-                )
-        blocks += [DeclinationZeroPoint(z.name, self._subset[z.where]) for z in spec.zero_points]
-        return [*blocks, PhaseFactors(spec.phase)]
+        names = Counter(parameter.name for parameter in self._all)
+        if twice := [name for name, times in names.items() if times > 1]:
+            raise FrametieError(f"{spec.name}: more than one parameter is called {twice[0]}.")
+        if unknown := sorted(spec.fixed.keys() - names.keys()):
+            raise FrametieError(
+                f"{spec.name}: cannot fix {unknown[0]}; "
+                f"the parameters are {name_some(list(names), 30)}."
+            )
+        if spec.orbits.constraint and self.parameters:
+            raise FrametieError(
+                f"{spec.name}: a constraint is for orbits alone, but "
+                f"{name_some([p.name for p in self.parameters])} would be fitted too."
+            )
 
-    def shifts(
-        self, observations: Observations, sight: Sight, values: Floats
-    ) -> tuple[Floats, Floats]:
-        """The partials (n, 2, all parameters), and all their values given the fitted ones'."""
-        partials = np.concatenate([b.partials(observations, sight) for b in self._blocks], axis=2)
+    def partials(self, observations: Observations, sight: Sight) -> Floats:
+        """The shift on the sky for a unit of every parameter, fitted or fixed: (n, 2, all)."""
+        return np.concatenate(
+            [block.partials(observations, sight) for block in self.spec.blocks()], axis=2
+        )
+
+    def departures(self, values: Floats) -> Floats:
+        """Every parameter less its nominal value, given the values of the fitted ones."""
         every = np.array([parameter.fixed or 0.0 for parameter in self._all])
         every[self._fitted] = values
-        return partials, every
+        return every - [parameter.nominal for parameter in self._all]
 
     def equations(self, observations: Observations, orbits: Orbits, values: Floats) -> Equations:
         sight = look(self.system, orbits, observations)
-        partials, every = self.shifts(observations, sight, values)
-        residual = (
-            observed_minus_computed(observations, sight) - observations.bias - partials @ every
+        partials, departures = self.partials(observations, sight), self.departures(values)
+        known = observations.bias + sum(
+            each.rotation_mas(observations) for each in self._corrections
         )
-        photocentre = partials @ (every * self._is_phase)
+        residual = observed_minus_computed(observations, sight) - known - partials @ departures
 
         row, axis, along = measured_directions(observations)
 
         def project(on_sky: Floats) -> Floats:
             return np.einsum("mk,mk...->m...", along, on_sky[row])
 
-        return Equations(
+        own, systematic = self._covariances(observations, sight)
+        equations = Equations(
             row=row,
             axis=axis,
-            residual=project(residual),
+            body=observations.body[row],
+            other_body=np.full(len(row), -1),
             by_orbit=project(sight.by_orbit),
+            by_other_orbit=np.zeros((len(row), 6)),
             by_parameter=project(partials[:, :, self._fitted]),
-            weight=self._weights(observations)[row],
-            photocentre=project(photocentre),
+            by_clock=project(sight.rate),
+            residual=project(residual),
+            photocentre=project(partials @ (departures * self._is_phase)),
             phase_angle=sight.phase_angle[row],
+            covariance=project_covariance(own, systematic, transits(observations), row, along),
         )
+        if self.spec.separations:
+            equations = as_separations(equations, observations)
+        if self.spec.noise.consortia == "mean":
+            equations = as_transit_means(equations, observations)
+        if (np.diff(equations.covariance.series) < 0).any():  # another station's came in between
+            equations = equations.take(np.argsort(equations.covariance.series, kind="stable"))
+        return equations
 
-    def _weights(self, observations: Observations) -> Floats:
-        weight = np.ones(len(observations))
-        for group in self.spec.weights:
-            weight[observations.in_subset(self._subset[group.where])] *= group.weight
-        return weight
-
-
-def measured_directions(observations: Observations) -> tuple[Integers, Integers, Floats]:
-    """Each equation's observation, its axis, and that axis as east and north (m, 2).
-
-    A position measures east and north. An abscissa measures along its scan only (Batrakov et al.
-    1999, eq. 13).
-    """
-    abscissa = observations.of_kind("abscissa")
-    row, axis = np.nonzero(np.column_stack([~abscissa, ~abscissa, abscissa]))
-    scan = observations.scan_angle[row]
-    east = np.where(axis == SCAN, np.sin(scan), axis == EAST)
-    north = np.where(axis == SCAN, np.cos(scan), axis == NORTH)
-    return row, axis, np.column_stack([east, north])
+    def _covariances(self, observations: Observations, sight: Sight) -> tuple[Floats, Floats]:
+        """Each observation's own, and the one that it shares with its transit."""
+        spec = self.spec
+        weight = np.ones((len(observations), 1, 1))
+        for group in spec.weights:
+            weight[observations.selected(group.where)] *= group.weight
+        if spec.separations:
+            weight[observations.partner >= 0] *= spec.separations.weight
+        own = own_covariance(spec.noise, observations, sight.rate)
+        return own / weight, observations.systematic * (spec.noise.errors == "supplied") / weight

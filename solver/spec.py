@@ -1,116 +1,43 @@
 """A solve's specification: its dataset and its model. docs/specs.md is the reference."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from archive.errors import FrametieError
 from archive.query import Body, Query, Selection
 from archive.settings import Many, Settings
+from solver.corrections import Correction
+from solver.estimation.constrained import Constraint
+from solver.estimation.rejection import Rejection
+from solver.noise.settings import Noise, Weight
+from solver.parameters.block import Block, Selective
+from solver.parameters.phase import Phase
+from solver.parameters.rotation import Frame
+from solver.parameters.zero_point import ZeroPoint
 from solver.simulation.campaign import Campaign
 
 PRESETS = Path(__file__).parent / "presets"
 MOST_SUBSETS = 63  # they are the bits of a bigint
 
-Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
-
 
 class Dynamics(Settings):
     ephemeris: str = "de440"
     asteroids: Many[Body] | None = None  # None: the ephemeris's own, up to its 16 most massive
+    masses: dict[Body, PositiveFloat] = Field(default_factory=dict)  # in solar masses
     relativity: bool = True
 
 
-class Frame(Settings):
-    """The rotation of the catalogue against the ephemeris, ε + ω (t − t₀)."""
-
-    catalogue: str = "ICRS"  # the name of the observations' frame, after any corrections
-    epoch_jd: float = 2448439.5  # t₀ in TDB, which is also the epoch of the fitted orbits
-    rotation: bool = True
-    spin: bool = True
+class OrbitFitting(Settings):
+    fit: bool = True  # false holds every orbit at its start
+    constraint: Constraint | None = None
 
 
-class Selective(Settings):
-    """A part of the model that applies to a selection of the dataset."""
+class Separations(Settings):
+    """Fit each linked pair of positions as the first one and their separation."""
 
-    where: Selection = Selection()
-
-    @property
-    def label(self) -> str:
-        """How a run names it, beside the number of observations that it applied to."""
-        raise NotImplementedError
-
-
-class KnownRotation(Settings):
-    """A catalogue system minus the ICRS."""
-
-    epoch_jd: float
-    eps_mas: tuple[float, float, float]
-    omega_mas_yr: tuple[float, float, float] = (0.0, 0.0, 0.0)
-
-
-class Correction(Selective):
-    """Carry some positions to the ICRS: by a frame's rotation, or by a table of biases."""
-
-    frame: str | None = None  # a stored one; "catalogue" means that of each position's catalogue
-    rotation: KnownRotation | None = None  # in place of the stored one
-    biases: str | None = None  # the name of a stored `bias.dat`
-
-    @model_validator(mode="after")
-    def _of_one_kind(self) -> Self:
-        if (self.frame is None and self.rotation is None) == (self.biases is None):
-            raise ValueError("a correction needs either a frame or rotation, or biases")
-        return self
-
-    @property
-    def label(self) -> str:
-        if self.biases:
-            return f"star-catalogue biases of {self.biases}"
-        return f"rotation from {self.frame or 'the given frame'} to the ICRS"
-
-
-class ZeroPoint(Selective):
-    """A constant error ΔD of some declinations."""
-
-    name: Name = "delta_d"
-
-    @property
-    def label(self) -> str:
-        return f"zero point {self.name}"
-
-
-class Phase(Settings):
-    """The photocentre's offset towards the Sun: a factor k times the law's value for a sphere."""
-
-    law: Literal["lommel-seeliger"] = "lommel-seeliger"
-    fit: Many[Body] = ()  # each of these has a factor of its own
-    fixed: dict[Body, float] = Field(default_factory=dict)
-    others: float | Literal["shared"] = 0.0  # one fixed or fitted factor for the rest
-
-    @model_validator(mode="after")
-    def _one_factor_a_body(self) -> Self:
-        if both := set(self.fit) & self.fixed.keys():
-            raise ValueError(f"the factor of {min(both)} is both fitted and fixed")
-        return self
-
-    def applies_to(self, body: str) -> bool:
-        return body in self.fit or self.fixed.get(body, self.others) != 0
-
-
-class Weight(Selective):
-    """Multiply the weight of some observations, which is otherwise 1."""
-
-    weight: float = Field(gt=0)
-
-    @property
-    def label(self) -> str:
-        return f"weight {self.weight:g}"
-
-
-class Rejection(Settings):
-    method: Literal["clip", "none"] = "clip"
-    sigmas: float = Field(3.0, ge=2)  # below about 1.7, clipping shrinks σ₀ without end
+    weight: float = Field(1.0, gt=0)
 
 
 class Spec(Settings):
@@ -120,19 +47,32 @@ class Spec(Settings):
     dataset: Query = Query()
     campaign: Campaign | None = None  # simulate these observations, and use them as the dataset
     dynamics: Dynamics = Dynamics()
-    frame: Frame = Frame()
+    orbits: OrbitFitting = OrbitFitting()
     corrections: Many[Correction] = ()
+    separations: Separations | None = None
+
+    # The blocks of shared parameters.
+    frame: Frame = Frame()
     zero_points: Many[ZeroPoint] = ()
     phase: Phase = Phase()
+
+    fixed: dict[str, float] = Field(default_factory=dict)  # parameters to hold, by name
+    noise: Noise = Noise()
     weights: Many[Weight] = ()
     rejection: Rejection = Rejection()
-    max_iterations: int = Field(40, ge=1)
+    max_iterations: int = Field(60, ge=1)
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         if len(self.subsets()) > MOST_SUBSETS:
             raise ValueError(f"a spec may have at most {MOST_SUBSETS} different `where` selections")
+        if self.orbits.constraint and (self.separations or not self.orbits.fit):
+            raise ValueError("a constraint needs orbits that are fitted, each on its own")
         return self
+
+    def blocks(self) -> list[Block]:
+        """Where two parameters cannot be told apart, the earlier one is fitted."""
+        return [self.frame, *self.zero_points, self.phase]
 
     def exclusive_corrections(self) -> list[Correction]:
         """Each without the observations that an earlier one has already corrected."""
@@ -143,7 +83,13 @@ class Spec(Settings):
         ]
 
     def selective_parts(self) -> list[Selective]:
-        return [*self.exclusive_corrections(), *self.zero_points, *self.weights]
+        parts = [
+            *self.exclusive_corrections(),
+            *self.blocks(),
+            *self.weights,
+            self.orbits.constraint,
+        ]
+        return [part for part in parts if isinstance(part, Selective)]
 
     def subsets(self) -> list[Selection]:
         """The distinct selections to which parts of the model apply, in a lasting order."""
@@ -159,6 +105,8 @@ def load_spec(given: str | Path, ephemeris: str | None = None) -> Spec:
     """Read a TOML file, or else the preset of this name. `ephemeris` overrides the spec's own."""
     if Path(given).is_file():
         spec = Spec.from_toml(Path(given), {"name": Path(given).stem})
+        if isinstance(rules := spec.noise.rules, str):  # a file's name, from the spec's own folder
+            spec = spec.replace(noise=spec.noise.replace(rules=str(Path(given).parent / rules)))
     elif path := presets().get(str(given)):
         spec = Spec.from_toml(path, {"name": str(given)})
     else:

@@ -7,6 +7,7 @@ import numpy as np
 from archive.formats.orbit_files import OrbitRecord, read_orbits
 from archive.kernels import describe_kernel
 from archive.orbits import icrf_states
+from archive.query import Selection
 from archive.seeds import DATA
 from solver.dynamics.ephemeris import Ephemeris
 from solver.dynamics.system import Orbits, SolarSystem
@@ -57,23 +58,18 @@ def jpl_system(relativity=True):
 
 
 def observations_at(bodies, body, time, kind="position", bending="none", **columns):
-    """Geocentric observations, with zeros wherever `columns` says nothing."""
+    """Geocentric observations, all of them in the subset that selects everything."""
     n = len(time)
     defaults = {
         "diameter_km": np.full(len(bodies), 500.0),
         "id": np.arange(n),
-        "ra": np.zeros(n),
-        "dec": np.zeros(n),
-        "observer": np.zeros((n, 3)),
         "kind": np.full(n, KINDS.index(kind)),
         "bending": np.full(n, BENDINGS.index(bending)),
         "scan_angle": np.linspace(0, 6, n),
-        "subsets": np.zeros(n, int),
-        "bias": np.zeros((n, 2)),
+        "subsets": [Selection()],
+        "membership": np.ones(n, int),
     }
-    return Observations(
-        bodies=bodies, body=np.asarray(body), time=np.asarray(time), **defaults | columns
-    )
+    return Observations.of(bodies, np.asarray(body), np.asarray(time), **defaults | columns)
 
 
 def sbdb_reply(full_name):

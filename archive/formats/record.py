@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from archive.errors import Problem
 
-Kind = Literal["position", "abscissa"]
+# A "separation" row is one end of a measured separation. Its place means nothing on its own.
+Kind = Literal["position", "abscissa", "separation"]
 
 # "UT" is civil Greenwich time, whichever kind it was: UT1 before 1962 and UTC since.
 Scale = Literal["UT", "UT1", "UTC", "TT", "TDB", "TCB"]

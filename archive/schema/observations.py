@@ -15,7 +15,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import JSONB
 
 from archive.formats.record import Bending, Caveat, Kind, Scale, Technique
-from archive.schema.base import metadata, one_of, reals, required
+from archive.schema.base import metadata, one_of, reals, required, timestamp_now
 
 observation = Table(
     "observation",
@@ -64,4 +64,16 @@ duplicate = Table(
     Column("observation_id", BigInteger, ForeignKey("observation.id"), primary_key=True),
     Column("preferred_id", BigInteger, ForeignKey("observation.id"), primary_key=True, index=True),
     CheckConstraint("observation_id <> preferred_id", name="two_rows"),
+)
+
+# Two positions that were measured against the same stars, whose errors cancel in the difference.
+separation = Table(
+    "separation",
+    metadata,
+    Column("second_id", ForeignKey("observation.id"), primary_key=True),
+    required("first_id", ForeignKey("observation.id"), unique=True),
+    *reals("rms_mas", nullable=False),  # of the difference, in each coordinate
+    required("linked_by", Text),
+    timestamp_now("linked_at"),
+    CheckConstraint("first_id <> second_id AND rms_mas > 0", name="sound"),
 )

@@ -48,9 +48,22 @@ snapshot_body = Table(
     required("orbit_id", ForeignKey("orbit.id")),
     required("observation_ids", ARRAY(BigInteger)),  # in order of time
     required("subsets", ARRAY(BigInteger)),  # bit i: the observation is in the spec's subset i
+    Column("default_errors_mas", ARRAY(REAL)),  # by the noise model's rules, if it has any
     required("sha256", Text),
     Column("first_tt", DateTime),
     Column("last_tt", DateTime),
+)
+
+# The separations of a snapshot: the second observation is fitted as measured from the first.
+snapshot_separation = Table(
+    "snapshot_separation",
+    metadata,
+    part_of("snapshot"),
+    Column("second_id", BigInteger, primary_key=True),
+    required("first_id", BigInteger),
+    required("second_body", Text),
+    required("first_body", Text),
+    required("rms_mas", Double),
 )
 
 run = Table(
@@ -88,6 +101,7 @@ run_parameter = Table(
     required("unit", Text),
     *reals("value", "sigma", nullable=False),
     required("covariance", ARRAY(Double)),  # this parameter's row of the matrix
+    required("per_clock_second", Double),  # its change if every epoch were one second later
     UniqueConstraint("run_id", "name"),
 )
 
@@ -110,6 +124,9 @@ run_orbit = Table(
     *reals(*STATE_COLUMNS, nullable=False),
     required("covariance", ARRAY(Double)),  # 6×6, row by row
     required("cross_covariance", ARRAY(Double)),  # 6 rows, a column for each of the parameters
+    # The body's share of the parameters' inverse covariance, with its right-hand side as a last
+    # row and column: the upper triangle, row by row. Linked bodies' is all on the first of them.
+    Column("reduced", ARRAY(Double)),
     required("equations", Integer),
     required("rejected", Integer),
     Column("sigma0_mas", Double),  # null where the orbit fits its few equations exactly

@@ -2,23 +2,35 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from archive.errors import FrametieError, name_some
-from solver.arrays import Floats, apply, length
+from solver.arrays import Floats
 from solver.dynamics.system import Orbits
-from solver.estimation.batch import Estimate, Fitted, corrected, finish_batch, reduce_batch
-from solver.estimation.orbit import UNKNOWNS
+from solver.estimation.batch import (
+    Common,
+    Estimate,
+    Fitted,
+    Reduction,
+    Totals,
+    finish_batch,
+    reduce_batch,
+)
 from solver.estimation.shared import SharedFit, fit_shared
 from solver.model import Model
 from solver.models.observations import Observations
 
 T = TypeVar("T")
 
-# Converged: no correction exceeds this fraction of its formal error, nor σ₀'s change of σ₀.
-TOLERANCE = 1e-3
+# Converged: the shared parameters move by less than this fraction of their errors, and so do all
+# but one orbit in a thousand. Among millions of equations, a few always cross the rejection limit.
+TOLERANCE = 0.01
+RESTLESS_SHARE, RESTLESS_SIGMAS = 1e-3, 3.0
+SIGMA0_TOLERANCE = 3e-4
 # For this test σ₀ counts as at least this, or exact data would chase rounding errors for ever.
 LEAST_SIGMA0_MAS = 0.1
 SMALLEST_SIGMA_MAS = 1e-3  # and it is never less than this, or they would be clipped
@@ -47,6 +59,7 @@ class Solution:
     values: Floats  # of `Model.parameters`
     shared: SharedFit
     sigma0: float  # the error of an equation of weight 1, in mas
+    scale: float  # turns a cofactor into a covariance: σ₀², but for Huber's method
     equations: int
     rejected: int
     unknowns: int
@@ -55,8 +68,12 @@ class Solution:
     estimates: Sequence[Estimate]
 
     @property
+    def common(self) -> Common:
+        return Common(self.values, self.sigma0)
+
+    @property
     def covariance(self) -> Floats:
-        return self.sigma0**2 * self.shared.cofactor
+        return self.scale * self.shared.cofactor
 
     @property
     def undetermined_bodies(self) -> list[str]:
@@ -64,7 +81,7 @@ class Solution:
 
     def details(self, batches: Batches) -> Iterator[Fitted]:
         """The orbits and residuals, a batch at a time."""
-        return batches.map(finish_batch, self.estimates, self.values, self.covariance, self.sigma0)
+        return batches.map(finish_batch, self.estimates, self.common, self.covariance, self.scale)
 
 
 def estimate(
@@ -74,44 +91,69 @@ def estimate(
     on_pass: Callable[[Solution], None] = lambda _: None,
 ) -> Solution:
     """Fit the batches' orbits, given at the model's epoch, together with its parameters."""
-    estimates = [Estimate(orbits, np.ones(len(orbits.bodies), bool)) for orbits in starts]
-    values = np.zeros(len(model.parameters))
-    sigma0 = None
-
+    estimates: Sequence[Estimate] = [
+        Estimate(orbits, np.ones(len(orbits.bodies), bool)) for orbits in starts
+    ]
+    common = Common(model.nominal)
     for iteration in range(1, model.spec.max_iterations + 1):
-        reductions = list(batches.map(reduce_batch, estimates, values, sigma0))
-        reduced = np.sum([each.reduced for each in reductions], axis=0)
-        shared = fit_shared(reduced, np.sum([each.alone for each in reductions], axis=0))
-        estimates = [corrected(each, shared.step) for each in reductions]
-        values = values + shared.step
-
-        equations, kept = (sum(getattr(r, n) for r in reductions) for n in ("equations", "kept"))
-        unknowns = UNKNOWNS * sum(int(each.determined.sum()) for each in estimates) + shared.rank
-        _require_redundancy(kept, unknowns, estimates)
-        previous = sigma0 or np.inf
-        sigma0 = max(float(np.sqrt(shared.sum_of_squares / (kept - unknowns))), SMALLEST_SIGMA_MAS)
-
-        moved = max(
-            np.sqrt(abs(shared.step @ reduced[:-1, -1])),
-            abs(sigma0 - previous),
-            *(length(apply(each.root, each.step)).max() for each in reductions),
-        )
-        converged = bool(moved < TOLERANCE * max(sigma0, LEAST_SIGMA0_MAS))
-        solution = Solution(
-            values,
-            shared,
-            sigma0,
-            equations,
-            equations - kept,
-            unknowns,
-            iteration,
-            converged,
-            estimates,
+        solution = _next_solution(
+            model, list(batches.map(reduce_batch, estimates, common)), common, iteration
         )
         on_pass(solution)
-        if converged:
+        if solution.converged:
             break
+        estimates, common = solution.estimates, solution.common
     return solution
+
+
+def _next_solution(
+    model: Model, reductions: Sequence[Reduction], common: Common, iteration: int
+) -> Solution:
+    totals = reduce(add, (each.totals for each in reductions))
+    priors = np.array(
+        [((common.sigma0 or 1.0) / (p.prior_sigma or np.inf)) ** 2 for p in model.parameters]
+    )
+    shared = fit_shared(totals.reduced, totals.alone, common.values - model.nominal, priors)
+    estimates = [each.corrected(shared.step) for each in reductions]
+    unknowns = totals.orbit_unknowns + int(shared.free.sum())
+    _require_redundancy(totals.kept, unknowns, estimates)
+
+    sigma0, scale = _errors(model, totals, shared, totals.kept - unknowns, common)
+    yardstick = max(sigma0, LEAST_SIGMA0_MAS)
+    p = len(shared.step)
+    moved = np.concatenate([each.moved for each in reductions]) / yardstick
+    converged = (
+        np.sqrt(abs(shared.step @ totals.reduced[:p, :p] @ shared.step)) < TOLERANCE * yardstick
+        and abs(sigma0 - (common.sigma0 or np.inf)) < SIGMA0_TOLERANCE * yardstick
+        and np.mean(moved > TOLERANCE) <= RESTLESS_SHARE
+        and moved.max() < RESTLESS_SIGMAS
+    )
+    return Solution(
+        values=common.values + shared.step,
+        shared=shared,
+        sigma0=sigma0,
+        scale=scale,
+        equations=totals.equations,
+        rejected=totals.equations - totals.kept,
+        unknowns=unknowns,
+        iterations=iteration,
+        converged=bool(converged),
+        estimates=estimates,
+    )
+
+
+def _errors(
+    model: Model, totals: Totals, shared: SharedFit, freedom: int, common: Common
+) -> tuple[float, float]:
+    """σ₀, and the factor that turns a cofactor into a covariance."""
+    rejection = model.spec.rejection
+    if rejection.method != "huber" or common.sigma0 is None:
+        variance = max(shared.sum_of_squares / freedom, SMALLEST_SIGMA_MAS**2)
+        return float(np.sqrt(variance)), variance
+    # Huber 1981: proposal 2 for the scale, and his section 7.6 for the covariance.
+    bounded = max(totals.bounded_squares / freedom, SMALLEST_SIGMA_MAS**2)
+    inside, mean_trust = max(totals.fully_trusted, 1) / totals.kept, totals.trust / totals.kept
+    return float(np.sqrt(bounded / rejection.expected_square)), bounded * mean_trust / inside**2
 
 
 def _undetermined(estimates: Sequence[Estimate]) -> list[str]:

@@ -1,4 +1,4 @@
-"""One body's orbit: fit it with the shared parameters held, reject outliers, and eliminate it."""
+"""One orbit, or a group of linked ones: fit it at the shared values, and eliminate it."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from solver.arrays import Floats, Mask
-from solver.spec import Rejection
-
-UNKNOWNS = 6
+from solver.estimation.constrained import constrained_estimator
+from solver.estimation.rejection import Rejection
+from solver.noise.covariance import Covariance
 
 # An orbit is undetermined if its scaled equations are this close to singular, or if its position
 # is so uncertain that no linear correction to it means anything.
@@ -22,79 +22,131 @@ MEDIAN_TO_SIGMA = 1.4826  # for the absolute values of normal errors
 GROSS_SIGMAS = 30.0
 GROSS_SCATTERS, GROSS_LEAST_MAS = 6.0, 1000.0
 
+MOST_REWEIGHTINGS, REWEIGHTING_TOLERANCE = 30, 1e-4
+
 
 @dataclass(frozen=True)
 class OrbitFit:
-    step: Floats  # (6,): the correction to the state if the shared parameters stay
-    gain: Floats  # (6, p): less this times their correction
-    root: Floats  # (6, 6): the triangular factor of the orbit's normal matrix
-    reduced: Floats  # (p + 1, p + 1): the normal matrix of [shared, residual], orbit eliminated
-    kept: Mask
-    misfit: Floats  # the size of each whitened residual after the step
+    """For u unknowns of the orbits, and s further columns that end with the residual."""
 
-    @property
-    def cofactor(self) -> Floats:
-        inverse, _ = lapack.dtrtri(self.root)
-        return inverse @ inverse.T
-
-    @property
-    def scatter(self) -> float:
-        """An estimate of the error of unit weight that a few outliers hardly move."""
-        return MEDIAN_TO_SIGMA * float(np.median(self.misfit[self.kept]))
+    step: Floats  # (u,): the correction to the states if the shared parameters stay
+    gain: Floats  # (u, s): less this times the other columns' corrections
+    root: Floats  # (u, any): times its transpose, it is the states' cofactor
+    reduced: Floats  # (s, s): the normal matrix of the other columns, with the orbits eliminated
+    alone: Floats  # (s,): its diagonal before they were
+    moved: float  # the length of the step, in whitened mas
+    trust: Floats  # (m,)
+    residual: Floats  # (m,), in mas, after the step
 
 
-def fit_orbit(
-    system: Floats, kept: Mask, rejection: Rejection, sigma0: float | None
-) -> OrbitFit | None:
-    """Fit whitened equations [by_orbit, by_parameter, residual]. None if they are too weak.
+@dataclass(frozen=True)
+class Held:
+    """A constraint, as it falls on one body."""
 
-    This is one round of clipping: the equations that were `kept` are fitted, and then all of them
-    are judged afresh, so a rejected one can come back.
-    """
-    fit = _fit(system, kept)
-    if fit and rejection.method == "clip":
-        fit = _without_gross_errors(system, fit, sigma0)
-        if sigma0 is not None:
-            fit = _clipped(system, fit, rejection.sigmas * sigma0)
-    if fit and sigma0 is None:
-        position_error = max(fit.scatter, 1.0) * np.sqrt(np.trace(fit.cofactor[:3, :3]))
-        return fit if position_error <= LARGEST_POSITION_ERROR_AU else None
-    return fit
+    precise: Mask  # (m,)
+    rank: int
+    basis: Floats  # (6, 6): the state's derivatives by dimensionless elements
 
 
-def _without_gross_errors(system: Floats, fit: OrbitFit, sigma0: float | None) -> OrbitFit:
-    while True:
-        worst = fit.misfit[fit.kept].max()
-        gross = (
-            GROSS_SIGMAS * sigma0 if sigma0 else max(GROSS_SCATTERS * fit.scatter, GROSS_LEAST_MAS)
-        )
-        if worst <= gross or not (better := _fit(system, fit.kept & (fit.misfit < 0.9 * worst))):
+@dataclass(frozen=True)
+class OrbitProblem:
+    system: Floats  # (m, u + s), in mas
+    unknowns: int  # u
+    covariance: Covariance
+    held: Held | None = None
+
+    def solve(self, trust: Floats, rejection: Rejection, sigma0: float | None) -> OrbitFit | None:
+        """One round of rejection, or None if the equations are too weak.
+
+        The equations are fitted with the `trust` of the last round, and then all are judged
+        afresh, so a rejected one can come back. The first round has no σ₀ to judge by.
+        """
+        fit = self.fit(trust)
+        if fit is None:
+            return None
+        if sigma0 is None:
+            fit = fit if rejection.method == "none" else self._without_gross_errors(fit, None)
+            return fit if self._position_error_au(fit) <= LARGEST_POSITION_ERROR_AU else None
+        if rejection.method == "none":
             return fit
-        fit = better
+        if rejection.against == "body":
+            sigma0 = self._own_sigma0(fit)
+        if rejection.method != "huber":
+            fit = self._without_gross_errors(fit, sigma0)
+
+        for _ in range(MOST_REWEIGHTINGS if rejection.method == "huber" else 1):
+            trust = rejection.trust(fit.residual, self.covariance, sigma0)
+            if np.abs(trust - fit.trust).max() < REWEIGHTING_TOLERANCE:
+                break
+            fit = self.fit(trust) or fit  # no rejection may leave the orbit undetermined
+        return fit
+
+    def fit(self, trust: Floats) -> OrbitFit | None:
+        whitened, u = self.covariance.whiten(self.system, trust), self.unknowns
+        if (eliminated := _eliminate(whitened, u)) is None:
+            return None
+        solved, root, rest = eliminated
+        if self.held:
+            basis = self.held.basis
+            root = basis @ constrained_estimator(
+                whitened[:, :u] @ basis, self.held.precise[trust > 0], self.held.rank
+            )
+            solved = root @ whitened[:, u:]
+            rest = whitened[:, u:] - whitened[:, :u] @ solved
+        step = solved[:, -1]
+        return OrbitFit(
+            step=step,
+            gain=solved,
+            root=root,
+            reduced=rest.T @ rest,
+            alone=np.einsum("ij,ij->j", whitened[:, u:], whitened[:, u:]),
+            moved=float(np.linalg.norm(whitened[:, :u] @ step)),
+            trust=trust,
+            residual=self.system[:, -1] - self.system[:, :u] @ step,
+        )
+
+    def _misfit(self, fit: OrbitFit) -> Floats:
+        """The weighted size of each residual, and 0 for the rejected ones."""
+        return np.abs(fit.residual) * (fit.trust > 0) / np.sqrt(self.covariance.variance)
+
+    def _scatter(self, fit: OrbitFit) -> float:
+        """An estimate of σ₀ that a few outliers hardly move."""
+        return MEDIAN_TO_SIGMA * float(np.median(self._misfit(fit)[fit.trust > 0]))
+
+    def _own_sigma0(self, fit: OrbitFit) -> float:
+        freedom = np.count_nonzero(fit.trust) - self.unknowns
+        return max(float(np.sqrt(fit.reduced[-1, -1] / freedom)), 1e-3) if freedom > 0 else np.inf
+
+    def _position_error_au(self, fit: OrbitFit) -> float:
+        variances = np.sum(fit.root**2, axis=1).reshape(-1, 6)[:, :3].sum(axis=1)
+        return max(self._scatter(fit), 1.0) * float(np.sqrt(variances.max(initial=0.0)))
+
+    def _without_gross_errors(self, fit: OrbitFit, sigma0: float | None) -> OrbitFit:
+        while True:
+            misfit = self._misfit(fit)
+            worst = misfit.argmax()
+            if sigma0 is None:
+                is_gross = abs(fit.residual[worst]) > GROSS_LEAST_MAS and misfit[
+                    worst
+                ] > GROSS_SCATTERS * self._scatter(fit)
+            else:
+                is_gross = misfit[worst] > GROSS_SIGMAS * sigma0
+            if not is_gross or not (better := self.fit(fit.trust * (misfit < 0.9 * misfit[worst]))):
+                return fit
+            fit = better
 
 
-def _clipped(system: Floats, fit: OrbitFit, limit: float) -> OrbitFit:
-    """If clipping would leave the orbit undetermined, nothing changes."""
-    within = fit.misfit <= limit
-    return fit if np.array_equal(within, fit.kept) else _fit(system, within) or fit
-
-
-def _fit(system: Floats, kept: Mask) -> OrbitFit | None:
-    triangle = _triangle(system[kept])
-    if triangle is None:
+def _eliminate(whitened: Floats, u: int) -> tuple[Floats, Floats, Floats] | None:
+    """By QR: the first u columns' solution for each other one, R⁻¹, and what is left of those."""
+    if len(whitened) < max(u, 1):
         return None
-    root, rest = triangle[:UNKNOWNS, :UNKNOWNS], triangle[UNKNOWNS:, UNKNOWNS:]
-    solved, _ = lapack.dtrtrs(root, triangle[:UNKNOWNS, UNKNOWNS:])
-    misfit = np.abs(system[:, -1] - system[:, :UNKNOWNS] @ solved[:, -1])
-    return OrbitFit(solved[:, -1], solved[:, :-1], root, rest.T @ rest, kept, misfit)
-
-
-def _triangle(system: Floats) -> Floats | None:
-    """R of the QR factorisation, unless the orbit's columns are nearly dependent."""
-    if len(system) < UNKNOWNS:
+    if u == 0:
+        return whitened[:0], np.empty((0, 0)), whitened
+    factored, *_ = lapack.dgeqrf(whitened)
+    triangle = np.triu(factored[: whitened.shape[1]])
+    own = triangle[:u, :u]
+    reciprocal_condition, _ = lapack.dtrcon(own / np.maximum(np.linalg.norm(own, axis=0), 1e-300))
+    if not reciprocal_condition > LEAST_RECIPROCAL_CONDITION:
         return None
-    factored, *_ = lapack.dgeqrf(system)
-    triangle = np.triu(factored[: system.shape[1]])
-    root = triangle[:UNKNOWNS, :UNKNOWNS]
-    reciprocal_condition, _ = lapack.dtrcon(root / np.linalg.norm(root, axis=0))
-    return triangle if reciprocal_condition > LEAST_RECIPROCAL_CONDITION else None
+    inverse, _ = lapack.dtrtri(own)
+    return inverse @ triangle[:u, u:], inverse, triangle[u:, u:]

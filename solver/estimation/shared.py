@@ -1,65 +1,54 @@
 """The small system that is left for the shared parameters once the orbits are eliminated."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver.arrays import Floats, Mask
 
-# A combination is undetermined if the orbits and the other parameters leave it less than this
-# share of the information that it would have alone.
+# A parameter is undetermined if the orbits and the earlier parameters leave it less than this share
+# of the information that it would have alone,
 LEAST_INFORMATION = 1e-11
-LEAST_SHARE_NAMED = 0.05
+# or if the earlier parameters leave it less than this share of what the orbits did.
+LEAST_DISTINCTION = 1e-4
 
 
 @dataclass(frozen=True)
 class SharedFit:
     step: Floats
     cofactor: Floats  # the covariance for σ₀ = 1
-    sum_of_squares: float  # what will be left after the step
-    rank: int
+    sum_of_squares: float  # of the observations, after the step
+    per_clock_second: Floats  # the change of each value if every epoch were one second later
     touched: Mask  # the parameters that any equation depends on
-    undetermined: Floats  # (combinations, p), each scaled so that its largest share is 1
+    free: Mask  # those that were fitted; the others are held at their nominal values
+    aliases: Floats  # [i, j]: how much of held parameter j the fitted parameter i takes up
 
 
-def fit_shared(reduced: Floats, alone: Floats) -> SharedFit:
-    """Solve the summed `OrbitFit.reduced`. `alone` is the diagonal before the elimination.
+def fit_shared(
+    reduced: Floats, alone: Floats, departures: Floats, prior_weights: Floats
+) -> SharedFit:
+    """Solve `Totals.reduced`, for parameters that stand `departures` from their nominal values."""
+    p = len(departures)
+    data, clock, right, total = reduced[:p, :p], reduced[:p, -2], reduced[:p, -1], reduced[-1, -1]
+    normal, touched = data + np.diag(prior_weights), alone[:p] > 0
+    free = _distinct(normal, alone[:p]) & touched
 
-    What the data do not determine is left unchanged.
-    """
-    normal, right, total = reduced[:-1, :-1], reduced[:-1, -1], reduced[-1, -1]
-    touched = alone > 0
-    scale = np.zeros(len(alone))
-    scale[touched] = alone[touched] ** -0.5
-    information, axes = np.linalg.eigh((normal * np.outer(scale, scale))[np.ix_(touched, touched)])
-
-    combinations = np.zeros((len(information), len(alone)))
-    combinations[:, touched] = axes.T
-    known = information > LEAST_INFORMATION
-    basis = combinations[known] * scale
-    cofactor = basis.T @ (basis / information[known, None])
-    step = cofactor @ right
-    undetermined = _simplest(combinations[~known])
+    scale = np.sqrt(normal.diagonal()[free])
+    cofactor, both = np.zeros((p, p)), np.ix_(free, free)
+    cofactor[both] = np.linalg.inv(normal[both] / np.outer(scale, scale)) / np.outer(scale, scale)
+    step = np.where(free, 0.0, -departures)
+    step += cofactor @ (right - prior_weights * departures - normal @ step)
+    left = total - 2 * step @ right + step @ data @ step
     return SharedFit(
-        step, cofactor, max(total - step @ right, 0.0), int(known.sum()), touched, undetermined
+        step, cofactor, max(left, 0.0), -cofactor @ clock, touched, free, cofactor @ normal * ~free
     )
 
 
-def _simplest(combinations: Floats) -> Floats:
-    """The same space, spanned by combinations that each leave out the others' leading terms."""
-    rows = combinations.copy()
-    for i in range(len(rows)):
-        lead = np.argmax(np.abs(rows[i]))
-        rows[i] /= rows[i, lead]
-        others = np.arange(len(rows)) != i
-        rows[others] -= np.outer(rows[others, lead], rows[i])
-    return rows
-
-
-def name_combinations(undetermined: Floats, names: Sequence[str]) -> list[list[str]]:
-    """The parameters that take a real part in each undetermined combination."""
-    return [
-        [name for name, share in zip(names, row, strict=True) if abs(share) > LEAST_SHARE_NAMED]
-        for row in undetermined
-    ]
+def _distinct(normal: Floats, alone: Floats) -> Mask:
+    """Which parameters the data can tell from all the earlier ones: Gaussian elimination."""
+    left, distinct = normal.copy(), np.zeros(len(normal), bool)
+    for j in range(len(normal)):
+        if left[j, j] > max(LEAST_INFORMATION * alone[j], LEAST_DISTINCTION * normal[j, j]):
+            distinct[j] = True
+            left -= np.outer(left[j], left[j] / left[j, j])
+    return distinct

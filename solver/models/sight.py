@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import erfa
 import numpy as np
 
-from archive.units import LIGHT_AU_D, MAS_PER_RAD
+from archive.units import DAY_S, LIGHT_AU_D, MAS_PER_RAD
 from solver.arrays import Floats, Integers, apply, dot, length, unit
 from solver.dynamics.ephemeris import EARTH, SUN
 from solver.dynamics.system import Orbits, SolarSystem
 from solver.models.observations import Observations
+from solver.models.stations import turning_velocity
 
 LIGHT_TIME_ITERATIONS = 3  # each gains a factor of c/v, about 10⁴
 NEAR_THE_SUN = 1e-9  # ERFA fades the bending out within √(2 × this) radians of the Sun's centre
@@ -19,11 +20,13 @@ NEAR_THE_SUN = 1e-9  # ERFA fades the bending out within √(2 × this) radians 
 class Sight:
     """What the orbits predict for each observation. Vectors are in au, on the ephemeris's axes."""
 
+    system: SolarSystem
     direction: Floats  # (n, 3), a unit vector
     to_body: Floats  # (n, 3), from the observer to where the body was when the light left it
     to_sun: Floats  # (n, 3), from the body
     by_position: Floats  # (n, 2, 3): mas on the sky for an au of the body's position
     by_orbit: Floats  # (n, 2, 6): mas on the sky for a unit of the state at the orbit's epoch
+    rate: Floats  # (n, 2): mas a second, east and north
 
     @property
     def distance(self) -> Floats:
@@ -38,7 +41,8 @@ class Sight:
 def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sight:
     times = observations.time
     states, partials = system.propagate_with_partials(orbits, observations.body, times)
-    observer = system.states_of(EARTH, times)[:, :3] + observations.observer
+    earth = system.states_of(EARTH, times)
+    observer = earth[:, :3] + observations.observer
     sun = system.states_of(SUN, times)[:, :3]
 
     to_body, velocity, delay = _retard(states, observer, sun, system.ephemeris.gm[SUN])
@@ -57,7 +61,11 @@ def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sig
     by_orbit = by_position @ (partials[:, :3] - delay[:, None, None] * partials[:, 3:])
 
     direction = straight + _bending(observations, straight, -to_sun, observer - sun)
-    return Sight(direction, to_body, to_sun, by_position, by_orbit)
+    rate = (
+        apply(by_position, velocity - earth[:, 3:] - turning_velocity(observations.observer))
+        / DAY_S
+    )
+    return Sight(system, direction, to_body, to_sun, by_position, by_orbit, rate)
 
 
 def astrometric_directions(

@@ -4,8 +4,8 @@ import erfa
 import numpy as np
 
 from archive.timescales import delta_t
-from archive.units import AU_KM, DAY_S, EARTH_RADIUS_KM, J2000_JD
-from solver.arrays import Floats, apply
+from archive.units import AU_KM, DAY_S, EARTH_RADIUS_KM, EARTH_TURN_RAD_D, J2000_JD
+from solver.arrays import Floats, apply, length
 
 
 def place_from_parallax(longitude_deg: Floats, rho_cos_phi: Floats, rho_sin_phi: Floats) -> Floats:
@@ -30,3 +30,9 @@ def geocentric_au(place_km: Floats, tt_days: Floats) -> Floats:
     ut1_days = tt_days - delta_t(tt_days) / DAY_S
     to_terrestrial = erfa.c2t00b(J2000_JD, tt_days, J2000_JD, ut1_days, 0.0, 0.0)
     return apply(np.swapaxes(to_terrestrial, 1, 2), place_km) / AU_KM
+
+
+def turning_velocity(observer_au: Floats) -> Floats:
+    """In au/day, of geocentric places (n, 3) that turn with the Earth; 0 for those in space."""
+    on_earth = length(observer_au) * AU_KM < 1.01 * EARTH_RADIUS_KM
+    return np.cross([0.0, 0.0, EARTH_TURN_RAD_D], observer_au) * on_earth[:, None]

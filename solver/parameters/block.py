@@ -1,17 +1,28 @@
-"""What every kind of shared unknown provides."""
+"""What every kind of shared unknown provides.
+
+A block is the spec's section for it, so one class holds its settings, names and partials.
+"""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Annotated, NamedTuple, Protocol
 
+from pydantic import Field
+
+from archive.query import Selection
+from archive.settings import Settings
 from solver.arrays import Floats
 from solver.models.observations import Observations
 from solver.models.sight import Sight
+
+Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
 
 
 class Parameter(NamedTuple):
     name: str
     unit: str
     fixed: float | None = None  # a value that is applied and not fitted
+    nominal: float = 0.0  # the value that shifts nothing, and from which a fit starts
+    prior_sigma: float | None = None  # around the nominal value
 
 
 class Block(Protocol):
@@ -23,3 +34,14 @@ class Block(Protocol):
     def partials(self, observations: Observations, sight: Sight) -> Floats:
         """The shift east and north in mas for a unit of each parameter: (n, 2, parameters)."""
         ...
+
+
+class Selective(Settings):
+    """A part of the model that applies to a selection of the dataset."""
+
+    where: Selection = Selection()
+
+    @property
+    def label(self) -> str:
+        """How a run names it, beside the number of observations that it applied to."""
+        raise NotImplementedError

@@ -1,34 +1,50 @@
 """The factors k by which real photocentres differ from a scattering law's."""
 
-from dataclasses import dataclass
+from typing import Literal, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
+from archive.query import Body
+from archive.settings import Many, Settings
 from solver.arrays import Floats
 from solver.models.observations import Observations
 from solver.models.photocentre import photocentre_offset
 from solver.models.sight import Sight
 from solver.parameters.block import Parameter
-from solver.spec import Phase
 
 
-@dataclass(frozen=True)
-class PhaseFactors:
-    """k_1 for body 1 and so on, and k_n for all the rest (Batrakov et al. 1999, eq. 9)."""
+class Phase(Settings):
+    """The photocentre's offset towards the Sun: a factor k times the law's value for a sphere.
 
-    phase: Phase
+    The factors are k_1 for body 1 and so on, and k_n for the rest (Batrakov et al. 1999, eq. 9).
+    """
+
+    law: Literal["lommel-seeliger"] = "lommel-seeliger"
+    fit: Many[Body] = ()  # each of these has a factor of its own
+    fixed: dict[Body, float] = Field(default_factory=dict)
+    others: float | Literal["shared"] = 0.0  # one fixed or fitted factor for the rest
+
+    @model_validator(mode="after")
+    def _one_factor_a_body(self) -> Self:
+        if both := set(self.fit) & self.fixed.keys():
+            raise ValueError(f"the factor of {min(both)} is both fitted and fixed")
+        return self
+
+    def applies_to(self, body: str) -> bool:
+        return body in self.fit or self.fixed.get(body, self.others) != 0
 
     @property
     def _own(self) -> dict[str, float | None]:
-        return dict.fromkeys(self.phase.fit) | self.phase.fixed
+        return dict.fromkeys(self.fit) | self.fixed
 
     @property
     def parameters(self) -> list[Parameter]:
-        others = None if self.phase.others == "shared" else self.phase.others
+        others = None if self.others == "shared" else self.others
         return [Parameter(f"k_{body}", "", k) for body, k in (self._own | {"n": others}).items()]
 
     def partials(self, observations: Observations, sight: Sight) -> Floats:
         own = [observations.of_bodies([body]) for body in self._own]
         applies = np.column_stack([*own, ~observations.of_bodies(list(self._own))])
-        offset = photocentre_offset(self.phase.law, observations, sight)
+        offset = photocentre_offset(self.law, observations, sight)
         return offset[:, :, None] * applies[:, None, :]

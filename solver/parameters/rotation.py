@@ -1,11 +1,11 @@
-"""A catalogue's rotation against another frame, ε(t) = ε + ω (t − t₀)."""
+"""The tie itself: the catalogue's rotation against the ephemeris, ε(t) = ε + ω (t − t₀)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from archive.units import YEAR_D
+from archive.settings import Settings
+from archive.units import J2000_JD, OBLIQUITY_RAD, YEAR_D
 from solver.arrays import Floats
 from solver.models.observations import Observations
 from solver.models.sight import Sight
@@ -14,25 +14,50 @@ from solver.parameters.block import Parameter
 EPSILON = tuple(Parameter(f"eps_{axis}", "mas") for axis in "xyz")
 OMEGA = tuple(Parameter(f"omega_{axis}", "mas/yr") for axis in "xyz")
 
+# The corrections to the equinox, to the Sun's longitude and to the obliquity, and their rates.
+CLASSICAL = ("delta_a", "delta_l", "delta_obliquity")
+CLASSICAL_ANGLES = tuple(Parameter(name, "mas") for name in CLASSICAL)
+CLASSICAL_RATES = tuple(Parameter(f"{name}_rate", "mas/yr") for name in CLASSICAL)
 
-def rotation_partials(axes: Floats) -> Floats:
-    """The shift east and north for a unit of ε, (n, 2, 3), given `Observations.axes`.
+# Batrakov et al. 1999, eq. 3.
+EPSILON_FROM_CLASSICAL = np.array(
+    [[0, 0, -1], [0, np.sin(OBLIQUITY_RAD), 0], [1, -np.cos(OBLIQUITY_RAD), 0]]
+)
+
+
+def rotation_partials(observations: Observations, epoch_jd: float) -> Floats:
+    """The shift east and north for a unit of each of ε and ω, (n, 2, 6).
 
     This defines the sign of every tie. Catalogue minus dynamical is Δu = u × ε, for a unit vector
     u (Batrakov et al. 1999, eq. 1), and so Δu · w = ε · (w × u).
     """
-    return np.cross(axes[:, :2], axes[:, 2:])
+    by_angle = np.cross(observations.tangent, observations.axes[:, 2:])
+    years = (observations.time - (epoch_jd - J2000_JD)) / YEAR_D
+    return np.concatenate([by_angle, by_angle * years[:, None, None]], axis=2)
 
 
-@dataclass(frozen=True)
-class Rotation:
-    parameters: Sequence[Parameter]  # three angles, and then their rates
-    epoch: float  # t₀, in TDB days from J2000
-    subset: int | None = None  # None: all observations
+class Frame(Settings):
+    catalogue: str = "ICRS"  # the name of the observations' frame, after any corrections
+    epoch_jd: float = 2448439.5  # t₀ in TDB, which is also the epoch of the fitted orbits
+    rotation: bool = True
+    spin: bool = True
+    form: Literal["axes", "classical"] = "axes"
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        angles, rates = (
+            (EPSILON, OMEGA) if self.form == "axes" else (CLASSICAL_ANGLES, CLASSICAL_RATES)
+        )
+        return [
+            parameter._replace(fixed=None if fitted else 0.0)
+            for fitted, parameters in ((self.rotation, angles), (self.spin, rates))
+            for parameter in parameters
+        ]
 
     def partials(self, observations: Observations, sight: Sight) -> Floats:
-        by_angle = rotation_partials(observations.axes)
-        if self.subset is not None:
-            by_angle *= observations.in_subset(self.subset)[:, None, None]
-        years = (observations.time - self.epoch) / YEAR_D
-        return np.concatenate([by_angle, by_angle * years[:, None, None]], axis=2)
+        partials = rotation_partials(observations, self.epoch_jd)
+        return (
+            partials
+            if self.form == "axes"
+            else partials @ np.kron(np.eye(2), EPSILON_FROM_CLASSICAL)
+        )

@@ -1,21 +1,21 @@
 """A constant error in the declinations of some observations."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from solver.arrays import Floats
 from solver.models.observations import Observations
 from solver.models.sight import Sight
-from solver.parameters.block import Parameter
+from solver.parameters.block import Name, Parameter, Selective
 
 
-@dataclass(frozen=True)
-class DeclinationZeroPoint:
+class ZeroPoint(Selective):
     """ΔD, which enters Δδ with a minus sign (Batrakov et al. 1999, eq. 1)."""
 
-    name: str
-    subset: int
+    name: Name = "delta_d"
+
+    @property
+    def label(self) -> str:
+        return f"zero point {self.name}"
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -23,5 +23,5 @@ class DeclinationZeroPoint:
 
     def partials(self, observations: Observations, sight: Sight) -> Floats:
         partials = np.zeros((len(observations), 2, 1))
-        partials[observations.in_subset(self.subset), 1] = -1.0
+        partials[observations.selected(self.where), 1] = -1.0
         return partials

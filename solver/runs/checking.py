@@ -16,7 +16,8 @@ from archive.schema.sources import source
 from archive.selecting import query_condition
 from archive.timescales import tdb_days
 from solver.diagnosis import diagnose, residuals_arcsec
-from solver.runs.loading import load_selected, starting_orbits
+from solver.runs.loading import starting_orbits
+from solver.runs.observations import load_selected
 from solver.runs.preparing import complete, make_model
 from solver.spec import Spec
 
@@ -78,7 +79,8 @@ def check(connection: Connection, query: Query, limit_arcsec: float = LIMIT_ARCS
     ).system
     others = bodies.take(list({*candidates, *names[:CANDIDATES]})).orbits
 
-    checked, gross, findings = 0, 0, []
+    checked, gross = 0, 0
+    findings: list[Finding] = []
     for first in range(0, len(names), BODIES_AT_ONCE):
         batch = bodies.take(names[first : first + BODIES_AT_ONCE])
         observations = load_selected(connection, selected, batch)
@@ -95,7 +97,8 @@ def check(connection: Connection, query: Query, limit_arcsec: float = LIMIT_ARCS
         )
         for i, cause in zip(over, causes, strict=True):
             explained = (cause.cause, float(cause.remaining_arcsec)) if cause else (None, None)
-            findings.append(Finding(*about[i][:6], float(residuals[suspects[i]]), *explained))
+            row = (*about[i][:6], float(residuals[suspects[i]]), *explained)
+            findings.append(Finding(*row))
     return Checked(checked, gross, sorted(findings, key=lambda f: (f.source, f.line)), lacking)
 
 

@@ -13,8 +13,9 @@ from archive.frames import members_of_frames
 from archive.query import Selection
 from archive.schema.observations import observation
 from archive.schema.reference import ROTATION_COLUMNS, frame
+from solver.corrections import Correction, KnownRotation
 from solver.models.observations import Observations
-from solver.spec import Correction, KnownRotation, Spec
+from solver.spec import Spec
 
 BY_CATALOGUE = "catalogue"
 
@@ -59,7 +60,7 @@ def _stored_rotation(connection: Connection, name: str) -> KnownRotation:
 def with_biases(connection: Connection, spec: Spec, observations: Observations) -> Observations:
     bias = observations.bias.copy()
     for correction in spec.exclusive_corrections():
-        rows = np.flatnonzero(observations.in_subset(spec.subsets().index(correction.where)))
+        rows = np.flatnonzero(observations.selected(correction.where))
         if correction.biases is None or not len(rows):
             continue
         table, chosen = get_biases(connection, correction.biases), observations.take(rows)

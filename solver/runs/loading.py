@@ -1,41 +1,24 @@
-"""Reading a snapshot as arrays, a batch of bodies at a time."""
+"""Bodies and stations from the archive, and a snapshot's division into batches."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
-from sqlalchemy import (
-    ARRAY,
-    BigInteger,
-    Connection,
-    Integer,
-    Subquery,
-    Text,
-    column,
-    func,
-    literal,
-    select,
-    true,
-)
+from sqlalchemy import Connection, func, select
 
-from archive.bulk import among, fetch_arrays
 from archive.designations import sort_key
 from archive.errors import FrametieError
 from archive.orbits import find_orbits
 from archive.schema.base import STATE_COLUMNS
-from archive.schema.observations import observation
-from archive.schema.reference import designation, orbit, station
-from archive.schema.runs import snapshot_body
-from archive.selecting import Condition
-from archive.timescales import tdb_days, tt_days
-from archive.units import AU_KM, J2000_JD
-from solver.arrays import Floats
+from archive.schema.reference import orbit, station
+from archive.schema.runs import snapshot_body, snapshot_separation
+from archive.timescales import tdb_days
+from archive.units import J2000_JD
+from solver.arrays import Floats, Integers
 from solver.dynamics.system import Orbits
-from solver.models.observations import BENDINGS, KINDS, Observations
-from solver.models.stations import geocentric_au, place_from_geodetic, place_from_parallax
-from solver.runs.corrections import with_biases
-from solver.spec import Spec
+from solver.models.stations import place_from_parallax
 
 BATCH_OBSERVATIONS = 20_000
 
@@ -47,6 +30,7 @@ class Bodies:
     orbits: Orbits
     diameter_km: Floats
     h_mag: Floats
+    group: Integers  # rising; bodies that separations link are in one group
 
     @classmethod
     def from_rows(cls, rows: Sequence[Any]) -> "Bodies":
@@ -57,12 +41,13 @@ class Bodies:
 
         states = np.column_stack([numbers(name) for name in STATE_COLUMNS])
         orbits = Orbits([row.body for row in rows], numbers("epoch_jd_tdb") - J2000_JD, states)
-        return cls(orbits, numbers("diameter_km"), numbers("h_mag"))
+        return cls(orbits, numbers("diameter_km"), numbers("h_mag"), np.arange(len(rows)))
 
     def take(self, bodies: Sequence[str]) -> "Bodies":
         index = {body: i for i, body in enumerate(self.orbits.bodies)}
         chosen = np.array([index[body] for body in bodies], dtype=int)
-        return Bodies(self.orbits.take(chosen), self.diameter_km[chosen], self.h_mag[chosen])
+        sizes = self.diameter_km[chosen], self.h_mag[chosen]
+        return Bodies(self.orbits.take(chosen), *sizes, np.arange(len(chosen)))
 
 
 @dataclass(frozen=True)
@@ -75,6 +60,15 @@ class Plan:
     first: float  # of the observations, in TDB days from J2000
     last: float
 
+    @property
+    def sizeless(self) -> list[str]:
+        """The observed bodies whose diameter is unknown."""
+        return [
+            b.orbits.bodies[i]
+            for b in self.batches
+            for i in np.flatnonzero(np.isnan(b.diameter_km)).tolist()
+        ]
+
 
 def load_plan(connection: Connection, snapshot_id: int) -> Plan:
     frozen = snapshot_body.c
@@ -83,57 +77,43 @@ def load_plan(connection: Connection, snapshot_id: int) -> Plan:
         snapshot_body, orbit
     )
     rows = connection.execute(query.where(frozen.snapshot_id == snapshot_id)).all()
-    observed = sorted((row for row in rows if row.observations), key=lambda row: sort_key(row.body))
+    observed = [row for row in rows if row.observations]
 
-    batches: list[list[Any]] = []
-    filled = BATCH_OBSERVATIONS
-    for row in observed:
-        if filled >= BATCH_OBSERVATIONS:
-            batches.append([])
-            filled = 0
-        batches[-1].append(row)
-        filled += row.observations
-
-    span = [min(row.first_tt for row in observed), max(row.last_tt for row in observed)]
-    first, last = tdb_days(span).tolist()
+    leader = _leaders(connection, snapshot_id)
+    observed.sort(key=lambda row: (sort_key(leader.get(row.body, row.body)), sort_key(row.body)))
+    groups = [
+        list(group) for _, group in groupby(observed, lambda row: leader.get(row.body, row.body))
+    ]
+    first, last = tdb_days(
+        [min(r.first_tt for r in observed), max(r.last_tt for r in observed)]
+    ).tolist()
     total = sum(row.observations for row in observed)
-    return Plan(Bodies.from_rows(rows), [Bodies.from_rows(b) for b in batches], total, first, last)
+    return Plan(Bodies.from_rows(rows), list(_batches(groups)), total, first, last)
 
 
-def load_observations(
-    connection: Connection, spec: Spec, snapshot_id: int, bodies: Bodies
-) -> Observations:
-    """A batch of a snapshot."""
-    frozen = snapshot_body.c
-    member = (
-        func.unnest(frozen.observation_ids, frozen.subsets)
-        .table_valued(
-            column("id", BigInteger), column("subsets", BigInteger), with_ordinality="place"
-        )
-        .render_derived()
-    )
-    members = (
-        select(
-            frozen.body,
-            member.c.id,
-            member.c.subsets,
-            member.c.place.cast(BigInteger).label("place"),
-        )
-        .select_from(snapshot_body.join(member, true()))
-        .where(frozen.snapshot_id == snapshot_id, among(frozen.body, bodies.orbits.bodies))
-    )
-    return with_biases(connection, spec, _load(connection, members.subquery(), bodies))
+def _leaders(connection: Connection, snapshot_id: int) -> dict[str, str]:
+    """For each body that separations link to others, the first of them all."""
+    pairs = select(*snapshot_separation.c["first_body", "second_body"]).distinct()
+    linked: dict[str, set[str]] = {}
+    for first, second in connection.execute(
+        pairs.where(snapshot_separation.c.snapshot_id == snapshot_id)
+    ):
+        group = linked.get(first, {first}) | linked.get(second, {second})
+        linked |= dict.fromkeys(group, group)
+    return {body: min(group, key=sort_key) for body, group in linked.items()}
 
 
-def load_selected(connection: Connection, selected: Condition, bodies: Bodies) -> Observations:
-    """These bodies' selected observations as they are now, in no subset."""
-    no_subset = literal(0, BigInteger).label("subsets")
-    members = (
-        select(designation.c.body, observation.c.id, no_subset, observation.c.tt.label("place"))
-        .join_from(observation, designation)
-        .where(selected, among(designation.c.body, bodies.orbits.bodies))
-    )
-    return _load(connection, members.subquery(), bodies)
+def _batches(groups: Sequence[list[Any]]) -> Iterator[Bodies]:
+    rows: list[Any] = []
+    numbers: list[int] = []
+    filled = 0
+    for number, group in enumerate(groups):
+        rows += group
+        numbers += [number] * len(group)
+        filled += sum(row.observations for row in group)
+        if filled >= BATCH_OBSERVATIONS or number == len(groups) - 1:
+            yield replace(Bodies.from_rows(rows), group=np.array(numbers))
+            rows, numbers, filled = [], [], 0
 
 
 def starting_orbits(connection: Connection, bodies: Sequence[str]) -> Bodies:
@@ -147,54 +127,3 @@ def station_place(connection: Connection, code: str) -> Floats:
     if row is None or row.rho_cos_phi is None:
         raise FrametieError(f"There is no station {code!r} with a fixed place.")
     return place_from_parallax(*row)[0]
-
-
-def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observations:
-    """`member` has each observation's body, id, subsets, and a value to order it by."""
-    names, o = list(bodies.orbits.bodies), observation.c
-
-    def index_in(choices: Sequence[str], value: Any) -> Any:
-        return func.array_position(literal(list(choices), ARRAY(Text)), value, type_=Integer) - 1
-
-    query = select(
-        index_in(names, member.c.body).label("body"),
-        member.c.place,
-        member.c.subsets,
-        index_in(KINDS, o.kind).label("kind"),
-        index_in(BENDINGS, o.bending).label("bending"),
-        *o["id", "tt", "ra_deg", "dec_deg", "scan_angle_deg"],
-        *o["observer_x_km", "observer_y_km", "observer_z_km", "latitude_deg", "height_m"],
-        func.coalesce(o.east_longitude_deg, station.c.east_longitude_deg).label("longitude_deg"),
-        *station.c["rho_cos_phi", "rho_sin_phi"],
-    ).select_from(member.join(observation, o.id == member.c.id).join(station))
-    unsorted = fetch_arrays(connection, query)
-    order = np.lexsort((unsorted["place"], unsorted["body"]))
-    rows = {name: values[order] for name, values in unsorted.items()}
-    return Observations(
-        bodies=names,
-        diameter_km=bodies.diameter_km,
-        id=rows["id"],
-        body=rows["body"],
-        time=tdb_days(rows["tt"]),
-        ra=np.radians(rows["ra_deg"]),
-        dec=np.radians(rows["dec_deg"]),
-        observer=_observers(rows),
-        kind=rows["kind"],
-        bending=rows["bending"],
-        scan_angle=np.radians(rows["scan_angle_deg"]),
-        subsets=rows["subsets"],
-        bias=np.zeros((len(order), 2)),
-    )
-
-
-def _observers(rows: dict[str, Any]) -> Floats:
-    """Geocentric places in au: a satellite's own, else a roving observer's, else the station's."""
-    observer = np.column_stack([rows[f"observer_{axis}_km"] for axis in "xyz"]) / AU_KM
-    place = place_from_parallax(rows["longitude_deg"], rows["rho_cos_phi"], rows["rho_sin_phi"])
-    roving = np.isfinite(rows["latitude_deg"])
-    place[roving] = place_from_geodetic(
-        *(rows[name][roving] for name in ("longitude_deg", "latitude_deg", "height_m"))
-    )
-    on_earth = np.isnan(observer[:, 0]) & place.any(axis=1)
-    observer[on_earth] = geocentric_au(place[on_earth], tt_days(rows["tt"][on_earth]))
-    return np.nan_to_num(observer)  # what is left is the geocentre

@@ -8,7 +8,7 @@ from archive.designations import sort_key
 from archive.ephemerides import get_kernel
 from archive.errors import name_some
 from archive.units import J2000_JD
-from solver.dynamics.ephemeris import Ephemeris
+from solver.dynamics.ephemeris import SUN, Ephemeris
 from solver.dynamics.system import SolarSystem
 from solver.model import Model
 from solver.runs.corrections import complete_corrections
@@ -22,10 +22,18 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
     """The spec with all that it leaves to the archive written out, and any warnings."""
     kernel = get_kernel(connection, spec.dynamics.ephemeris)
     masses = kernel.asteroid_gm
+    given = dict(
+        zip(
+            bodies_of(connection, list(spec.dynamics.masses)),
+            spec.dynamics.masses.values(),
+            strict=True,
+        )
+    )
     if spec.dynamics.asteroids is None:
         wanted = sorted(masses, key=masses.__getitem__, reverse=True)[:DEFAULT_ASTEROIDS]
     else:
         wanted = bodies_of(connection, spec.dynamics.asteroids)
+    masses, wanted = masses | given, [*wanted, *given]
     asteroids = sorted(masses.keys() & set(wanted), key=sort_key)
     warnings = []
     if massless := [body for body in wanted if body not in masses]:
@@ -38,8 +46,10 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
     )
     phase = spec.phase.replace(fit=bodies_of(connection, spec.phase.fit), fixed=fixed)
     corrections = complete_corrections(connection, spec.corrections)
-    dynamics = spec.dynamics.replace(ephemeris=kernel.name, asteroids=asteroids)
-    return spec.replace(dynamics=dynamics, phase=phase, corrections=corrections), warnings
+    dynamics = spec.dynamics.replace(ephemeris=kernel.name, asteroids=asteroids, masses=given)
+    return spec.replace(
+        dynamics=dynamics, phase=phase, corrections=corrections, noise=spec.noise.with_rules()
+    ), warnings
 
 
 def make_model(
@@ -54,12 +64,13 @@ def make_model(
 
     times = np.append(orbit_epochs, [first, last, epoch])
     asteroids = spec.dynamics.asteroids or ()
+    gm = ephemeris.asteroid_gm | {b: m * ephemeris.gm[SUN] for b, m in spec.dynamics.masses.items()}
     system = SolarSystem(
         ephemeris,
         times.min(),
         times.max(),
         bodies.take(asteroids).orbits,
-        [ephemeris.asteroid_gm[body] for body in asteroids],
+        [gm[body] for body in asteroids],
         spec.dynamics.relativity,
     )
     return Model(spec, system)

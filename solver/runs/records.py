@@ -34,6 +34,7 @@ class Run:
     sigma0_mas: float
     parameters: dict[str, Quantity]
     covariance: Floats = field(repr=False)  # in the order of `parameters`
+    per_clock_second: dict[str, float]  # each value's change if every epoch were a second later
     applied: list[tuple[str, int]]  # each correction, zero point and weight, and its observations
     warnings: list[str]
     spec: Spec = field(repr=False)
@@ -105,6 +106,7 @@ def _assemble(row: Any, parameters: list[Any], counts: list[Any]) -> Run:
         "spec": Spec.from_mapping(row["spec"], f"the spec of run {row['id']}"),
         "parameters": {p.name: Quantity(p.value, p.sigma, p.unit) for p in parameters},
         "covariance": np.reshape([p.covariance for p in parameters], (size, size)),
+        "per_clock_second": {p.name: p.per_clock_second for p in parameters},
         "applied": [(count.what, count.observations) for count in counts],
     }
     return Run(**{each.name: values[each.name] for each in fields(Run)})

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import (
+    REAL,
     BigInteger,
     ColumnElement,
     Connection,
@@ -14,6 +15,7 @@ from sqlalchemy import (
     exists,
     func,
     literal,
+    null,
     select,
     update,
 )
@@ -25,9 +27,9 @@ from archive.designations import is_planet_or_moon, sort_key
 from archive.errors import FrametieError, name_some
 from archive.orbits import newest_orbits
 from archive.query import Query, Selection
-from archive.schema.observations import observation
+from archive.schema.observations import observation, separation
 from archive.schema.reference import designation
-from archive.schema.runs import run, snapshot, snapshot_body
+from archive.schema.runs import run, snapshot, snapshot_body, snapshot_separation
 from archive.selecting import (
     Condition,
     any_row_condition,
@@ -55,7 +57,15 @@ def freeze(connection: Connection, spec: Spec) -> int:
         raise FrametieError("A solve cannot use `all`: it would fit a measurement more than once.")
     selected = query_condition(connection, spec.dataset)
     usable = selected & observation.c.caveat.is_(None)
-    _refuse_both_consortia(connection, usable)
+    if not spec.noise.joins_consortia:
+        _refuse_both_consortia(connection, usable)
+    pairs = _pairs(connection, usable) if spec.separations else []
+    paired = among(
+        observation.c.id, [pair[end] for pair in pairs for end in ("first_id", "second_id")]
+    )
+    unpaired = (observation.c.kind == "separation") & ~paired
+    lone_ends = count(connection, usable, unpaired)
+    usable &= ~unpaired
 
     simulated = connection.scalar(select(exists().where(usable, is_simulated())))
     warnings = [
@@ -64,11 +74,16 @@ def freeze(connection: Connection, spec: Spec) -> int:
         *_caveats(connection, selected),
         *_without_orbits(connection, usable),
     ]
+    if lone_ends:
+        warnings.append(
+            f"Left out {lone_ends:,} ends of separations: they need [separations] and both ends."
+        )
     new = insert(snapshot).values(sha256="", simulated=simulated, warnings=warnings)
     snapshot_id = connection.execute(new.returning(snapshot.c.id)).scalar_one()
 
-    subsets = [condition(connection, selection) for selection in spec.subsets()]
-    if not (digests := _freeze_bodies(connection, snapshot_id, usable, subsets)):
+    if pairs:
+        connection.execute(insert(snapshot_separation).values(snapshot_id=snapshot_id), pairs)
+    if not (digests := _freeze_bodies(connection, snapshot_id, usable, spec)):
         raise FrametieError(
             " ".join([f"The dataset of {spec.name} holds no observation to fit.", *warnings])
             + " Load some with `frametie ingest`, or run `frametie demo`."
@@ -86,7 +101,7 @@ def discard(connection: Connection, snapshot_id: int) -> None:
 
 
 def _freeze_bodies(
-    connection: Connection, snapshot_id: int, usable: Condition, subsets: Sequence[Condition]
+    connection: Connection, snapshot_id: int, usable: Condition, spec: Spec
 ) -> list[str]:
     """Returns a hash of each body's observations."""
     o = observation.c
@@ -95,8 +110,12 @@ def _freeze_bodies(
         return aggregate_order_by(value, o.tt, o.ra_deg, o.dec_deg, o.station, o.id)
 
     bits: ColumnElement[int] = literal(0, BigInteger)
-    for i, member in enumerate(subsets):
+    for i, member in enumerate(condition(connection, selection) for selection in spec.subsets()):
         bits += case((member, literal(1 << i, BigInteger)), else_=literal(0, BigInteger))
+    rules = [
+        (condition(connection, rule.where), rule.sigma_mas)
+        for rule in reversed(spec.noise.listed_rules)
+    ]
     numbers = (o.ra_deg, o.dec_deg, func.coalesce(o.scan_angle_deg, 0.0))
     content = func.timestamp_send(o.tt).op("||")(func.convert_to(o.station, "UTF8"))
     for number in numbers:
@@ -110,6 +129,7 @@ def _freeze_bodies(
             orbits.c.orbit_id,
             func.array_agg(in_order(o.id)),
             func.array_agg(in_order(bits)),
+            func.array_agg(in_order(case(*rules).cast(REAL))) if rules else null(),
             func.encode(
                 func.sha256(func.string_agg(content, in_order(literal(b"")))), "hex", type_=Text
             ),
@@ -124,6 +144,23 @@ def _freeze_bodies(
     )
     frozen = insert(snapshot_body).from_select(list(snapshot_body.c), rows)
     return list(connection.scalars(frozen.returning(snapshot_body.c.sha256)))
+
+
+def _pairs(connection: Connection, usable: Condition) -> list[dict[str, Any]]:
+    """The separations of which both ends are usable, as rows of `snapshot_separation`."""
+    with_orbit = designation.c.body.in_(select(newest_orbits().c.body))
+    ends = (
+        select(observation.c.id, designation.c.body)
+        .join_from(observation, designation)
+        .where(usable, with_orbit)
+    )
+    first, second = ends.subquery(), ends.subquery()
+    pairs = select(
+        *separation.c["first_id", "second_id", "rms_mas"],
+        first.c.body.label("first_body"),
+        second.c.body.label("second_body"),
+    ).where(first.c.id == separation.c.first_id, second.c.id == separation.c.second_id)
+    return [dict(row) for row in connection.execute(pairs).mappings()]
 
 
 def _freeze_perturbers(connection: Connection, snapshot_id: int, asteroids: Sequence[str]) -> None:
@@ -158,7 +195,8 @@ def _refuse_both_consortia(connection: Connection, usable: Condition) -> None:
     if connection.execute(twice).all():
         raise FrametieError(
             "The dataset holds both NDAC and FAST abscissae. They are two reductions of the same "
-            "photons and cannot be fitted as if independent: choose one with `consortia`."
+            "photons and cannot be fitted as if independent: choose one with `consortia`, "
+            "or say how to join them with `noise.consortia`."
         )
 
 

@@ -1,18 +1,16 @@
 """A solve from end to end: freeze the dataset, fit it, store the run."""
 
 import datetime
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
-import numpy as np
 from sqlalchemy import Engine, select
 
-from archive.errors import name_some
 from archive.schema.runs import snapshot
-from solver.estimation.estimator import InMemory, Solution, estimate
-from solver.estimation.shared import name_combinations
-from solver.model import Model
+from solver.estimation.estimator import InMemory, estimate
+from solver.estimation.remarks import remarks
 from solver.runs.campaigns import simulate_into_archive
-from solver.runs.loading import Plan, load_observations, load_plan
+from solver.runs.loading import load_plan
+from solver.runs.observations import load_observations
 from solver.runs.preparing import complete, make_model
 from solver.runs.records import Run, get_run
 from solver.runs.snapshot import discard, freeze
@@ -75,33 +73,8 @@ def _solve_snapshot(
     )
 
     progress("Storing the run")
-    warnings = [*warnings, *left_out, *_warnings(model, plan, solution)]
+    warnings = [*warnings, *left_out, *remarks(model, plan.sizeless, solution)]
     provenance = Provenance(snapshot_id, plan.observations, started_at, warnings, repeats)
     with engine.begin() as connection:
         run_id = store_run(connection, model, solution, solution.details(batches), provenance)
         return get_run(connection, run_id)
-
-
-def _warnings(model: Model, plan: Plan, solution: Solution) -> Iterator[str]:
-    names = [parameter.name for parameter in model.parameters]
-    if not solution.converged:
-        yield f"Not converged after {solution.iterations} iterations."
-    if bodies := solution.undetermined_bodies:
-        yield f"Undetermined, and left out: the orbit of {name_some(bodies)}."
-    if unused := [
-        name for name, used in zip(names, solution.shared.touched, strict=True) if not used
-    ]:
-        yield f"No observation depends on {name_some(unused)}: not fitted."
-    for combination in name_combinations(solution.shared.undetermined, names):
-        yield (
-            f"The data do not determine {' apart from '.join(combination)}. "
-            "The undetermined part is held at zero, and is not in the errors."
-        )
-    sizeless = [
-        body
-        for batch in plan.batches
-        for body, diameter in zip(batch.orbits.bodies, batch.diameter_km, strict=True)
-        if np.isnan(diameter) and model.spec.phase.applies_to(body)
-    ]
-    if sizeless:
-        yield f"No phase correction for {name_some(sizeless)}: the diameter is unknown."

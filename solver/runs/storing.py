@@ -16,7 +16,6 @@ from archive.schema.runs import residual, run, run_count, run_orbit, run_paramet
 from archive.sources import current_user
 from solver.estimation.batch import Fitted
 from solver.estimation.estimator import Solution
-from solver.estimation.orbit import UNKNOWNS
 from solver.model import Model
 from solver.spec import Spec
 
@@ -52,7 +51,7 @@ def store_run(
             "observation_id": fitted.observation_id,
             "axis": equations.axis,
             "residual_mas": equations.residual,
-            "weight": equations.weight,
+            "weight": fitted.weight,
             "rejected": ~fitted.kept,
             "photocentre_mas": equations.photocentre,
             "phase_angle_deg": np.degrees(equations.phase_angle),
@@ -92,9 +91,9 @@ def _store_summary(
 def _store_parameters(
     connection: Connection, run_id: int, model: Model, solution: Solution
 ) -> None:
-    """A parameter that no equation depends on has no value, and is not stored."""
-    touched = np.flatnonzero(solution.shared.touched)
-    covariance = solution.covariance[np.ix_(touched, touched)]
+    """A parameter that the data do not determine has no value, and is not stored."""
+    free = np.flatnonzero(solution.shared.free)
+    covariance = solution.covariance[np.ix_(free, free)]
     rows = [
         {
             "position": position,
@@ -103,8 +102,9 @@ def _store_parameters(
             "value": float(solution.values[i]),
             "sigma": float(np.sqrt(covariance[position, position])),
             "covariance": covariance[position].tolist(),
+            "per_clock_second": float(solution.shared.per_clock_second[i]),
         }
-        for position, i in enumerate(touched)
+        for position, i in enumerate(free)
     ]
     if rows:
         connection.execute(insert(run_parameter).values(run_id=run_id), rows)
@@ -136,19 +136,23 @@ def _store_orbits(connection: Connection, run_id: int, fitted: Fitted, solution:
         return np.bincount(fitted.body, values, minlength=len(fitted.orbits.bodies))
 
     kept, rejected = per_body(fitted.kept).astype(int), per_body(~fitted.kept).astype(int)
-    squares = per_body(fitted.kept * fitted.equations.weight * fitted.equations.residual**2)
+    squares = per_body(fitted.kept * fitted.weight * fitted.equations.residual**2)
+    unknowns = fitted.unknowns
+    stored = np.append(solution.shared.free, [False, True])  # without the clock's column
+    upper = np.triu(np.outer(stored, stored))
     rows = (
         (
             run_id,
             body,
             *fitted.orbits.states[i].tolist(),
             fitted.covariance[i].ravel().tolist(),
-            fitted.cross_covariance[i][:, solution.shared.touched].ravel().tolist(),
+            fitted.cross_covariance[i][:, solution.shared.free].ravel().tolist(),
+            None if (share := fitted.reduced[i]) is None else share[upper].tolist(),
             int(kept[i] + rejected[i]),
             int(rejected[i]),
-            float(np.sqrt(squares[i] / (kept[i] - UNKNOWNS))) if kept[i] > UNKNOWNS else None,
+            float(np.sqrt(squares[i] / (kept[i] - unknowns))) if kept[i] > unknowns else None,
         )
         for i, body in enumerate(fitted.orbits.bodies)
     )
-    columns = ["run_id", "body", *STATE_COLUMNS, "covariance", "cross_covariance"]
+    columns = ["run_id", "body", *STATE_COLUMNS, "covariance", "cross_covariance", "reduced"]
     copy_rows(connection, run_orbit, [*columns, "equations", "rejected", "sigma0_mas"], rows)

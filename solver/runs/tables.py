@@ -16,7 +16,7 @@ from archive.schema.runs import residual, run_orbit
 from archive.schema.sources import source
 from archive.timescales import tt_days
 from archive.units import J2000_JD
-from solver.model import AXES
+from solver.equations import AXES
 from solver.runs.records import Run
 
 RunTable = Literal["residuals", "parameters", "orbits"]

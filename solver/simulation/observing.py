@@ -41,7 +41,7 @@ def observe(model: Model, campaign: Campaign, targets: Sequence[Target]) -> list
         )
     if model.spec.corrections or campaign.truth.keys() & {z.name for z in model.spec.zero_points}:
         raise FrametieError("A campaign cannot inject a catalogue's rotation or a zero point.")
-    truth = np.array([campaign.truth.get(name, 0.0) for name in names])
+    truth = np.array([campaign.truth.get(p.name, p.nominal) for p in model.parameters])
     random = np.random.default_rng(campaign.seed)
     records = [record for target in targets for record in _observe(model, target, truth, random)]
     for line, record in enumerate(records, start=1):
@@ -60,10 +60,9 @@ def _observe(
     tt = J2000 + np.rint(schedule.time * DAY_S).astype("timedelta64[s]")
     observations = _true_observations(model, target, schedule, tt)
 
-    partials, values = model.shifts(
-        observations, look(model.system, target.orbits, observations), truth
-    )
-    offset = partials @ values + schedule.sigma_mas[:, None] * random.standard_normal((len(tt), 2))
+    partials = model.partials(observations, look(model.system, target.orbits, observations))
+    noise = schedule.sigma_mas[:, None] * random.standard_normal((len(tt), 2))
+    offset = partials @ model.departures(truth) + noise
     seen = apply(observations.axes.mT, np.column_stack([offset / MAS_PER_RAD, np.ones(len(tt))]))
     ra, dec = erfa.c2s(seen)
     ra_deg, dec_deg = np.degrees(erfa.anp(ra)).tolist(), np.degrees(dec).tolist()
@@ -100,20 +99,15 @@ def _true_observations(
 ) -> Observations:
     """The schedule's observations, at the places that the true orbits give."""
     n, scanned = len(tt), schedule.scan_pole is not None
-    blank = Observations(
-        bodies=target.orbits.bodies,
+    blank = Observations.of(
+        target.orbits.bodies,
+        schedule.body,
+        tdb_days(tt),
         diameter_km=target.diameter_km,
-        id=np.arange(n),
-        body=schedule.body,
-        time=tdb_days(tt),
-        ra=np.zeros(n),
-        dec=np.zeros(n),
+        subsets=model.spec.subsets(),
         observer=geocentric_au(np.tile(target.place_km, (n, 1)), tt_days(tt)),
         kind=np.full(n, KINDS.index("abscissa" if scanned else "position")),
         bending=np.full(n, BENDINGS.index("none" if scanned else "differential")),
-        scan_angle=np.full(n, np.nan),
-        subsets=np.zeros(n, int),
-        bias=np.zeros((n, 2)),
     )
     direction = look(model.system, target.orbits, blank).direction
     ra, dec = erfa.c2s(direction)

@@ -9,7 +9,8 @@ from archive.errors import FrametieError
 from archive.formats.registry import ReadOptions
 from archive.ingest import ingest_file
 from archive.schema.reference import ROTATION_COLUMNS, frame
-from solver.runs.loading import load_observations, load_plan
+from solver.runs.loading import load_plan
+from solver.runs.observations import load_observations
 from solver.runs.preparing import complete
 from solver.runs.snapshot import freeze
 from solver.runs.solving import solve
@@ -80,7 +81,7 @@ def test_each_position_is_corrected_once_by_its_own_catalogue(connection, write)
     )
     ingest_file(connection, table, ReadOptions(time_scale="UT", frame="B1950"))
     observations = frozen(connection, {"biases": "jpl"}, {"frame": "catalogue"})
-    assert observations.subsets.tolist() == [2, 0, 1, 2, 0, 0]
+    assert observations.membership.tolist() == [2, 0, 1, 2, 0, 0]
 
 
 def test_the_fk4_rotation_has_frickes_equinox_correction(connection):

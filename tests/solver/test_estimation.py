@@ -1,41 +1,13 @@
 from dataclasses import replace
 
-import erfa
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
 from archive.errors import FrametieError
 from archive.units import MAS_PER_RAD
-from solver.estimation.estimator import InMemory, estimate
-from solver.estimation.shared import name_combinations
-from solver.model import Model
-from solver.models.sight import look
-from solver.spec import Spec
-from tests.samples import jpl_system, observations_at, packaged_orbits
-
-EACH = 60
-
-
-def campaign(bodies, seed=1, times=None):
-    """Positions with errors of 20 mas, and the true orbits."""
-    random = np.random.default_rng(seed)
-    orbits = jpl_system().move(packaged_orbits(bodies), 2448439.5 - 2451545)
-    times = np.sort(random.uniform(-6000, 0, (len(bodies), EACH))) if times is None else times
-    blank = observations_at(bodies, np.repeat(range(len(bodies)), times.shape[1]), times.ravel())
-    ra, dec = erfa.c2s(look(jpl_system(), orbits, blank).direction)
-    east, north = random.normal(0, 20 / MAS_PER_RAD, (2, len(ra)))
-    return replace(
-        blank, ra=ra + east / np.cos(dec), dec=dec + north, subsets=np.ones(len(ra), int)
-    ), orbits
-
-
-def fit(*campaigns, **settings):
-    model = Model(Spec(name="x", **settings), jpl_system())
-    batches = InMemory(model, [observations for observations, _ in campaigns])
-    starts = [replace(orbits, states=orbits.states * (1 + 1e-6)) for _, orbits in campaigns]
-    solution = estimate(model, batches, starts)
-    return model, solution, list(solution.details(batches))
+from solver.estimation.remarks import remarks
+from tests.fitting import EACH, campaign, fit
 
 
 def test_elimination_against_one_dense_least_squares():
@@ -60,13 +32,9 @@ def test_batches_do_not_change_the_result():
     observations, orbits = campaign(["5", "6"])
 
     def only(body):
-        rows = {
-            k: v[observations.body == body]
-            for k, v in vars(observations).items()
-            if len(v) == 2 * EACH
-        }
+        own = observations.take(np.flatnonzero(observations.body == body))
         return replace(
-            observations, **rows | {"body": np.zeros(EACH, int)}, bodies=[orbits.bodies[body]]
+            own, body=0 * own.body, bodies=[orbits.bodies[body]], group=np.zeros(1, int)
         ), orbits.take([body])
 
     assert fit(only(0), only(1))[1].values == pytest.approx(
@@ -100,8 +68,10 @@ def test_a_ten_minute_arc_is_named_undetermined():
 
 def test_parameters_that_cannot_be_separated_are_named():
     model, solution, _ = fit(campaign(["5", "6"]), zero_points=[{"name": "a"}, {"name": "b"}])
-    names = [parameter.name for parameter in model.parameters]
-    assert name_combinations(solution.shared.undetermined, names) == [["a", "b"]]
+    assert list(remarks(model, [], solution)) == [
+        "The data cannot separate b from the other unknowns: not fitted.",
+        "So a stands for a + 1.00 b.",
+    ]
     assert solution.unknowns == 12 + 7
 
 

@@ -117,9 +117,8 @@ def test_the_photocentre_lies_towards_the_sun():
 
 def test_the_rotation_is_equation_1_of_batrakov():
     ra, dec = 1.1, -0.4
-    (partials,) = rotation_partials(
-        observations_at(["1"], [0], [0.0], ra=np.array([ra]), dec=np.array([dec])).axes
-    )
+    observations = observations_at(["1"], [0], [0.0], ra=np.array([ra]), dec=np.array([dec]))
+    partials = rotation_partials(observations, J2000_JD)[0, :, :3]
     assert partials[0] == pytest.approx(
         [np.sin(dec) * np.cos(ra), np.sin(dec) * np.sin(ra), -np.cos(dec)]
     )
@@ -130,11 +129,11 @@ def test_the_fk5_correction_against_erfa(connection):
     spec = Spec(name="x", corrections=[{"frame": "FK5"}], frame={"rotation": False, "spin": False})
     model = Model(complete(connection, spec)[0], jpl_system())
     ceres, times = packaged_orbits(["1"]), np.linspace(-14000, 0, 20)
-    icrs = where_predicted(ceres, times, subsets=np.ones(20, int))
+    icrs = where_predicted(ceres, times, subsets=model.spec.subsets())
     ra, dec, *_ = erfa.hfk5z(icrs.ra, icrs.dec, J2000_JD, times)
     in_fk5 = replace(icrs, ra=ra, dec=dec)
     assert np.abs(model.equations(in_fk5, ceres, np.zeros(0)).residual).max() < 0.001
-    uncorrected = replace(in_fk5, subsets=np.zeros(20, int))
+    uncorrected = replace(in_fk5, membership=np.zeros(20, int))
     assert np.abs(model.equations(uncorrected, ceres, np.zeros(0)).residual).max() > 20
 
 
@@ -143,9 +142,7 @@ def test_every_partial_against_differences(kind):
     spec = Spec(name="x", zero_points=[{}], phase={"fit": [2], "others": "shared"})
     model = Model(spec, jpl_system())
     orbits = jpl_system().move(packaged_orbits(["2"]), model.epoch)
-    observations = where_predicted(
-        orbits, np.linspace(-9000, 2000, 15), kind=kind, subsets=np.ones(15, int)
-    )
+    observations = where_predicted(orbits, np.linspace(-9000, 2000, 15), kind=kind)
     values = np.ones(len(model.parameters))
     equations = model.equations(observations, orbits, values)
 

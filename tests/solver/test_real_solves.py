@@ -167,3 +167,22 @@ def test_the_same_photons_are_never_fitted_twice(real):
     copies = {"stations": ["248"], "techniques": ["hipparcos"], "kinds": ["position"]}
     with pytest.raises(FrametieError, match=r"no observation to fit.*lost their scan angle"):
         solve(real.engine, Spec(name="copies", dataset=copies))
+
+
+def test_a_second_on_the_clock(real):
+    change = solve(real.engine, load_spec("batrakov/table6-3")).per_clock_second
+    assert (change["eps_y"], change["eps_z"]) == pytest.approx((-17, 38), abs=1.5)
+
+
+def test_one_mean_for_each_transit(real):
+    spec = load_spec("batrakov/table6-3")
+    both = solve(
+        real.engine,
+        spec.replace(dataset={"consortia": ["NDAC", "FAST"]}, noise={"consortia": "mean"}),
+    )
+    assert both.observations == 2837 + 2657
+    assert 2837 < both.equations < 3100
+    ndac, fast = solve(real.engine, spec), solve(real.engine, load_spec("batrakov/table7-3"))
+    assert (
+        ndac.parameters["k_4"].value < both.parameters["k_4"].value < fast.parameters["k_4"].value
+    )

@@ -1,0 +1,1 @@
+"""The errors of the observations, and how they are correlated."""
