@@ -1,0 +1,1 @@
+"""The papers' tables and figures beside ours, a paper to a file."""
