@@ -1,48 +1,35 @@
-"""Results from the literature: their file format, and their place in the archive.
+"""Results from the literature: their file format (docs/published.md), and their storage."""
 
-A file is TOML, with a `[[result]]` for each solution. A field at the top of the file holds for
-every result that does not give its own.
-
-    citation = "Folkner et al. 1994, A&A 287, 279"
-
-    [[result]]
-    key = "folkner1994"        # unique in the archive: lower case, digits and . _ - /
-    label = "Folkner 1994"     # short, for a table's heading
-    location = "Table 10"      # where in the paper
-    catalogue_frame = "ICRS"   # this field and those below it are optional, except the values
-    dynamical_frame = "de200"
-    epoch_jd = 2447435.5
-    epoch_surmised = false     # true if the paper does not state its epoch
-    verified = true            # false if sign or epoch is unchecked: no tension is computed
-    bodies = 48
-    equations = 2837
-    rejected = 75
-    sigma0_mas = 15.0
-    note = "Anything else that a reader should know."
-    values.eps_x = { value = -2, sigma = 2, unit = "mas" }   # sigma is optional
-
-Values have a solve's signs (catalogue minus dynamical), names and units: `eps_x`, `eps_y`, `eps_z`
-and `delta_d` in "mas"; `omega_x`, `omega_y` and `omega_z` in "mas/yr"; `k_1`, `k_2`, ... and the
-shared `k_n` with no unit. A parameter that was held fixed is not a value: put it in the note.
-"""
-
-import io
+import logging
 import re
-import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
-from sqlalchemy import ColumnElement, Connection, insert, select
+from pydantic import ConfigDict, Field, field_validator
+from sqlalchemy import ColumnElement, Connection, delete, select
+from sqlalchemy.dialects.postgresql import insert
 
 from archive.errors import FrametieError
+from archive.formats import text
 from archive.schema.published import published_result, published_value
+from archive.schema.sources import source
+from archive.settings import Settings
 from archive.sources import add_source, take_turn
 
-PACKAGED_FILES = tuple(sorted((Path(__file__).parent / "data" / "published").glob("*.toml")))
+log = logging.getLogger("frametie")
 
-UNITS = {r"eps_[xyz]|delta_d": "mas", r"omega_[xyz]": "mas/yr", r"k_(n|[1-9][0-9]*)": ""}
+PACKAGED_FILES = tuple(sorted((Path(__file__).parent / "data" / "published").glob("*.toml")))
+PACKAGED = {"packaged": True}  # the options of a source that came with frametie
+
+# Values with these names are subtracted from a solve's, so they must have its units.
+SOLVE_UNITS = {
+    r"eps_[xyz]|delta_(d|a|l|obliquity)": "mas",
+    r"omega_[xyz]|delta_(d|a|l|obliquity)_rate": "mas/yr",
+    r"k_.+": "",
+}
+RESULT_HEADING = re.compile(r"^(?=[ \t]*\[\[\s*result\s*\]\])", re.MULTILINE)
 
 
 class Quantity(NamedTuple):
@@ -53,7 +40,7 @@ class Quantity(NamedTuple):
 
 @dataclass(frozen=True)
 class Published:
-    """One solution from a paper. The top of this file explains the fields."""
+    """One solution from a paper. docs/published.md explains the fields."""
 
     key: str
     label: str
@@ -74,22 +61,21 @@ class Published:
 
 COLUMNS = tuple(field.name for field in fields(Published) if field.name != "values")
 
-Words = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
+Words = Annotated[str, Field(min_length=1, max_length=2000, pattern=r"^[^\x00]*$")]
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 Positive = Annotated[float, Field(gt=0)]
-STRICT = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-class ValueEntry(BaseModel):
-    model_config = STRICT
+class ValueEntry(Settings):
+    model_config = ConfigDict(strict=True)
 
     value: float
     sigma: Positive | None = None
-    unit: str = ""
+    unit: Annotated[str, Field(pattern=r"^[^\x00]*$")] = ""
 
 
-class ResultEntry(BaseModel):
-    model_config = STRICT
+class ResultEntry(Settings):
+    model_config = ConfigDict(strict=True)
 
     key: Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9._/-]*$", max_length=200)]
     label: Words
@@ -105,14 +91,15 @@ class ResultEntry(BaseModel):
     rejected: Count | None = None
     sigma0_mas: Positive | None = None
     note: Words | None = None
-    values: Annotated[dict[str, ValueEntry], Field(min_length=1)]
+    values: Annotated[dict[Words, ValueEntry], Field(min_length=1)]
 
     @field_validator("values")
     @classmethod
-    def have_the_units_of_a_solve(cls, values: dict[str, ValueEntry]) -> dict[str, ValueEntry]:
+    def _have_the_units_of_a_solve(cls, values: dict[str, ValueEntry]) -> dict[str, ValueEntry]:
         for name, entry in values.items():
-            if entry.unit != (unit := unit_of(name)):
-                raise ValueError(f'{name} must have unit = "{unit}", not "{entry.unit}"')
+            for names, unit in SOLVE_UNITS.items():
+                if re.fullmatch(names, name) and entry.unit != unit:
+                    raise ValueError(f'{name} must have unit = "{unit}", not "{entry.unit}"')
         return values
 
     def published(self) -> Published:
@@ -120,83 +107,95 @@ class ResultEntry(BaseModel):
         return Published(**self.model_dump(exclude={"values"}), values=values)
 
 
-def unit_of(parameter: str) -> str:
-    for names, unit in UNITS.items():
-        if re.fullmatch(names, parameter):
-            return unit
-    raise ValueError(f"{parameter} is not one of eps_x.., omega_x.., delta_d, k_1.., k_n")
+class ResultsFile(Settings):
+    result: tuple[ResultEntry, ...]
+
+    @classmethod
+    def from_mapping(cls, given: Mapping[str, Any], origin: str, written: str = "") -> Self:
+        """A field at the top of the file holds for every result that does not give its own."""
+        shared = dict(given)
+        listed = shared.pop("result", None)
+        if not (listed and isinstance(listed, list) and all(isinstance(e, dict) for e in listed)):
+            raise FrametieError(f"{origin} has no [[result]].")
+        entries: dict[str, ResultEntry] = {}
+        for number, own in enumerate(listed, start=1):
+            where = f"{origin}, result {number}"
+            entry = ResultEntry.from_mapping(shared | own, where, _only_result(number, written))
+            if entries.setdefault(entry.key, entry) is not entry:
+                raise FrametieError(f"{where}: the key {entry.key} is used twice.")
+        return cls(result=tuple(entries.values()))
 
 
-def parse_published(content: bytes, file: str) -> list[Published]:
-    """The results in a file's content. `file` is its name, for errors."""
-    try:
-        shared = tomllib.loads(content.decode("utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise FrametieError(f"{file} is not TOML: {error}") from None
-    entries = shared.pop("result", None)
-    if not (entries and isinstance(entries, list) and all(isinstance(e, dict) for e in entries)):
-        raise FrametieError(f"{file} has no [[result]].")
-
-    results: dict[str, Published] = {}
-    for number, entry in enumerate(entries, start=1):
-        result = parse_result(shared | entry, f"{file}, result {number}")
-        if results.setdefault(result.key, result) is not result:
-            raise FrametieError(f"{file}, result {number}: the key {result.key} is used twice.")
-    return list(results.values())
+def _only_result(number: int, written: str) -> str:
+    """The file with its other results blanked, so that a fault is found on its own line."""
+    return "".join(
+        part if index in (0, number) else "\n" * part.count("\n")
+        for index, part in enumerate(RESULT_HEADING.split(written))
+    )
 
 
-def parse_result(entry: dict[str, Any], where: str) -> Published:
-    try:
-        return ResultEntry.model_validate(entry).published()
-    except ValidationError as error:
-        faults = (
-            f"{where}, {'.'.join(map(str, fault['loc']))}: "
-            + fault["msg"].removeprefix("Value error, ")
-            for fault in error.errors()
-        )
-        raise FrametieError("\n".join(faults)) from None
+def read_published(path: Path) -> list[Published]:
+    return [entry.published() for entry in ResultsFile.from_toml(path).result]
 
 
 def load_published(connection: Connection, path: Path) -> list[str]:
-    """Store a file's results, and return the keys of those that were new.
+    """Store a user's results, and return the keys of those that were new.
 
     A result that the archive has already is accepted if it is identical. If one differs, nothing
     of the file is stored.
     """
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise FrametieError(f"Cannot read {path}: {error.strerror}.") from None
-    results = parse_published(content, path.name)
-    if not new_among(connection, results, path.name):
-        return []
-
+    results = read_published(path)
     take_turn(connection)
-    new = new_among(connection, results, path.name)  # some may have come while we waited
-    source_id, _ = add_source(connection, io.BytesIO(content), path.name, "published")
-    for result in new:
-        store(connection, result, source_id)
-    return [result.key for result in new]
-
-
-def new_among(connection: Connection, results: list[Published], file: str) -> list[Published]:
-    keys = [result.key for result in results]
-    stored = {old.key: old for old in find(connection, published_result.c.key.in_(keys))}
+    stored = {old.key: old for old in list_published(connection)}
     for result in results:
         if (old := stored.get(result.key, result)) != result:
             differing = [name for name, value in vars(result).items() if value != vars(old)[name]]
             raise FrametieError(
-                f"{file}: the archive already has {result.key}, and it differs in "
+                f"{path.name}: the archive already has {result.key}, and it differs in "
                 f"{', '.join(differing)}. A stored result never changes: use a new key."
             )
-    return [result for result in results if result.key not in stored]
+    if new := [result for result in results if result.key not in stored]:
+        _store(connection, new, path, {})
+    return [result.key for result in new]
 
 
-def store(connection: Connection, result: Published, source_id: int) -> None:
-    row = {name: getattr(result, name) for name in COLUMNS} | {"source_id": source_id}
-    result_id = connection.scalar(insert(published_result).returning(published_result.c.id), row)
+def load_packaged(connection: Connection, path: Path) -> None:
+    """Store results that came with frametie. They replace its earlier ones, but never a user's."""
+    results = read_published(path)
+    take_turn(connection)
+    by_users = published_result.c.source_id.in_(
+        select(source.c.id).where(source.c.options != PACKAGED)
+    )
+    theirs = {old.key: old for old in find(connection, by_users)}
+    for result in results:
+        if theirs.get(result.key, result) != result:
+            log.warning(
+                f"frametie now comes with a published result {result.key}. "
+                "The archive keeps the one that was added under that key."
+            )
+    _store(connection, [result for result in results if result.key not in theirs], path, PACKAGED)
+
+
+def _store(
+    connection: Connection, results: list[Published], path: Path, options: Mapping[str, Any]
+) -> None:
+    """Keep the file, and put its results in the place of any that have their keys."""
+    with text.open_content(path) as content:
+        source_id, _ = add_source(connection, content, path.name, "published", options)
+    if not results:
+        return
+    new = insert(published_result).values(
+        [{name: getattr(r, name) for name in COLUMNS} | {"source_id": source_id} for r in results]
+    )
+    changes = {name: new.excluded[name] for name in (*COLUMNS, "source_id")}
+    stored = new.on_conflict_do_update(index_elements=["key"], set_=changes).returning(
+        published_result.c.key, published_result.c.id
+    )
+    ids = {row.key: row.id for row in connection.execute(stored)}
+    connection.execute(delete(published_value).where(published_value.c.result_id.in_(ids.values())))
     values = [
-        {"result_id": result_id, "name": name, "position": position, **value._asdict()}
+        {"result_id": ids[result.key], "name": name, "position": position, **value._asdict()}
+        for result in results
         for position, (name, value) in enumerate(result.values.items())
     ]
     connection.execute(insert(published_value), values)

@@ -15,7 +15,7 @@ from archive.ephemerides import register_kernel
 from archive.frames import add_frames
 from archive.kernels import INSTALLED, describe_kernel
 from archive.orbits import load_orbits
-from archive.published import PACKAGED_FILES, load_published
+from archive.published import PACKAGED_FILES, load_packaged
 from archive.schema.reference import (
     ephemeris,
     frame,
@@ -33,7 +33,7 @@ def seed(connection: Connection) -> None:
     loaders: dict[Path, Callable[[Connection, Path], object]] = {
         STATIONS: _add_stations,
         DATA / "orbits.csv": load_orbits,
-        **dict.fromkeys(PACKAGED_FILES, load_published),
+        **dict.fromkeys(PACKAGED_FILES, load_packaged),
     }
     loaded = set(connection.scalars(select(source.c.sha256)))
     for path, load in loaders.items():

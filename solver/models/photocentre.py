@@ -10,6 +10,12 @@ from solver.models.sight import Sight
 SMALLEST_PHASE = 1e-9  # radians; the formulas are 0/0 at exact opposition
 
 
+def lambert(phase: Floats) -> Floats:
+    """In apparent radii, for a phase angle in radians (Batrakov et al. 1999, eq. 4)."""
+    moment = np.sin(phase) * (1 + np.cos(phase))
+    return 3 * np.pi / 16 * moment / (np.sin(phase) + (np.pi - phase) * np.cos(phase))
+
+
 def lommel_seeliger(phase: Floats) -> Floats:
     """In apparent radii, for a phase angle in radians (Batrakov et al. 1999, eq. 5)."""
     half = phase / 2
@@ -18,7 +24,12 @@ def lommel_seeliger(phase: Floats) -> Floats:
     return 2 / (3 * np.pi) * moment / brightness
 
 
-LAWS = {"lommel-seeliger": lommel_seeliger}
+def buratti_veverka(phase: Floats) -> Floats:
+    """In apparent radii for C = 1, so that a factor on it is C (Batrakov et al. 1999, eq. 14)."""
+    return np.sin(phase / 2)
+
+
+LAWS = {"lambert": lambert, "lommel-seeliger": lommel_seeliger, "buratti-veverka": buratti_veverka}
 
 
 def photocentre_offset(law: str, observations: Observations, sight: Sight) -> Floats:

@@ -20,7 +20,7 @@ class Phase(Settings):
     The factors are k_1 for body 1 and so on, and k_n for the rest (Batrakov et al. 1999, eq. 9).
     """
 
-    law: Literal["lommel-seeliger"] = "lommel-seeliger"
+    law: Literal["lambert", "lommel-seeliger", "buratti-veverka"] = "lommel-seeliger"
     fit: Many[Body] = ()  # each of these has a factor of its own
     fixed: dict[Body, float] = Field(default_factory=dict)
     others: float | Literal["shared"] = 0.0  # one fixed or fitted factor for the rest
