@@ -1,7 +1,7 @@
 """Stars as arrays, and their places at another epoch."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import erfa
@@ -79,6 +79,33 @@ def propagate(stars: Stars, jd_tt: ArrayLike, earth_au: ArrayLike | None = None)
     partials = east_and_north(ra_then, dec_then) @ in_space
     covariance = partials @ stars.covariance @ partials.mT
     return Places(np.degrees(ra_then) % 360, np.degrees(dec_then), covariance)
+
+
+def moved(stars: Stars, jd_tt: ArrayLike) -> Stars:
+    """The same stars with another epoch. One without a proper motion keeps its own.
+
+    The motion turns with the meridian; its change in size, by perspective, is left out.
+    """
+    moving = stars.has_motion
+    epoch_jd = np.where(moving, jd_tt, stars.epoch_jd)
+    motion = np.nan_to_num(np.column_stack([stars.pm_ra_mas_yr, stars.pm_dec_mas_yr]))
+    known = replace(stars, pm_ra_mas_yr=motion[:, 0], pm_dec_mas_yr=motion[:, 1])
+    then = propagate(known, epoch_jd)
+    axes = east_and_north(np.radians(stars.ra_deg), np.radians(stars.dec_deg))
+    turn = east_and_north(np.radians(then.ra_deg), np.radians(then.dec_deg)) @ axes.mT
+    partials = np.tile(np.eye(5), (len(stars), 1, 1))
+    partials[:, :2, :2] = partials[:, 3:, 3:] = turn
+    partials[:, :2, 3:] = turn * ((epoch_jd - stars.epoch_jd) / YEAR_D)[:, None, None]
+    pm_ra, pm_dec = np.where(moving, (turn @ motion[..., None])[..., 0].T, np.nan)
+    return replace(
+        stars,
+        ra_deg=then.ra_deg,
+        dec_deg=then.dec_deg,
+        epoch_jd=epoch_jd,
+        pm_ra_mas_yr=pm_ra,
+        pm_dec_mas_yr=pm_dec,
+        covariance=partials @ stars.covariance @ partials.mT,
+    )
 
 
 def directions(ra_deg: ArrayLike, dec_deg: ArrayLike) -> Floats:

@@ -1,0 +1,84 @@
+"""Loading a catalogue from its files, which are kept whole."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from sqlalchemy import Connection, insert
+
+from archive.catalogues import esa, fk4
+from archive.catalogues.lookup import Catalogue
+from archive.catalogues.mapped import read_gaia, read_mapped
+from archive.catalogues.mapping import StarMapping
+from archive.catalogues.reading import StarRows, gather
+from archive.catalogues.stars import joined
+from archive.catalogues.storing import store_catalogue
+from archive.errors import FrametieError
+from archive.formats import text
+from archive.schema.catalogues import catalogue_source
+from archive.sources import add_source
+
+LINES_SAMPLED = 100
+
+
+class Imported(NamedTuple):
+    catalogue: Catalogue
+    new: bool  # false if the archive already had it, and nothing changed
+    without_motion: int  # stored, but of use only in a composed catalogue
+    without_position: int  # left out
+
+
+def import_catalogue(
+    connection: Connection,
+    name: str,
+    paths: Sequence[Path],
+    mapping: StarMapping | None = None,
+    encoding: str | None = None,
+    simulated: bool = False,
+) -> Imported:
+    """Every file is read before anything is written."""
+    options: dict[str, Any] = {"encoding": encoding} if encoding else {}
+    if mapping:
+        options["mapping"] = mapping.model_dump(mode="json", exclude_defaults=True)
+    with ExitStack() as opened:
+        contents = [opened.enter_context(text.open_content(path)) for path in paths]
+        formats, parts = [], []
+        seen: dict[str, tuple[str, int]] = {}
+        for path, content in zip(paths, contents, strict=True):
+            format, rows = _read(content, str(path), name, mapping, encoding)
+            formats.append(format)
+            parts.append(gather(rows, str(path), seen))
+        stars = joined([part.stars for part in parts])
+        frame, note = mapping.frame if mapping else "ICRS", ""
+        if frame == "FK4":
+            stars, frame, note = fk4.to_fk5(stars), "FK5", fk4.NOTE
+        aliases = [pair for part in parts for pair in part.aliases]
+        catalogue, new = store_catalogue(
+            connection, name, stars, frame, aliases=aliases, simulated=simulated, note=note
+        )
+        for path, content, format in zip(paths, contents, formats, strict=True) if new else ():
+            source_id, _ = add_source(connection, content, path.name, format, options, simulated)
+            link = {"catalogue_id": catalogue.id, "source_id": source_id}
+            connection.execute(insert(catalogue_source), link)
+    without_position = sum(part.without_position for part in parts)
+    return Imported(catalogue, new, int((~stars.has_motion).sum()), without_position)
+
+
+def _read(
+    content: IO[bytes], file: str, name: str, mapping: StarMapping | None, encoding: str | None
+) -> tuple[str, StarRows]:
+    if mapping:
+        return "star_table", read_mapped(content, file, mapping, name, encoding)
+    sample = list(islice(text.lines(content, encoding), LINES_SAMPLED))
+    for format, start in esa.STARTS.items():
+        if any(map(start.match, sample)):
+            return format, esa.READERS[format](text.lines(content, encoding))
+    try:
+        return "gaia_source", read_gaia(content, file, encoding)
+    except FrametieError as error:
+        raise FrametieError(
+            f"{file} is not hip_main.dat, hip2.dat or tyc2.dat. Nor is it a Gaia extract: {error}\n"
+            "Describe any other table with --mapping."
+        ) from None
