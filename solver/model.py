@@ -62,12 +62,15 @@ class Model:
         every[self._fitted] = values
         return every - [parameter.nominal for parameter in self._all]
 
+    def known_errors(self, observations: Observations) -> Floats:
+        """What the spec's corrections take out, east and north in mas: (n, 2)."""
+        rotations = (each.rotation_mas(observations) for each in self._corrections)
+        return observations.bias + sum(rotations)
+
     def equations(self, observations: Observations, orbits: Orbits, values: Floats) -> Equations:
         sight = look(self.system, orbits, observations)
         partials, departures = self.partials(observations, sight), self.departures(values)
-        known = observations.bias + sum(
-            each.rotation_mas(observations) for each in self._corrections
-        )
+        known = self.known_errors(observations)
         residual = observed_minus_computed(observations, sight) - known - partials @ departures
 
         row, axis, along = measured_directions(observations)

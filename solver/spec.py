@@ -13,6 +13,7 @@ from solver.estimation.constrained import Constraint
 from solver.estimation.rejection import Rejection
 from solver.noise.settings import Noise, Weight
 from solver.parameters.block import Block, Selective
+from solver.parameters.earth import Earth
 from solver.parameters.phase import Phase
 from solver.parameters.rotation import Frame
 from solver.parameters.zero_point import ZeroPoint
@@ -55,6 +56,7 @@ class Spec(Settings):
     frame: Frame = Frame()
     zero_points: Many[ZeroPoint] = ()
     phase: Phase = Phase()
+    earth: Earth | None = None
 
     fixed: dict[str, float] = Field(default_factory=dict)  # parameters to hold, by name
     noise: Noise = Noise()
@@ -72,7 +74,7 @@ class Spec(Settings):
 
     def blocks(self) -> list[Block]:
         """Where two parameters cannot be told apart, the earlier one is fitted."""
-        return [self.frame, *self.zero_points, self.phase]
+        return [self.frame, *self.zero_points, self.phase, *([self.earth] if self.earth else [])]
 
     def exclusive_corrections(self) -> list[Correction]:
         """Each without the observations that an earlier one has already corrected."""

@@ -1,4 +1,4 @@
-"""Simulated observations: a model's predictions for injected parameters, with noise."""
+"""A campaign's observations, at the places that the true orbits give."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,10 +7,9 @@ from typing import Any
 import erfa
 import numpy as np
 
-from archive.errors import FrametieError
 from archive.formats.record import Record
 from archive.timescales import J2000, from_tt, tdb_days, tt_days
-from archive.units import DAY_S, MAS_PER_RAD
+from archive.units import DAY_S
 from solver.arrays import Floats, apply
 from solver.dynamics.system import Orbits
 from solver.model import Model
@@ -27,45 +26,32 @@ class Target:
 
     series: HipparcosSeries | GroundSeries
     orbits: Orbits
-    diameter_km: Floats
     h_mag: Floats
     place_km: Floats
 
 
-def observe(model: Model, campaign: Campaign, targets: Sequence[Target]) -> list[Record]:
-    names = [parameter.name for parameter in model.parameters]
-    if unknown := campaign.truth.keys() - set(names):
-        raise FrametieError(
-            f"The campaign injects {', '.join(sorted(unknown))}, which the model does not fit; "
-            f"it fits {', '.join(names) or 'only orbits'}."
-        )
-    if model.spec.corrections or campaign.truth.keys() & {z.name for z in model.spec.zero_points}:
-        raise FrametieError("A campaign cannot inject a catalogue's rotation or a zero point.")
-    truth = np.array([campaign.truth.get(p.name, p.nominal) for p in model.parameters])
+def exact_records(model: Model, campaign: Campaign, targets: Sequence[Target]) -> list[Record]:
+    """They state their errors, but have none yet. Their lines count from 1."""
     random = np.random.default_rng(campaign.seed)
-    records = [record for target in targets for record in _observe(model, target, truth, random)]
+    records = [record for target in targets for record in _observe(model, target, random)]
     for line, record in enumerate(records, start=1):
         record.line = line
     return records
 
 
 def _observe(
-    model: Model, target: Target, truth: Floats, random: np.random.Generator
+    model: Model, target: Target, random: np.random.Generator
 ) -> Iterator[Record]:
     series = target.series
     if isinstance(series, HipparcosSeries):
         schedule = hipparcos_schedule(model.system, series, target.orbits, target.h_mag)
     else:
         schedule = ground_schedule(model.system, series, target.orbits, target.place_km, random)
+    if not len(schedule.time):
+        return
     tt = J2000 + np.rint(schedule.time * DAY_S).astype("timedelta64[s]")
     observations = _true_observations(model, target, schedule, tt)
-
-    partials = model.partials(observations, look(model.system, target.orbits, observations))
-    noise = schedule.sigma_mas[:, None] * random.standard_normal((len(tt), 2))
-    offset = partials @ model.departures(truth) + noise
-    seen = apply(observations.axes.mT, np.column_stack([offset / MAS_PER_RAD, np.ones(len(tt))]))
-    ra, dec = erfa.c2s(seen)
-    ra_deg, dec_deg = np.degrees(erfa.anp(ra)).tolist(), np.degrees(dec).tolist()
+    ra_deg, dec_deg = np.degrees([observations.ra, observations.dec]).tolist()
 
     how = _measurements(schedule, observations)
     when: dict[str, Any]
@@ -103,15 +89,13 @@ def _true_observations(
         target.orbits.bodies,
         schedule.body,
         tdb_days(tt),
-        diameter_km=target.diameter_km,
-        subsets=model.spec.subsets(),
         observer=geocentric_au(np.tile(target.place_km, (n, 1)), tt_days(tt)),
         kind=np.full(n, KINDS.index("abscissa" if scanned else "position")),
         bending=np.full(n, BENDINGS.index("none" if scanned else "differential")),
     )
     direction = look(model.system, target.orbits, blank).direction
     ra, dec = erfa.c2s(direction)
-    placed = replace(blank, ra=ra, dec=dec)
+    placed = replace(blank, ra=erfa.anp(ra), dec=dec)
     if schedule.scan_pole is None:
         return placed
     east, north = apply(placed.tangent, np.cross(schedule.scan_pole, direction)).T

@@ -1,0 +1,105 @@
+"""Trials in memory: inject parameters into exact observations, add noise, and fit them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import erfa
+import numpy as np
+
+from archive.errors import FrametieError
+from archive.units import MAS_PER_RAD
+from solver.arrays import Floats, apply
+from solver.dynamics.system import Orbits
+from solver.estimation.estimator import InMemory, Solution, estimate
+from solver.estimation.rejection import Rejection
+from solver.model import Model
+from solver.models.observations import Observations
+from solver.models.sight import look
+
+AddNoise = Callable[[Observations, np.random.Generator], Observations]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Observations that hold the truth and no noise, in batches."""
+
+    model: Model
+    truth: Floats  # of `Model.parameters`
+    batches: Sequence[Observations]
+    orbits: Sequence[Orbits]  # the true ones of each batch, at the model's epoch
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        truth: Mapping[str, float],
+        exact: Sequence[Observations],
+        orbits: Sequence[Orbits],
+    ) -> "Experiment":
+        """From observations at the places that the orbits alone give."""
+        values = true_values(model, truth)
+        batches = [injected(model, *each, values) for each in zip(exact, orbits, strict=True)]
+        return cls(model, values, batches, orbits)
+
+
+def true_values(model: Model, truth: Mapping[str, float]) -> Floats:
+    names = [parameter.name for parameter in model.parameters]
+    if unknown := truth.keys() - set(names):
+        raise FrametieError(
+            f"The campaign injects {', '.join(sorted(unknown))}, which the model does not fit; "
+            f"it fits {', '.join(names) or 'only orbits'}."
+        )
+    return np.array([truth.get(p.name, p.nominal) for p in model.parameters])
+
+
+def displaced(observations: Observations, offset_mas: Floats) -> Observations:
+    """Moved east and north by (n, 2)."""
+    local = np.column_stack([offset_mas / MAS_PER_RAD, np.ones(len(observations))])
+    ra, dec = erfa.c2s(apply(observations.axes.mT, local))
+    return replace(observations, ra=erfa.anp(ra), dec=dec)
+
+
+def injected(model: Model, exact: Observations, orbits: Orbits, values: Floats) -> Observations:
+    """With these values of the parameters, and the errors that the spec's corrections take out."""
+    partials = model.partials(exact, look(model.system, orbits, exact))
+    return displaced(exact, partials @ model.departures(values) + model.known_errors(exact))
+
+
+def with_noise(observations: Observations, random: np.random.Generator) -> Observations:
+    """With independent normal errors of each observation's own covariance, where it has one."""
+    variance, axes = np.linalg.eigh(np.nan_to_num(observations.covariance))
+    draws = np.sqrt(variance.clip(0)) * random.standard_normal(variance.shape)
+    return displaced(observations, apply(axes, draws))
+
+
+def realisation(
+    experiment: Experiment, seed: int, trial: int = 1, add_noise: AddNoise = with_noise
+) -> list[Observations]:
+    """The batches of one trial. It is the same however many others there are."""
+    random = np.random.default_rng([seed, trial])
+    return [add_noise(batch, random) for batch in experiment.batches]
+
+
+def run_trials(
+    experiment: Experiment, count: int, seed: int, add_noise: AddNoise = with_noise
+) -> Iterator[Solution]:
+    """Each trial's solution by the whole estimator, started from the true orbits."""
+    for trial in range(1, count + 1):
+        batches = InMemory(experiment.model, realisation(experiment, seed, trial, add_noise))
+        yield estimate(experiment.model, batches, experiment.orbits)
+
+
+def predict(experiment: Experiment) -> Solution:
+    """The solution without noise, with the σ₀ and formal errors that `with_noise` would give."""
+    model = Model(
+        experiment.model.spec.replace(rejection=Rejection(method="none")), experiment.model.system
+    )
+    solution = estimate(model, InMemory(model, experiment.batches), experiment.orbits)
+    ratios = []
+    for observations, each in zip(experiment.batches, solution.estimates, strict=True):
+        equations = model.equations(observations, each.orbits, solution.values)
+        true_variance = np.nan_to_num(observations.covariance).trace(axis1=1, axis2=2) / 2
+        ratio = true_variance[equations.row] / equations.covariance.variance
+        ratios.append(ratio[each.determined[equations.body]])
+    variance = float(np.concatenate(ratios).mean())
+    return replace(solution, sigma0=float(np.sqrt(variance)), scale=variance)
