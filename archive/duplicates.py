@@ -1,11 +1,12 @@
 """Recognising one measurement that the archive holds more than once.
 
 A body's duplicates are always worked out afresh from all its observations, and by their content,
-so the order in which files were loaded leaves no trace.
+so the order in which files were loaded leaves no trace. The reductions of one exposure are copies
+too: see `archive.plates.copies`.
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from archive.bulk import among, analyse, copy_arrays, fetch_arrays
+from archive.plates.copies import plate_copies
 from archive.proximity import Columns, close_pairs, take
 from archive.schema.curation import retired
 from archive.schema.observations import duplicate, observation
@@ -48,7 +50,9 @@ PLAIN_CONTENT = [column for column in CONTENT if column.name != "spare"]
 def match_duplicates(connection: Connection, designations: Iterable[str]) -> None:
     """Bring the table `duplicate` up to date for these bodies. Call it in a writer's turn."""
     for body_index in _batches(connection, designations):
+        of_plates = plate_copies(connection, list(body_index))
         rows = _outline(connection, body_index)
+        rows = take(rows, ~np.isin(rows["id"], of_plates.ids))
         corrected = _latest_corrections(connection, rows["id"])
         current = take(rows, ~np.isin(rows["id"], list(corrected)))
         repeats = _repeats(connection, current)
@@ -57,7 +61,8 @@ def match_duplicates(connection: Connection, designations: Iterable[str]) -> Non
         pairs = close_pairs(take(rows, ~np.isin(rows["id"], list(first_copy))))
         twins = _measurements(connection, pairs, stands_for)
         alone = [[id] for id in repeats.keys() - {id for ids in twins for id in ids}]
-        _replace(connection, current["id"], _links(twins + alone, repeats))
+        links = chain(_links(twins + alone, repeats), of_plates.links)
+        _replace(connection, {*current["id"].tolist(), *of_plates.current}, links)
 
 
 def count_duplicates(connection: Connection, source_id: int) -> int:
@@ -222,11 +227,8 @@ def _links(
                     better.append(id)
 
 
-def _replace(
-    connection: Connection, ids: NDArray[np.int64], found: Iterable[tuple[int, int]]
-) -> None:
+def _replace(connection: Connection, ours: set[int], found: Iterable[tuple[int, int]]) -> None:
     """Store what was found for these observations, writing only what has changed."""
-    ours = set(ids.tolist())
     links = {link for link in found if link[0] in ours}
     stored = set()
     if connection.scalar(select(select(duplicate).exists())):

@@ -12,7 +12,6 @@ from sqlalchemy import Connection, func, select
 
 from archive.bodies import register
 from archive.bulk import POSTGRES_EPOCH, copy_encoded, encode_rows
-from archive.duplicates import match_duplicates
 from archive.errors import FrametieError, Problem
 from archive.formats.record import Record
 from archive.formats.text import quotable
@@ -38,7 +37,8 @@ CONSTRAINT_CAUSES = {
 def store_records(connection: Connection, source_id: int, records: Sequence[Record]) -> list[int]:
     """Add records to a source, all or none, and return their ids in order.
 
-    Its counts, which account for the lines of its file, are left as they are.
+    Its counts, which account for the lines of its file, are left as they are, and it is for the
+    caller to match duplicates.
     """
     take_turn(connection)
     last_id = connection.scalar(select(func.coalesce(func.max(observation.c.id), 0)))
@@ -47,7 +47,6 @@ def store_records(connection: Connection, source_id: int, records: Sequence[Reco
         store.add(records)
         if store.problems:
             raise FrametieError(f"The observation cannot be stored: {store.problems[0].cause}.")
-        match_duplicates(connection, store.designations)
     added = select(observation.c.id).where(observation.c.id > last_id)
     return list(connection.scalars(added.order_by(observation.c.id)))
 

@@ -10,15 +10,21 @@ import typer
 
 from archive.errors import FrametieError
 from frametie.cli import (
+    catalogues,
     checking,
+    comparing,
     curating,
     datasets,
     ephemerides,
     fetching,
     loading,
     observations,
+    plates,
+    published,
     reference,
+    reproducing,
     runs,
+    simulating,
     solving,
 )
 from frametie.cli.common import Db, group
@@ -33,9 +39,15 @@ app.command()(observations.observations)
 app.command()(checking.check)
 app.command()(solving.presets)
 app.command()(solving.solve)
+app.command()(comparing.compare)
+app.command()(simulating.simulate)
+app.command()(reproducing.reproduce)
 app.add_typer(curating.app, name="curate")
+app.add_typer(plates.app, name="plates")
+app.add_typer(catalogues.app, name="catalogues")
 app.add_typer(datasets.app, name="datasets")
 app.add_typer(runs.app, name="runs")
+app.add_typer(published.app, name="published")
 app.add_typer(ephemerides.app, name="ephemeris")
 app.add_typer(reference.orbits, name="orbits")
 app.add_typer(reference.biases, name="biases")

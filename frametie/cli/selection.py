@@ -27,6 +27,8 @@ OPTIONS = {
     "techniques": _option("--technique", "NAME,...", "photographic, ccd, hipparcos, ..."),
     "catalogues": _option("--catalogue", "NAME,...", "Reference catalogues, by ADES name."),
     "sources": _option("--source", "FILE", "A loaded file, by id or name. May be repeated."),
+    "plates": _option("--plate", "ARCHIVE[/NUMBER],...", "Reduced from these plates."),
+    "reductions": _option("--reduction", "NAME,...", "Of plates, by name or by version."),
     "consortia": _option("--consortium", "NAME,...", "NDAC, FAST, TDAC, DR2, DR3 or FPR."),
     "kinds": _option("--kind", "KIND,...", "position, abscissa, ..."),
     "ids": _option("--id", "ID,...", "Observations, by id."),
@@ -103,5 +105,10 @@ def _value(key: str, value: Any) -> Any:
     if key == "box":
         return {"ra_deg": value[:2], "dec_deg": value[2:]}
     if isinstance(value, list) and key != "sources":  # a file's name may hold a comma
-        return [item.strip() for each in value for item in each.split(",")]
+        return listed(value)
     return value
+
+
+def listed(values: list[str] | None) -> list[str]:
+    """The items of an option that may be repeated, or given with commas."""
+    return [item.strip() for each in values or () for item in each.split(",")]

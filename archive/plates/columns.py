@@ -1,0 +1,30 @@
+"""The columns of a plate sheet. docs/plates.md is their reference."""
+
+from archive.formats.tables import loose
+
+OF_PLATE = ("station", "telescope", "centre_ra", "centre_dec", "scale_arcsec_mm", "error_mm")
+OF_LOGBOOK = ("date", "clock", "day", "start", "middle", "end", "duration_s", "clock_correction_s")
+OF_EXPOSURE = (*OF_LOGBOOK, "time_error_s", "pressure_hpa", "temperature_c", "catalogue", "frame")
+OF_IMAGE = ("star", "body", "x_mm", "y_mm", "mag", "dependence", "ra", "dec", "note")
+
+# What is filled in on every row comes first.
+COLUMNS = (
+    *("archive", "plate", "exposure", *OF_IMAGE[:5]),
+    *OF_PLATE,
+    *OF_EXPOSURE,
+    *OF_IMAGE[5:],
+)
+
+
+def key_of(column: str) -> str | None:
+    """Which of COLUMNS a heading means: "X (mm)" is x_mm."""
+    letters = loose(column.replace("(", " ").replace("[", " "))
+    return next((key for key in COLUMNS if loose(key) == letters), None)
+
+
+def is_plate_sheet(columns: list[str]) -> bool:
+    """A table of finished positions may have a plate, x and y too, but it has no stars."""
+    if "plate" not in map(loose, columns):
+        return False
+    keys = set(map(key_of, columns))
+    return {"star", "body"} <= keys or {"archive", "body", "x_mm"} <= keys

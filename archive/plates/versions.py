@@ -1,0 +1,225 @@
+"""Storing reductions. Each is a new version, and each of its positions a new observation."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Table, insert, select
+
+from archive.bulk import among, analyse
+from archive.catalogues.lookup import Catalogue
+from archive.corrections import Changes, replace_rows
+from archive.curation import inherit_curation
+from archive.duplicates import match_duplicates
+from archive.formats.record import Record
+from archive.history import with_corrections
+from archive.plates.adding import insert_values, new_ids
+from archive.plates.inputs import Places
+from archive.plates.series import Exposure
+from archive.plates.sheet import Values
+from archive.record_store import store_records
+from archive.schema.curation import curated, curation, retired
+from archive.schema.observations import observation
+from archive.schema.plates import reduction, reduction_position, reduction_star
+from archive.sources import current_user
+from archive.timescales import MJD_ZERO, Floats, from_tt
+
+# A corrected clock, body or station holds for the exposure; a corrected place, for one reduction.
+LASTING_CHANGES = ("body", "station", "time", "time_scale", "shift_time_s")
+
+
+@dataclass(frozen=True)
+class Result:
+    """One exposure's reduction, from measurements or from dependences."""
+
+    exposure: Exposure
+    lines: list[int]  # of the stars that were used
+    names: list[str]
+    stars: Places
+    targets: Places
+    dependences: Floats  # (targets, stars, 2, 2)
+    warnings: list[str]
+    method: dict[str, Any] = field(default_factory=dict)
+    constants: dict[str, float] = field(default_factory=dict)
+    tangent_deg: tuple[float, float] | tuple[None, None] = (None, None)
+    sigma_mas: float | None = None
+    residuals_mas: Floats | None = None
+    rejected: np.ndarray | None = None
+
+
+def store_versions(
+    connection: Connection, results: Sequence[Result], catalogue: Catalogue, name: str | None
+) -> dict[int, tuple[int, bool]]:
+    """Call it in a writer's turn. Returns each exposure's version, and whether that is new."""
+    theirs = among(reduction.c.exposure_id, [result.exposure.row.id for result in results])
+    earlier = select(*reduction.c["id", "exposure_id", "version", "sha256"]).where(theirs)
+    newest = {row.exposure_id: row for row in connection.execute(earlier.order_by("version"))}
+    versions, new = {}, []
+    for result in results:
+        id, sha256 = result.exposure.row.id, _digest(result, catalogue.id, name)
+        last = newest.get(id)
+        if last and last.sha256 == sha256:
+            versions[id] = last.version, False
+            continue
+        versions[id] = (last.version if last else 0) + 1, True
+        about = {"version": versions[id][0], "name": name, "catalogue_id": catalogue.id}
+        new.append((result, _reduction(result) | about | {"sha256": sha256}))
+    if new:
+        for id, (_, values) in zip(new_ids(connection, reduction, len(new)), new, strict=True):
+            values["id"] = id
+        _store(connection, new, catalogue.name)
+        _inherit(connection, new, {id: last.id for id, last in newest.items()})
+    return versions
+
+
+def _digest(result: Result, catalogue_id: int, name: str | None) -> str:
+    """Places count to 4 µas, so that another machine's rounding seldom makes a new version."""
+    places = np.round([result.targets.ra_deg, result.targets.dec_deg], 9).tolist()
+    content = (catalogue_id, name, sorted(result.method.items()), result.names, places)
+    return hashlib.sha256(repr(content).encode()).hexdigest()
+
+
+def _reduction(result: Result) -> Values:
+    return {
+        "exposure_id": result.exposure.row.id,
+        "method": result.method,
+        "tangent_ra_deg": result.tangent_deg[0],
+        "tangent_dec_deg": result.tangent_deg[1],
+        "sigma_mas": result.sigma_mas,
+        "constant_names": list(result.constants),
+        "constants": list(result.constants.values()),
+        "warnings": result.warnings,
+        "reduced_by": current_user(),
+    }
+
+
+def _store(connection: Connection, new: list[tuple[Result, Values]], catalogue: str) -> None:
+    rows: dict[Table, list[Values]] = {reduction: [], reduction_star: [], reduction_position: []}
+    by_source = defaultdict(list)
+    for (result, values), time in zip(new, _times([r.exposure.row for r, _ in new]), strict=True):
+        rows[reduction].append(values)
+        rows[reduction_star] += [star | {"reduction_id": values["id"]} for star in _stars(result)]
+        for i, target in enumerate(result.exposure.targets):
+            position = {"reduction_id": values["id"], "line": target.line}
+            position["dependences"] = result.dependences[i].ravel().tolist()
+            rows[reduction_position].append(position)
+            record = _record(result, i, time, catalogue, values["version"])
+            by_source[result.exposure.row.source_id].append((position, record))
+    for source_id, pairs in by_source.items():
+        ids = store_records(connection, source_id, [record for _, record in pairs])
+        for (position, _), id in zip(pairs, ids, strict=True):
+            position["observation_id"] = id
+    for table, values_of_table in rows.items():
+        insert_values(connection, table, values_of_table)
+    analyse(connection, observation, *rows)
+
+
+def _stars(result: Result) -> Iterator[Values]:
+    count = len(result.lines)
+    fitted = result.residuals_mas
+    residuals = [[None] * count] * 2 if fitted is None else fitted.T.tolist()
+    columns = {
+        "line": result.lines,
+        "star": result.names,
+        "ra_deg": result.stars.ra_deg.tolist(),
+        "dec_deg": result.stars.dec_deg.tolist(),
+        "residual_ra_mas": residuals[0],
+        "residual_dec_mas": residuals[1],
+        "rejected": [False] * count if result.rejected is None else result.rejected.tolist(),
+    }
+    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+
+
+def _times(exposures: Sequence[Any]) -> list[Values]:
+    """The fields of a record that give each exposure's middle, on the scale of its clock."""
+    times = {}
+    for scale in {row.time_scale for row in exposures}:
+        chosen = [row for row in exposures if row.time_scale == scale]
+        days, seconds = from_tt([row.tt for row in chosen], scale)
+        for row, mjd, second in zip(chosen, days.tolist(), seconds.tolist(), strict=True):
+            clock = MJD_ZERO + np.timedelta64(mjd, "D") + np.timedelta64(round(second * 1e3), "ms")
+            written = np.datetime_as_string(clock, "ms")
+            times[row.id] = {"obs_time": str(written), "mjd": mjd, "seconds": second}
+    return [times[row.id] for row in exposures]
+
+
+def _record(result: Result, i: int, time: Values, catalogue: str, version: int) -> Record:
+    row, target = result.exposure.row, result.exposure.targets[i]
+    record = Record(
+        line=target.line,
+        designation=target.designation,
+        station=row.station,
+        technique="photographic",
+        time_scale=row.time_scale,
+        **time,
+        ra_deg=float(result.targets.ra_deg[i]) % 360,
+        dec_deg=float(result.targets.dec_deg[i]),
+        prec_time_s=row.prec_time_s,
+        rms_time_s=row.rms_time_s,
+        catalogue=catalogue,
+        mag=target.mag,
+        spare={"plate": row.plate, "exposure": row.number, "reduction": version},
+    )
+    if result.targets.covariance_mas2 is not None:
+        covariance = result.targets.covariance_mas2[i]
+        rms_ra, rms_dec = np.sqrt(np.diag(covariance)).tolist()
+        if rms_ra and rms_dec:
+            record.rms_ra_mas, record.rms_dec_mas = rms_ra, rms_dec
+            record.rms_corr = float(covariance[0, 1]) / (rms_ra * rms_dec)
+    return record
+
+
+def _inherit(
+    connection: Connection, new: list[tuple[Result, Values]], earlier: dict[int, int]
+) -> None:
+    """What a curator did to an exposure's position must not be undone by reducing it again."""
+    ours = [values["id"] for _, values in new]
+    place = select(reduction.c.exposure_id, *reduction_position.c["line", "observation_id"])
+
+    def positions(reduction_ids: Sequence[int]) -> dict[tuple[int, int], int]:
+        query = place.join_from(reduction_position, reduction)
+        rows = connection.execute(query.where(among(reduction.c.id, reduction_ids)))
+        return {(exposure_id, line): id for exposure_id, line, id in rows}
+
+    now, before = positions(ours), positions(list(earlier.values()))
+    _repeat_acts(connection, {id: now[key] for key, id in before.items() if key in now})
+    latest = among(observation.c.id, with_corrections(connection, now.values()))
+    match_duplicates(
+        connection, connection.scalars(select(observation.c.designation).where(latest))
+    )
+    for source_id in {result.exposure.row.source_id for result, _ in new}:
+        inherit_curation(connection, source_id)
+
+
+def _repeat_acts(connection: Connection, heir: dict[int, int]) -> None:
+    """Do to each heir what was done to its row, in order: correct it, and withdraw its file."""
+    theirs = among(retired.c.observation_id, with_corrections(connection, heir))
+    done = select(retired, curation.c.details).join_from(retired, curation).where(theirs)
+    acts = defaultdict(list)
+    for row in connection.execute(done.where(retired.c.why != "withdrawn")):
+        acts[row.why == "file_withdrawn", row.curation_id].append(row)
+
+    for (is_withdrawal, act_id), rows in sorted(acts.items()):
+        ids = sorted({heir[row.observation_id] for row in rows})
+        lasting = {key: value for key, value in rows[0].details.items() if key in LASTING_CHANGES}
+        if is_withdrawal or lasting:
+            connection.execute(
+                insert(curated), [{"curation_id": act_id, "observation_id": id} for id in ids]
+            )
+        if is_withdrawal:
+            act = {"why": "file_withdrawn", "curation_id": act_id}
+            connection.execute(insert(retired), [act | {"observation_id": id} for id in ids])
+            continue
+        replacement: dict[int, int] = {}
+        if lasting:
+            replace_rows(connection, act_id, ids, Changes(**lasting))
+            made = select(*retired.c["observation_id", "replacement_id"])
+            replacement = dict(
+                connection.execute(made.where(among(retired.c.observation_id, ids))).all()
+            )
+        for row in rows:
+            id = heir[row.observation_id]
+            heir[row.replacement_id] = heir[row.observation_id] = replacement.get(id, id)
