@@ -47,11 +47,10 @@ def read_mapped(
 
 def read_gaia(content: IO[bytes], file: str, encoding: str | None) -> StarRows:
     """A `source_id` holds for one release only, which the epoch tells."""
-    table, _ = _table_with(content, file, GAIA_COLUMNS, encoding)
-    names = {column.lower(): column for column in table.columns}
-    names |= tables.find_columns(table.columns, {name: [name] for name in GAIA_COLUMNS})
+    table, names = _table_with(content, file, GAIA_COLUMNS, encoding)
     parsers = {
-        year: _Parser(gaia_mapping(names, each), each) for year, each in GAIA_RELEASES.items()
+        year: _Parser(gaia_mapping(table.columns, each), each)
+        for year, each in GAIA_RELEASES.items()
     }
 
     def parse(line: int, cells: dict[str, str]) -> StarRow | Skipped:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from archive.catalogues.reading import EPOCHS
+from archive.formats.tables import find_columns
 from archive.schema.catalogues import CORRELATIONS, ERRORS
 from archive.settings import Many, Settings
 
@@ -92,11 +93,11 @@ def frame_name(written: str) -> str:
     return plain.upper() if plain.upper() in ("ICRS", "FK5", "FK4") else plain
 
 
-def gaia_mapping(names: dict[str, str], prefix: str) -> StarMapping:
-    """For those columns of `gaia_source` that an extract has. `names` is by lower case."""
+def gaia_mapping(header: list[str], prefix: str) -> StarMapping:
+    """For those columns of `gaia_source` that an extract has."""
     theirs = {key: key.replace("pm_", "pm") for key in COLUMN_KEYS if "epoch" not in key}
     theirs |= {"id": "source_id", "epoch": "ref_epoch", "mag": "phot_g_mean_mag"}
-    columns = {key: names[name] for key, name in theirs.items() if name in names}
+    columns = find_columns(header, {key: [name] for key, name in theirs.items()})
     units = {key: "mas/yr" if key.startswith("pm_") else "mas" for key in MEASURES}
     given: dict[str, Any] = {"frame": "ICRS", "prefix": prefix, "columns": columns, "units": units}
     return StarMapping.from_mapping(given, "a Gaia extract")
