@@ -13,6 +13,7 @@ from frametie.cli import (
     catalogues,
     checking,
     comparing,
+    crossings,
     curating,
     datasets,
     ephemerides,
@@ -45,6 +46,7 @@ app.command()(reproducing.reproduce)
 app.add_typer(curating.app, name="curate")
 app.add_typer(plates.app, name="plates")
 app.add_typer(catalogues.app, name="catalogues")
+app.add_typer(crossings.app, name="crossings")
 app.add_typer(datasets.app, name="datasets")
 app.add_typer(runs.app, name="runs")
 app.add_typer(published.app, name="published")
