@@ -113,7 +113,8 @@ def _next_solution(
     priors = np.array(
         [((common.sigma0 or 1.0) / (p.prior_sigma or np.inf)) ** 2 for p in model.parameters]
     )
-    shared = fit_shared(totals.reduced, totals.alone, common.values - model.nominal, priors)
+    least = np.array([p.least_distinction for p in model.parameters])
+    shared = fit_shared(totals.reduced, totals.alone, common.values - model.nominal, priors, least)
     estimates = [each.corrected(shared.step) for each in reductions]
     unknowns = totals.orbit_unknowns + int(shared.free.sum())
     _require_redundancy(totals.kept, unknowns, estimates)

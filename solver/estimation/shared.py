@@ -7,10 +7,9 @@ import numpy as np
 from solver.arrays import Floats, Mask
 
 # A parameter is undetermined if the orbits and the earlier parameters leave it less than this share
-# of the information that it would have alone,
+# of the information that it would have alone, or if the earlier parameters leave it less than its
+# `least_distinction` of what the orbits did.
 LEAST_INFORMATION = 1e-11
-# or if the earlier parameters leave it less than this share of what the orbits did.
-LEAST_DISTINCTION = 1e-4
 
 
 @dataclass(frozen=True)
@@ -25,13 +24,17 @@ class SharedFit:
 
 
 def fit_shared(
-    reduced: Floats, alone: Floats, departures: Floats, prior_weights: Floats
+    reduced: Floats,
+    alone: Floats,
+    departures: Floats,
+    prior_weights: Floats,
+    least_distinction: Floats,
 ) -> SharedFit:
     """Solve `Totals.reduced`, for parameters that stand `departures` from their nominal values."""
     p = len(departures)
     data, clock, right, total = reduced[:p, :p], reduced[:p, -2], reduced[:p, -1], reduced[-1, -1]
     normal, touched = data + np.diag(prior_weights), alone[:p] > 0
-    free = _distinct(normal, alone[:p]) & touched
+    free = _distinct(normal, alone[:p], least_distinction) & touched
 
     scale = np.sqrt(normal.diagonal()[free])
     cofactor, both = np.zeros((p, p)), np.ix_(free, free)
@@ -44,11 +47,11 @@ def fit_shared(
     )
 
 
-def _distinct(normal: Floats, alone: Floats) -> Mask:
+def _distinct(normal: Floats, alone: Floats, least_distinction: Floats) -> Mask:
     """Which parameters the data can tell from all the earlier ones: Gaussian elimination."""
     left, distinct = normal.copy(), np.zeros(len(normal), bool)
     for j in range(len(normal)):
-        if left[j, j] > max(LEAST_INFORMATION * alone[j], LEAST_DISTINCTION * normal[j, j]):
+        if left[j, j] > max(LEAST_INFORMATION * alone[j], least_distinction[j] * normal[j, j]):
             distinct[j] = True
             left -= np.outer(left[j], left[j] / left[j, j])
     return distinct

@@ -16,6 +16,10 @@ from solver.models.sight import Sight
 
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
 
+# A parameter is not fitted if the earlier ones leave it less than this share of its information.
+# Batrakov's tables leave 0.4 or more, but a spin only 9e-4 if t₀ is 34 years from Hipparcos.
+LEAST_DISTINCTION = 1e-6
+
 
 class Parameter(NamedTuple):
     name: str
@@ -23,6 +27,7 @@ class Parameter(NamedTuple):
     fixed: float | None = None  # a value that is applied and not fitted
     nominal: float = 0.0  # the value that shifts nothing, and from which a fit starts
     prior_sigma: float | None = None  # around the nominal value
+    least_distinction: float = LEAST_DISTINCTION
 
 
 class Block(Protocol):

@@ -13,12 +13,23 @@ from solver.models.observations import Observations
 from solver.models.sight import Sight
 from solver.parameters.block import Parameter
 
-# The orbit's shape comes first, so that its orientation is what yields to the frame's rotation.
-ELEMENTS = tuple(Parameter(f"earth_{name}", "mas") for name in ("de", "e_dr", "dl_dr", "dp", "dq"))
+# With free orbits, only the planets' pull tells a turn of the Earth's orbit from one of the frame.
+# That leaves it 6e-7 of its information in Hipparcos's 3 years, and 4e-3 in Nikolaev's 35. With
+# held orbits it keeps 0.7.
+LEAST_DISTINCTION_OF_A_TURN = 0.02
+
+SHAPE = tuple(Parameter(f"earth_{name}", "mas") for name in ("de", "e_dr"))
+ORIENTATION = tuple(
+    Parameter(f"earth_{name}", "mas", least_distinction=LEAST_DISTINCTION_OF_A_TURN)
+    for name in ("dl_dr", "dp", "dq")
+)
+ELEMENTS = SHAPE + ORIENTATION  # in this order, as a turn about the pole also changes e Δr
 
 # The barycentre's mean perihelion at J2000, as in ERFA's plan94 (Simon et al. 1994).
 PERIHELION_LONGITUDE = np.radians(102.93734808)
 PERIHELION = ECLIPTIC_FROM_ICRF.T @ [np.cos(PERIHELION_LONGITUDE), np.sin(PERIHELION_LONGITUDE), 0]
+POLE = ECLIPTIC_FROM_ICRF[2]
+TURN_FROM_ORIENTATION = np.column_stack([POLE, PERIHELION, np.cross(POLE, PERIHELION)])
 
 
 class Earth(Settings):
