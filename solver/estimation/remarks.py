@@ -31,5 +31,5 @@ def remarks(model: Model, sizeless: Sequence[str], solution: Solution) -> Iterat
             f"{'-+'[int(aliases[j] > 0)]} {abs(aliases[j]):.2f} {names[j]}" for j in named
         ]:
             yield f"So {name} stands for {name} {' '.join(terms)}."
-    if uncorrected := [body for body in sizeless if model.spec.phase.applies_to(body)]:
+    if uncorrected := [body for body in sizeless if model.spec.phase.needs_diameter(body)]:
         yield f"No phase correction for {name_some(uncorrected)}: the diameter is unknown."

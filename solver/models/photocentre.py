@@ -1,9 +1,13 @@
-"""How far the centre of light of a partly lit sphere lies from its centre."""
+"""How far the centre of light of a partly lit body lies from its centre."""
 
+from collections.abc import Mapping
+
+import erfa
 import numpy as np
 
-from archive.units import AU_KM, MAS_PER_RAD
-from solver.arrays import Floats, apply, length
+from archive.units import AU_KM, LIGHT_AU_D, MAS_PER_RAD
+from solver.arrays import Floats, apply, length, unit
+from solver.models.ellipsoid import Brightness, Shape, centre_of_light
 from solver.models.observations import Observations
 from solver.models.sight import Sight
 
@@ -30,11 +34,48 @@ def buratti_veverka(phase: Floats) -> Floats:
 
 
 LAWS = {"lambert": lambert, "lommel-seeliger": lommel_seeliger, "buratti-veverka": buratti_veverka}
+BRIGHTNESS: dict[str, Brightness] = {
+    "lambert": lambda lit, seen: lit,
+    "lommel-seeliger": lambda lit, seen: lit / (lit + seen),
+}
 
 
-def photocentre_offset(law: str, observations: Observations, sight: Sight) -> Floats:
-    """East and north, (n, 2), in mas. It points to the Sun, and is 0 for an unknown diameter."""
-    radius_au = np.nan_to_num(observations.diameter_km)[observations.body] / 2 / AU_KM
-    size = LAWS[law](np.maximum(sight.phase_angle, SMALLEST_PHASE)) * radius_au / sight.distance
+def photocentre_offset(
+    law: str, observations: Observations, sight: Sight, shapes: Mapping[str, Shape] | None = None
+) -> Floats:
+    """East and north, (n, 2), in mas.
+
+    A body that has no shape is a sphere, whose offset is towards the Sun, or 0 if its diameter is
+    unknown.
+    """
+    radius_km = np.nan_to_num(observations.diameter_km)[observations.body] / 2
+    size_km = LAWS[law](np.maximum(sight.phase_angle, SMALLEST_PHASE)) * radius_km
     sunward = apply(observations.tangent, sight.to_sun)
-    return MAS_PER_RAD * (size / np.maximum(length(sunward), SMALLEST_PHASE))[:, None] * sunward
+    offset_km = (size_km / np.maximum(length(sunward), SMALLEST_PHASE))[:, None] * sunward
+
+    left_body = observations.time - sight.distance / LIGHT_AU_D
+    for body, shape in (shapes or {}).items():
+        rows = observations.of_bodies([body])
+        directions = unit(-sight.to_body[rows]), unit(sight.to_sun[rows])
+        centre_km = ellipsoid_centre_km(law, shape, left_body[rows], *directions)
+        offset_km[rows] = apply(observations.tangent[rows], centre_km)
+    return offset_km * (MAS_PER_RAD / AU_KM / sight.distance)[:, None]
+
+
+def ellipsoid_centre_km(
+    law: str, shape: Shape, time: Floats, to_observer: Floats, to_sun: Floats
+) -> Floats:
+    """The centre of light (n, 3) at the body's own time. All vectors are on ICRS axes.
+
+    Eq. 14 gives an offset and no brightness. It is carried to an ellipsoid as Lommel–Seeliger's
+    offset, times the ratio that the two have for a sphere.
+    """
+    if law == "buratti-veverka":
+        phase = np.maximum(erfa.sepp(to_observer, to_sun), SMALLEST_PHASE)
+        ratio = buratti_veverka(phase) / lommel_seeliger(phase)
+        centre = ellipsoid_centre_km("lommel-seeliger", shape, time, to_observer, to_sun)
+        return ratio[:, None] * centre
+    to_axes = shape.orientation(time)
+    directions = apply(to_axes, to_observer), apply(to_axes, to_sun)
+    centre = centre_of_light(np.array(shape.semi_axes_km), *directions, BRIGHTNESS[law])
+    return apply(to_axes.swapaxes(1, 2), centre)

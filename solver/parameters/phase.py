@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from archive.query import Body
 from archive.settings import Many, Settings
 from solver.arrays import Floats
+from solver.models.ellipsoid import Shape
 from solver.models.observations import Observations
 from solver.models.photocentre import photocentre_offset
 from solver.models.sight import Sight
@@ -15,7 +16,7 @@ from solver.parameters.block import Parameter
 
 
 class Phase(Settings):
-    """The photocentre's offset towards the Sun: a factor k times the law's value for a sphere.
+    """The photocentre's offset towards the Sun: a factor k times the law's value.
 
     The factors are k_1 for body 1 and so on, and k_n for the rest (Batrakov et al. 1999, eq. 9).
     """
@@ -24,19 +25,23 @@ class Phase(Settings):
     fit: Many[Body] = ()  # each of these has a factor of its own
     fixed: dict[Body, float] = Field(default_factory=dict)
     others: float | Literal["shared"] = 0.0  # one fixed or fitted factor for the rest
+    shapes: dict[Body, Shape] = Field(default_factory=dict)  # their factor is 1 unless given
 
     @model_validator(mode="after")
     def _one_factor_a_body(self) -> Self:
         if both := set(self.fit) & self.fixed.keys():
             raise ValueError(f"the factor of {min(both)} is both fitted and fixed")
+        bare = self.shapes.keys() - {*self.fit, *self.fixed}
+        if bare and self.law == "buratti-veverka":
+            raise ValueError(f"{min(bare)} has a shape, so this law needs its C: fit it or fix it")
         return self
 
-    def applies_to(self, body: str) -> bool:
-        return body in self.fit or self.fixed.get(body, self.others) != 0
+    def needs_diameter(self, body: str) -> bool:
+        return body not in self.shapes and self._own.get(body, self.others) != 0
 
     @property
     def _own(self) -> dict[str, float | None]:
-        return dict.fromkeys(self.fit) | self.fixed
+        return dict.fromkeys(self.shapes, 1.0) | dict.fromkeys(self.fit) | self.fixed
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -46,5 +51,5 @@ class Phase(Settings):
     def partials(self, observations: Observations, sight: Sight) -> Floats:
         own = [observations.of_bodies([body]) for body in self._own]
         applies = np.column_stack([*own, ~observations.of_bodies(list(self._own))])
-        offset = photocentre_offset(self.law, observations, sight)
+        offset = photocentre_offset(self.law, observations, sight, self.shapes)
         return offset[:, :, None] * applies[:, None, :]

@@ -44,7 +44,11 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
     fixed = dict(
         zip(bodies_of(connection, list(spec.phase.fixed)), spec.phase.fixed.values(), strict=True)
     )
-    phase = spec.phase.replace(fit=bodies_of(connection, spec.phase.fit), fixed=fixed)
+    shapes = dict(
+        zip(bodies_of(connection, list(spec.phase.shapes)), spec.phase.shapes.values(), strict=True)
+    )
+    fit = bodies_of(connection, spec.phase.fit)
+    phase = spec.phase.replace(fit=fit, fixed=fixed, shapes=shapes)
     corrections = complete_corrections(connection, spec.corrections)
     dynamics = spec.dynamics.replace(ephemeris=kernel.name, asteroids=asteroids, masses=given)
     return spec.replace(
@@ -53,12 +57,17 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
 
 
 def make_model(
-    connection: Connection, spec: Spec, bodies: Bodies, first: float, last: float
+    connection: Connection,
+    spec: Spec,
+    bodies: Bodies,
+    first: float,
+    last: float,
+    what: str = "the observations",
 ) -> Model:
     """The model of a completed spec, for observations from `first` to `last` of these bodies."""
     ephemeris = Ephemeris(get_kernel(connection, spec.dynamics.ephemeris))
     epoch, orbit_epochs = spec.frame.epoch_jd - J2000_JD, bodies.orbits.epochs
-    ephemeris.require(first, last, "the observations")
+    ephemeris.require(first, last, what)
     ephemeris.require(epoch, epoch, "the epoch of the solution")
     ephemeris.require(orbit_epochs.min(), orbit_epochs.max(), "the epochs of the starting orbits")
 

@@ -1,13 +1,19 @@
 """Published results: the packaged transcriptions, and a user's own file."""
 
 import math
-import textwrap
+from pathlib import Path
 
 import pytest
 
-from archive import published
 from archive.errors import FrametieError
-from archive.published import PACKAGED_FILES, get_published, list_published, load_published
+from archive.published import (
+    PACKAGED_FILES,
+    get_published,
+    list_published,
+    load_packaged,
+    load_published,
+    read_published,
+)
 
 OWN = """
 citation = "Doe 2030"
@@ -30,9 +36,9 @@ def connection(db):
 
 @pytest.fixture
 def load(connection, tmp_path):
-    def load(text):
+    def load(text, loader=load_published):
         (tmp_path / "doe.toml").write_text(text)
-        return load_published(connection, tmp_path / "doe.toml")
+        return loader(connection, tmp_path / "doe.toml")
 
     return load
 
@@ -41,7 +47,7 @@ def load(connection, tmp_path):
 def packaged(new_database):
     with new_database() as db, db.engine.begin() as connection:
         for path in PACKAGED_FILES:
-            load_published(connection, path)
+            load_packaged(connection, path)
         return {result.key: result for result in list_published(connection)}
 
 
@@ -80,9 +86,54 @@ def test_folkner_can_be_compared_and_yao_cannot(packaged):
     assert not packaged["yao2025"].verified
 
 
-def test_the_documented_example_is_valid():
-    example = textwrap.dedent("\n".join(published.__doc__.split("\n\n")[2:4]))
-    assert published.parse_published(example.encode(), "example")[0].bodies == 48
+def test_no_key_is_packaged_twice():
+    keys = [result.key for path in PACKAGED_FILES for result in read_published(path)]
+    assert len(keys) == len(set(keys))
+
+
+def test_table_1_adds_up_to_its_totals(packaged):
+    rows = [result.values for key, result in packaged.items() if "batrakov/table1-" in key]
+    totals = [sum(row[name].value for row in rows) for name in ("observations", "oppositions")]
+    assert totals == [2329, 232]
+
+
+def test_equation_12_follows_from_table_3(packaged):
+    """They differ in their epochs, and slightly by the phase correction."""
+    early, late = packaged["batrakov/table3-actrc"], packaged["batrakov/eq12"]
+    years = (late.epoch_jd - early.epoch_jd) / 365.25
+    moved = early.values["eps_x"].value + years * early.values["omega_x"].value
+    assert late.values["eps_x"].value == pytest.approx(moved, abs=1.5)
+
+
+def test_arcseconds_a_century_are_converted(packaged):
+    assert packaged["batrakov/eq10"].values["omega_x"] == (2.36, 0.62, "mas/yr")  # 0.236″/cy
+
+
+def test_the_documented_example_is_added_and_shown(cli, write):
+    page = (Path(__file__).parents[2] / "docs/published.md").read_text("utf-8")
+    example = write("example.toml", page.split("```toml")[1].split("```")[0])
+    assert cli("published", "add", example, "--json") == {"added": ["doe2030"]}
+    shown = cli("published", "show", "doe2030", "--json")
+    assert shown["values"]["mass_4"] == {"value": 1.3e-10, "sigma": None, "unit": "solar masses"}
+    assert shown in cli("published", "list", "--json")["results"]
+    assert "σ₀: 15 mas" in cli("published", "show", "doe2030").out
+    assert "Did you mean doe2030?" in cli("published", "show", "Doe203", status=1).err
+
+
+def test_a_later_release_corrects_a_packaged_result(connection, load):
+    load(OWN, load_packaged)
+    load(OWN.replace("eps_x", "eps_y").replace("Table 1", "Table 2"), load_packaged)
+    result = get_published(connection, "doe2030")
+    assert (result.location, list(result.values)) == ("Table 2", ["omega_z", "eps_y"])
+    with pytest.raises(FrametieError, match="never changes"):
+        load(OWN)
+
+
+def test_a_later_release_leaves_a_users_result(connection, load, caplog):
+    load(OWN)
+    load(OWN.replace("Table 1", "Table 2"), load_packaged)
+    assert get_published(connection, "doe2030").location == "Table 1"
+    assert "keeps the one that was added" in caplog.text
 
 
 def test_a_result_comes_back_as_written(connection, load):
@@ -112,20 +163,21 @@ def test_a_different_result_is_refused_with_its_whole_file(connection, load):
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
-        ('"Doe"', "Doe", r"doe.toml is not TOML.*line 5"),
+        ('"Doe"', "Doe", r"doe.toml is not valid TOML.*line 5"),
         ("[[result]]", "[result]", r"has no \[\[result\]\]"),
-        ("label", "lable", "result 1, lable"),
+        ("label", "lable", "result 1, line 5: unknown key 'lable'; did you mean 'label'"),
         ("2451545", "2000.0", "epoch_jd"),
         ("0.05", "-0.05", "values.omega_z.sigma"),
         ("value = 1,", "value = nan,", "values.eps_x.value"),
         ('"mas/yr"', '"arcsec/cy"', 'omega_z must have unit = "mas/yr"'),
-        ("eps_x", "epsilon_x", "epsilon_x is not one of"),
+        ("eps_x", "delta_a_rate", 'delta_a_rate must have unit = "mas/yr"'),
+        (SECOND, SECOND + SECOND.replace("0.05", "0"), "result 2, line 15: values.omega_z.sigma"),
         (SECOND, SECOND * 2, "doe2030 is used twice"),
     ],
 )
-def test_a_fault_is_named(right, wrong, message):
+def test_a_fault_is_named(write, right, wrong, message):
     with pytest.raises(FrametieError, match=message):
-        published.parse_published(OWN.replace(right, wrong).encode(), "doe.toml")
+        read_published(write("doe.toml", OWN.replace(right, wrong)))
 
 
 def test_a_missing_file_is_named(connection, tmp_path):

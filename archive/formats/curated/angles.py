@@ -67,6 +67,15 @@ def declination(written: str, unit: Unit) -> tuple[float, float]:
     return angle.value * scale, angle.step * scale * MAS_PER_DEG
 
 
+def within(written: str, unit: Unit, what: str, limit: float) -> tuple[float, float]:
+    """Any other angle, within ±`limit`: degrees, and mas in the last digit."""
+    angle = parse(written, what)
+    scale = DEGREES_IN[angle.unit or unit]
+    if abs(angle.value * scale) > limit:
+        raise ValueError(f"{what} {written!r} is beyond {limit}°")
+    return angle.value * scale, angle.step * scale * MAS_PER_DEG
+
+
 def last_digit(number: str) -> float:
     """One unit of a number's last digit."""
     return 10.0 ** int(Decimal(number).as_tuple().exponent)

@@ -80,7 +80,7 @@ def day_count(written: str, kind: Literal["jd", "mjd"]) -> Moment:
     mjd = int(days.to_integral_value("ROUND_FLOOR"))
     if mjd not in MJDS:
         raise ValueError(f"{kind.upper()} {written} is outside the years {YEARS[0]} to {YEARS[-1]}")
-    seconds = min(float((days - mjd) * DAY_S), DAY_S - 1e-9)
+    seconds = min(float((days - mjd) * Decimal(DAY_S)), DAY_S - 1e-9)
     return Moment(mjd, seconds, last_digit(written) * DAY_S, is_calendar=False)
 
 
@@ -97,7 +97,7 @@ def calendar(written: str, clock: str, order: Order | None) -> Moment:
     if len(times) != 1:
         raise ValueError(f"the date {written!r} has {'two times' if times else 'no time'} of day")
     if fraction := parts.get("fraction"):
-        return Moment(mjd, float(Decimal(fraction) * DAY_S), last_digit(fraction) * DAY_S)
+        return Moment(mjd, float(Decimal(fraction) * Decimal(DAY_S)), last_digit(fraction) * DAY_S)
     return _at_clock(mjd, times[0])
 
 

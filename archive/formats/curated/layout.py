@@ -64,7 +64,17 @@ NAMES = {
     "rms_ra": _errors_of("ra"),
     "rms_dec": _errors_of("dec") + _errors_of("de"),
     "rms_corr": _joined("rmscorr corr correlation"),
+    "scan_angle": _joined("scanangle positionanglescan", UNIT_WORDS),
+    "rms_scan": _errors_of("scan") + _errors_of("abscissa"),
+    "abscissa": _joined("abscissa", UNIT_WORDS),
+    "ordinate": _joined("ordinate", UNIT_WORDS),
+    "pole_lon": _joined("polelon polelongitude", UNIT_WORDS),
+    "pole_lat": _joined("polelat polelatitude", UNIT_WORDS),
+    "pole_ra": _joined("polera", UNIT_WORDS),
+    "pole_dec": _joined("poledec", UNIT_WORDS),
 }
+POLES = ({"pole_lon", "pole_lat"}, {"pole_ra", "pole_dec"})
+OF_A_CIRCLE = {"abscissa", "ordinate"}.union(*POLES)
 # The ways to write a time or an angle. The first that a table has is used.
 FORMS = {
     "time": (
@@ -90,7 +100,7 @@ def is_header(columns: list[str], mapping: Mapping) -> bool:
     """Loose on purpose: with an RA and a Dec, the reader can say what else is lacking."""
     found = _found(columns, mapping)
     has_place = all(any(form[0] in found for form in FORMS[axis]) for axis in ("ra", "dec"))
-    return has_place or sum(key in found for key in mapping.columns) >= 3
+    return has_place or "abscissa" in found or sum(key in found for key in mapping.columns) >= 3
 
 
 def layout_of(table: Table, mapping: Mapping) -> Layout:
@@ -98,8 +108,15 @@ def layout_of(table: Table, mapping: Mapping) -> Layout:
     for key, name in mapping.columns.items():
         if name and key not in columns:
             raise _lacking(table, f"no column {name!r}, which the mapping gives for {key}")
+    if "abscissa" in columns:
+        _require_a_circle(table, columns)
+    else:
+        columns = {key: name for key, name in columns.items() if key not in OF_A_CIRCLE}
     for what, forms in FORMS.items():
         present = [form for form in forms if form[0] in columns]
+        if what != "time" and "ordinate" in columns:  # it serves in place of an RA and a Dec
+            columns = {k: name for k, name in columns.items() if not any(k in f for f in forms)}
+            continue
         if not present:
             raise _lacking(table, f"no column for the {what}; name it in a --mapping file")
         chosen = next((form for form in present if form[0] in mapping.columns), present[0])
@@ -118,6 +135,22 @@ def layout_of(table: Table, mapping: Mapping) -> Layout:
     except ValueError as cause:
         raise FrametieError(f"{table.name}: {cause}.") from None
     return Layout(columns, units, implied)
+
+
+def _require_a_circle(table: Table, columns: dict[str, str]) -> None:
+    if columns.keys() & set().union(*POLES) not in POLES:
+        raise _lacking(
+            table,
+            "an abscissa, which needs one pole: pole_lon and pole_lat, or pole_ra and pole_dec "
+            '(to ignore the column, put abscissa = "" under [columns] in a --mapping file)',
+        )
+    if not columns.keys() & {"ordinate", "ra", "ra_h"}:
+        raise _lacking(
+            table,
+            "an abscissa but no ordinate. Add one, or an RA and a Dec, from an ephemeris: "
+            "an arcminute is near enough",
+        )
+    columns.pop("scan_angle", None)  # the circle gives it
 
 
 def _found(columns: list[str], mapping: Mapping) -> dict[str, str]:
@@ -168,7 +201,7 @@ def _scale(table: Table, columns: dict[str, str]) -> str | None:
 
 
 def _frame(table: Table, columns: dict[str, str]) -> str:
-    ra = columns.get("ra") or columns["ra_h"]
+    ra = columns.get("ra") or columns.get("ra_h") or columns["abscissa"]
     named = re.search(r"b?1[789]\d\d|fk[45]|apparent|icrs|j?2000", " ".join(_words(table, ra)))
     system, equinox = _keyword(table, "radesys", "radecsys", "frame"), _keyword(table, "equinox")
     if named and not (system and "2000" in named[0]):

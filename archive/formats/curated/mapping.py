@@ -40,7 +40,8 @@ COLUMN_KEYS = (
     "body", "station", "technique", "catalogue", "mag", "band", "time_scale", "frame",
     "jd", "mjd", "date", "time", "year", "month", "day", "hour", "minute", "second",
     "ra", "ra_h", "ra_m", "ra_s", "dec", "dec_sign", "dec_d", "dec_m", "dec_s",
-    "rms_ra", "rms_dec", "rms_corr",
+    "rms_ra", "rms_dec", "rms_corr", "scan_angle", "rms_scan",
+    "abscissa", "ordinate", "pole_lon", "pole_lat", "pole_ra", "pole_dec",
 )  # fmt: skip
 
 

@@ -1,17 +1,19 @@
 """The rows of a curator's table, as records."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from archive.formats import tables
 from archive.formats.curated import angles, dates, frames
+from archive.formats.curated.abscissae import GreatCircle
 from archive.formats.curated.dates import AmbiguousError
-from archive.formats.curated.layout import layout_of
+from archive.formats.curated.layout import FORMS, OF_A_CIRCLE, layout_of
 from archive.formats.curated.mapping import CONSTANTS, Mapping
 from archive.formats.record import Reading, Record, Skipped
 from archive.formats.tables import Row, Table
@@ -21,8 +23,17 @@ from archive.units import DAY_S
 BATCH_ROWS = 10_000  # the first batch is also what settles the order of dates and the unit of RA
 MAS_IN = {"mas": 1.0, "arcsec": 1000.0}
 LARGEST_ERROR_MAS = 3.6e6
+FARTHEST_PLACE_DEG = 1.0  # from its abscissa; beyond it, the pole or the node is not the one meant
 
 Cells = dict[str, str]  # by the keys of `layout.NAMES`
+
+
+class _Place(NamedTuple):
+    ra_deg: float
+    dec_deg: float
+    prec_ra_mas: float
+    prec_dec_mas: float
+    scan_angle_deg: float | None
 
 
 def read_rows(table: Table, mapping: Mapping) -> Reading:
@@ -44,7 +55,12 @@ def read_rows(table: Table, mapping: Mapping) -> Reading:
 class _Parser:
     def __init__(self, table: Table, mapping: Mapping, sample: list[Row]) -> None:
         self.file, self.mapping, self.layout = table.name, mapping, layout_of(table, mapping)
-        self.unused = [name for name in table.columns if name not in self.layout.columns.values()]
+        columns = self.layout.columns
+        derived_from = (
+            OF_A_CIRCLE.union(*FORMS["ra"], *FORMS["dec"]) if "abscissa" in columns else set()
+        )
+        stored = {name for key, name in columns.items() if key not in derived_from}
+        self.spare = [name for name in table.columns if name not in stored]
         known = [self._known(row.cells) for row in sample]
         orders = {dates.order_shown(cells.get("date", cells.get("time", ""))) for cells in known}
         orders.discard(None)
@@ -56,7 +72,7 @@ class _Parser:
             record = self._record(line, self._known(written))
         except AmbiguousError as doubt:
             raise AmbiguousError(f"{self.file}, line {line}: {doubt}.") from None
-        spare = {name: written[name] for name in self.unused if written[name]}
+        spare = {name: written[name] for name in self.spare if written[name]}
         record.spare = spare | (record.spare or {}) or None
         return record
 
@@ -69,9 +85,7 @@ class _Parser:
         moment, scale = dates.on_scale(moment, scale_name)
         if moment.seconds >= DAY_S:
             to_tt(moment.mjd, moment.seconds, scale)  # refuses a leap second that never was
-        ra, dec = _joined(cells, "ra", "ra_h", "ra_m", "ra_s"), _declination(cells)
-        ra_deg, prec_ra_mas = angles.right_ascension(ra, self.ra_unit or _hours(ra))
-        dec_deg, prec_dec_mas = angles.declination(dec, self._unit("dec") or "deg")
+        place = self._on_circle(cells) if "abscissa" in cells else self._place(cells)
         record = Record(
             line=line,
             designation=self._value("body", cells, needed=True),
@@ -81,11 +95,8 @@ class _Parser:
             time_scale=scale,
             mjd=moment.mjd,
             seconds=moment.seconds,
-            ra_deg=ra_deg,
-            dec_deg=dec_deg,
+            **place._asdict(),
             prec_time_s=moment.step_s,
-            prec_ra_mas=prec_ra_mas,
-            prec_dec_mas=prec_dec_mas,
             rms_ra_mas=self._error_mas("rms_ra", cells),
             rms_dec_mas=self._error_mas("rms_dec", cells),
             rms_corr=tables.optional_number(cells.get("rms_corr", ""), "the correlation", -1, 1),
@@ -93,11 +104,61 @@ class _Parser:
             mag=tables.optional_number(cells.get("mag", ""), "magnitude", -30, 40),
             band=self._value("band", cells),
         )
-        if (frame := self._value("frame", cells, needed=True)) != frames.ICRS:
-            record.written_ra, record.written_dec, record.written_frame = ra, dec, frame
+        frame = self._value("frame", cells, needed=True)
+        has_two_axes = record.rms_ra_mas or record.rms_dec_mas  # like Gaia's scanned positions
+        if "abscissa" in cells or ("scan_angle" in cells and not has_two_axes):
+            self._make_abscissa(record, cells, frame)
+        elif frame != frames.ICRS:
+            record.written_ra, record.written_dec = _right_ascension(cells), _declination(cells)
+            record.written_frame = frame
         if scale_name not in (None, scale):
             record.spare = {"written_time_scale": scale_name}
         return record
+
+    def _place(self, cells: Cells) -> _Place:
+        ra, dec = _right_ascension(cells), _declination(cells)
+        ra_deg, prec_ra_mas = angles.right_ascension(ra, self.ra_unit or _hours(ra))
+        dec_deg, prec_dec_mas = angles.declination(dec, self._unit("dec") or "deg")
+        scan = self._angle("scan_angle", cells, 360)[0] % 360 if cells.get("scan_angle") else None
+        return _Place(ra_deg, dec_deg, prec_ra_mas, prec_dec_mas, scan)
+
+    def _on_circle(self, cells: Cells) -> _Place:
+        """The point that has the measured abscissa, and an ordinate near the body's."""
+        circle = self._circle(cells)
+        abscissa, step_mas = self._angle("abscissa", cells, 360)
+        if "ordinate" in cells:
+            ordinate, _ = self._angle("ordinate", cells, 90)
+        else:
+            near = self._place(cells)
+            expected, ordinate = circle.coordinates_deg(near.ra_deg, near.dec_deg)
+            if abs(math.remainder(abscissa - expected, 360)) > FARTHEST_PLACE_DEG:
+                raise ValueError(
+                    f"the abscissa is {abscissa:.3f}°, but that of the RA and Dec is "
+                    f"{expected:.3f}°; check the pole, and that abscissae start at the node"
+                )
+        ra_deg, dec_deg, scan = circle.scan_deg(abscissa, ordinate)
+        return _Place(ra_deg, dec_deg, step_mas / math.cos(math.radians(dec_deg)), step_mas, scan)
+
+    def _circle(self, cells: Cells) -> GreatCircle:
+        if "pole_lon" in cells:
+            longitude, _ = self._angle("pole_lon", cells, 360)
+            return GreatCircle(longitude, self._angle("pole_lat", cells, 90)[0], ecliptic=True)
+        unit = self._unit("pole_ra") or self.mapping.ra_unit or _hours(cells["pole_ra"])
+        ra_deg, _ = angles.right_ascension(cells["pole_ra"], unit)
+        return GreatCircle(ra_deg, self._angle("pole_dec", cells, 90)[0], ecliptic=False)
+
+    def _angle(self, key: str, cells: Cells, limit_deg: int) -> tuple[float, float]:
+        return angles.within(cells[key], self._unit(key) or "deg", key, limit_deg)
+
+    def _make_abscissa(self, record: Record, cells: Cells, frame: str) -> None:
+        """Like those of the Hipparcos annex, it holds neither aberration nor light bending."""
+        if record.scan_angle_deg is None:
+            raise ValueError("the scan angle is blank")
+        if frame != frames.ICRS:
+            raise ValueError(f"an abscissa must be on J2000 axes, and not {frame}")
+        record.kind, record.bending = "abscissa", "none"
+        record.rms_scan_mas = self._error_mas("rms_scan", cells)
+        record.rms_ra_mas = record.rms_dec_mas = record.rms_corr = None
 
     def _value(self, key: str, cells: Cells, needed: bool = False) -> Any:
         """From the row, or else from the curator, or else from the table's heading."""
@@ -154,6 +215,10 @@ def _joined(cells: Cells, whole: str, *parts: str) -> str:
     if "" in pieces[: sum(map(bool, pieces))]:
         raise ValueError(f"a part of the {whole} is blank")
     return " ".join(pieces).strip()
+
+
+def _right_ascension(cells: Cells) -> str:
+    return _joined(cells, "ra", "ra_h", "ra_m", "ra_s")
 
 
 def _declination(cells: Cells) -> str:
