@@ -5,7 +5,9 @@ which suits it because TT has no leap seconds. One second of error in the epochs
 frame by tens of mas and leaves no trace in the residuals, so no scale is ever assumed.
 """
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import get_args
 
@@ -13,8 +15,9 @@ import erfa
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from archive.errors import FrametieError
 from archive.formats.record import Scale
-from archive.units import DAY_S, J2000_JD
+from archive.units import DAY_S, J2000_JD, YEAR_D
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -172,3 +175,17 @@ def calendar_date(jd: float) -> str:
         return f"JD {jd}"
     year, month, day, _ = erfa.jd2cal(jd, 0.0)
     return f"{year:04d}-{month:02d}-{day:02d}"
+
+
+def read_epoch(text: str) -> float:
+    """A JD, a Julian year such as J1991.25, or a date, as a JD. Raises FrametieError."""
+    text = text.strip().upper()
+    with suppress(ValueError):
+        if re.fullmatch(r"\d{4}-\d\d-\d\d.*", text):
+            return J2000_JD + float(tt_days(np.datetime64(text)))
+        number = float(text.removeprefix("JD").removeprefix("J"))
+        if 1000 <= number <= 3000:
+            return J2000_JD + (number - 2000) * YEAR_D
+        if 2e6 <= number <= 3e6:
+            return number
+    raise FrametieError(f"{text!r} is not an epoch like 1988-10-01, J1991.25 or 2448439.5.")

@@ -1,13 +1,26 @@
 """A frame tie, whether ours or a published one: moving it in time, and comparing it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from archive.published import Published, Quantity
 from archive.units import YEAR_D
 from solver.arrays import Floats
-from solver.parameters.rotation import EPSILON, OMEGA
+from solver.parameters.rotation import (
+    CLASSICAL_ANGLES,
+    CLASSICAL_RATES,
+    EPSILON,
+    EPSILON_FROM_CLASSICAL,
+    OMEGA,
+)
+
+Form = Literal["axes", "classical"]
+
+AXES_FORM = tuple(parameter.name for parameter in EPSILON + OMEGA)
+CLASSICAL_FORM = tuple(parameter.name for parameter in CLASSICAL_ANGLES + CLASSICAL_RATES)
 
 
 @dataclass(frozen=True)
@@ -47,22 +60,77 @@ class Tie:
 
     @property
     def has_spin(self) -> bool:
-        return self.epoch_jd is not None and {p.name for p in EPSILON + OMEGA} <= set(self.names)
+        return self.epoch_jd is not None and any(
+            set(names) <= set(self.names) for names in (AXES_FORM, CLASSICAL_FORM)
+        )
 
     def at(self, epoch_jd: float) -> "Tie":
         """Moved to another epoch with its whole covariance. Without a spin, it stays at its own."""
         if self.epoch_jd is None or not self.has_spin:
             return self
+        form = AXES_FORM if AXES_FORM[0] in self.names else CLASSICAL_FORM
         move = np.eye(len(self.names))
-        for angle, rate in zip(EPSILON, OMEGA, strict=True):
-            move[self.names.index(angle.name), self.names.index(rate.name)] = (
+        for angle, rate in zip(form[:3], form[3:], strict=True):
+            move[self.names.index(angle), self.names.index(rate)] = (
                 epoch_jd - self.epoch_jd
             ) / YEAR_D
+        return replace(self._mapped(move), epoch_jd=epoch_jd)
+
+    def in_form(self, form: Form) -> "Tie":
+        """As ε and ω, or as the classical angles and rates (Batrakov et al. 1999, eq. 3).
+
+        The angles are converted if all three are there, and so are the rates.
+        """
+        old, new, matrix = CLASSICAL_FORM, AXES_FORM, EPSILON_FROM_CLASSICAL
+        if form == "classical":
+            old, new, matrix = new, old, np.linalg.inv(matrix)
+        names, change = list(self.names), np.eye(len(self.names))
+        for triple in (slice(0, 3), slice(3, 6)):
+            if set(old[triple]) <= set(names):
+                places = [names.index(name) for name in old[triple]]
+                change[np.ix_(places, places)] = matrix
+                for place, name in zip(places, new[triple], strict=True):
+                    names[place] = name
+        return replace(self._mapped(change), names=tuple(names))
+
+    def with_fixed(self, fixed: Mapping[str, float]) -> "Tie":
+        """With the angles and rates that were held, as values without error."""
+        held = [p for p in EPSILON + OMEGA + CLASSICAL_ANGLES + CLASSICAL_RATES if p.name in fixed]
+        return replace(
+            self,
+            names=(*self.names, *(p.name for p in held)),
+            units=(*self.units, *(p.unit for p in held)),
+            values=np.append(self.values, [fixed[p.name] for p in held]),
+            covariance=np.pad(self.covariance, (0, len(held))),
+        )
+
+    def part(self, names: Sequence[str]) -> tuple[Floats, Floats]:
+        """The values and covariance of some parameters."""
+        places = [self.names.index(name) for name in names]
+        return self.values[places], self.covariance[np.ix_(places, places)]
+
+    def contour(self, pair: Sequence[str]) -> Floats:
+        """Points (n, 2) around the 1σ ellipse of two parameters."""
+        centre, covariance = self.part(pair)
+        variances, axes = np.linalg.eigh(np.nan_to_num(covariance))
+        turn = np.linspace(0, 2 * np.pi, 61)
+        return (
+            centre
+            + np.column_stack([np.cos(turn), np.sin(turn)]) * np.sqrt(variances.clip(0)) @ axes.T
+        )
+
+    def plus(self, other: "Tie") -> "Tie":
+        """With an independent rotation at the same epoch added to its own."""
+        shared = np.array([[name == each for each in other.names] for name in self.names], float)
+        covariance = self.covariance + shared @ other.covariance @ shared.T
+        return replace(self, values=self.values + shared @ other.values, covariance=covariance)
+
+    def _mapped(self, matrix: Floats) -> "Tie":
         unknown = np.isnan(self.covariance.diagonal())
-        covariance = move @ np.nan_to_num(self.covariance) @ move.T
-        spoilt = np.flatnonzero((move != 0) @ unknown)
+        covariance = matrix @ np.nan_to_num(self.covariance) @ matrix.T
+        spoilt = np.flatnonzero((matrix != 0) @ unknown)
         covariance[spoilt, spoilt] = np.nan
-        return replace(self, epoch_jd=epoch_jd, values=move @ self.values, covariance=covariance)
+        return replace(self, values=matrix @ self.values, covariance=covariance)
 
 
 def tension(ours: Quantity, theirs: Quantity) -> float | None:

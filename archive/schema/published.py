@@ -1,8 +1,9 @@
 """Results from the literature."""
 
 from sqlalchemy import Boolean, Column, Double, ForeignKey, Integer, Table, Text
+from sqlalchemy.dialects.postgresql import JSONB
 
-from archive.schema.base import identity, metadata, part_of, required
+from archive.schema.base import identity, metadata, part_of, required, timestamp_now
 
 published_result = Table(
     "published_result",
@@ -34,4 +35,14 @@ published_value = Table(
     required("value", Double),
     Column("sigma", Double),
     required("unit", Text),
+)
+
+# What `frametie reproduce` found for a paper: a report, whose numbers come from runs that it names.
+reproduction = Table(
+    "reproduction",
+    metadata,
+    identity(),
+    required("paper", Text),
+    required("sections", JSONB),
+    timestamp_now("made_at"),
 )

@@ -9,7 +9,7 @@ import typer
 from archive.errors import FrametieError
 from frametie.cli.common import Db, Json, group, print_json, print_table, transaction
 
-app = group("List and register planetary ephemerides.")
+app = group("List, register and tie planetary ephemerides.")
 
 
 @app.command("list")
@@ -59,3 +59,38 @@ def add(
         print_json(vars(described))
     else:
         print(f"{name} is registered. It covers {described.span}.")
+
+
+@app.command()
+def tie(
+    first: Annotated[str, typer.Argument(metavar="A")],
+    second: Annotated[str, typer.Argument(metavar="B")],
+    since: Annotated[int, typer.Option(min=1, max=9999, help="The first year compared.")] = 1961,
+    until: Annotated[int, typer.Option(min=1, max=9999, help="The last.")] = 1995,
+    epoch: Annotated[str, typer.Option(help="A date or a JD.")] = "2448439.5",
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """The rotation of B against A, from their orbits of the Earth and Moon."""
+    from archive.ephemerides import get_kernel
+    from archive.timescales import calendar_date, read_epoch
+    from solver.direct_tie import direct_tie
+    from solver.dynamics.ephemeris import Ephemeris
+    from solver.wording import quantity
+
+    epoch_jd = read_epoch(epoch)
+    with transaction(db) as connection:
+        a, b = (get_kernel(connection, name) for name in (first, second))
+    found = direct_tie(Ephemeris(a), Ephemeris(b), (since, until), epoch_jd)
+    if json:
+        parameters = {name: each._asdict() for name, each in found.parameters.items()}
+        about = {"a": a.name, "b": b.name, "since": since, "until": until, "epoch_jd": epoch_jd}
+        print_json(about | {"parameters": parameters, "covariance": found.covariance.tolist()})
+        return
+    print(f"{found.label}, over {since}–{until}, at {calendar_date(epoch_jd)} (JD {epoch_jd})\n")
+    print_table(
+        ["", "unit", "value"],
+        [[n, q.unit, quantity(q)] for n, q in found.parameters.items()],
+        align="llr",
+    )
+    print("\nThe errors show how far the two orbits are from differing by a rotation alone.")

@@ -21,6 +21,7 @@ from frametie.cli import (
     loading,
     observations,
     plates,
+    predicting,
     published,
     reference,
     reproducing,
@@ -40,6 +41,7 @@ app.command()(observations.observations)
 app.command()(checking.check)
 app.command()(solving.presets)
 app.command()(solving.solve)
+app.command()(predicting.predict)
 app.command()(comparing.compare)
 app.command()(simulating.simulate)
 app.command()(reproducing.reproduce)

@@ -6,11 +6,11 @@ from typing import Any
 import typer
 from sqlalchemy import Connection, Engine
 
-from archive.published import Quantity
 from archive.timescales import calendar_date
 from frametie.cli.common import print_json, print_table
 from solver.runs.records import Run
 from solver.runs.references import Comparison, comparisons
+from solver.wording import in_sigmas, quantity
 
 NOT_CONVERGED_STATUS = 3
 
@@ -91,7 +91,7 @@ def _print_results(run: Run, beside: Comparison | None) -> None:
             ours.unit,
             quantity(ours),
             quantity(theirs.get(name)),
-            _in_sigmas(tensions.get(name)),
+            in_sigmas(tensions.get(name)),
         ]
         for name, ours in run.parameters.items()
     ]
@@ -124,7 +124,7 @@ def _print_comparison(comparison: Comparison) -> None:
             ours.parameters[n].unit,
             quantity(ours.parameters[n]),
             quantity(theirs.parameters[n]),
-            _in_sigmas(t),
+            in_sigmas(t),
         ]
         for n, t in comparison.tensions.items()
     ]
@@ -135,19 +135,6 @@ def _print_comparison(comparison: Comparison) -> None:
 def _print_obstacle(comparison: Comparison) -> None:
     if comparison.obstacle:
         print(f"No difference from {comparison.theirs.label} is given: {comparison.obstacle}.")
-
-
-def quantity(given: Quantity | None) -> str:
-    if given is None:
-        return ""
-    if given.sigma is None:
-        return f"{given.value:.2f}"
-    digits = 2 if given.sigma >= 0.05 else 4
-    return f"{given.value:.{digits}f} ± {given.sigma:.{digits}f}"
-
-
-def _in_sigmas(tension: float | None) -> str:
-    return "" if tension is None else f"{tension:+.1f}σ"
 
 
 def _epoch(jd: float) -> str:

@@ -10,6 +10,24 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "catalogue",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("frame", sa.Text(), nullable=False),
+        sa.Column("prefix", sa.Text(), nullable=False),
+        sa.Column("stars", sa.Integer(), nullable=False),
+        sa.Column("fastest_mas_yr", sa.Double(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("simulated", sa.Boolean(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("added_by", sa.Text(), nullable=False),
+        sa.Column(
+            "added_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("catalogue_pkey")),
+        sa.UniqueConstraint("name", name=op.f("catalogue_name_key")),
+    )
+    op.create_table(
         "curation",
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("action", sa.Text(), nullable=False),
@@ -79,6 +97,16 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("name", name=op.f("frame_pkey")),
     )
     op.create_table(
+        "reproduction",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("paper", sa.Text(), nullable=False),
+        sa.Column("sections", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column(
+            "made_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("reproduction_pkey")),
+    )
+    op.create_table(
         "snapshot",
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("sha256", sa.Text(), nullable=False),
@@ -116,6 +144,26 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("code", name=op.f("station_pkey")),
     )
     op.create_table(
+        "bias_table",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("source_id", sa.Integer(), nullable=False),
+        sa.Column("nside", sa.Integer(), nullable=False),
+        sa.Column("catalogues", sa.ARRAY(sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["source_id"], ["source.id"], name=op.f("bias_table_source_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("bias_table_pkey")),
+        sa.UniqueConstraint("name", name=op.f("bias_table_name_key")),
+    )
+    op.create_table(
+        "catalogue_frame",
+        sa.Column("catalogue", sa.Text(), nullable=False),
+        sa.Column("frame", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["frame"], ["frame.name"], name=op.f("catalogue_frame_frame_fkey")),
+        sa.PrimaryKeyConstraint("catalogue", name=op.f("catalogue_frame_pkey")),
+    )
+    op.create_table(
         "catalogue_reading",
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("station", sa.Text(), nullable=False),
@@ -133,6 +181,43 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("catalogue_reading_pkey")),
     )
+    op.create_table(
+        "catalogue_source",
+        sa.Column("catalogue_id", sa.Integer(), nullable=False),
+        sa.Column("source_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["catalogue_id"],
+            ["catalogue.id"],
+            name=op.f("catalogue_source_catalogue_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["source_id"], ["source.id"], name=op.f("catalogue_source_source_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("catalogue_id", "source_id", name=op.f("catalogue_source_pkey")),
+    )
+    op.create_table(
+        "cross_id",
+        sa.Column("catalogue_id", sa.Integer(), nullable=False),
+        sa.Column("star", sa.Text(collation="C"), nullable=False),
+        sa.Column("other", sa.Text(collation="C"), nullable=False),
+        sa.Column("matched_in", sa.Integer(), nullable=True),
+        sa.Column("separation_mas", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["catalogue_id"],
+            ["catalogue.id"],
+            name=op.f("cross_id_catalogue_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["matched_in"],
+            ["catalogue.id"],
+            name=op.f("cross_id_matched_in_fkey"),
+            ondelete="CASCADE",
+        ),
+    )
+    op.create_index(op.f("cross_id_other_index"), "cross_id", ["other"], unique=False)
+    op.create_index(op.f("cross_id_star_index"), "cross_id", ["star"], unique=False)
     op.create_table(
         "ephemeris_constant",
         sa.Column("ephemeris_id", sa.Integer(), nullable=False),
@@ -200,7 +285,9 @@ def upgrade() -> None:
             "kind <> 'abscissa' OR scan_angle_deg IS NOT NULL",
             name=op.f("observation_scan_angle_check"),
         ),
-        sa.CheckConstraint("kind IN ('position', 'abscissa')", name=op.f("observation_kind_check")),
+        sa.CheckConstraint(
+            "kind IN ('position', 'abscissa', 'separation')", name=op.f("observation_kind_check")
+        ),
         sa.CheckConstraint(
             "technique IN ('photographic', 'ccd', 'cmos', 'video', 'transit_circle', 'micrometer', 'encoder', 'occultation', 'normal_place', 'offset', 'hipparcos', 'tycho', 'gaia', 'unknown')",
             name=op.f("observation_technique_check"),
@@ -252,6 +339,35 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("orbit_pkey")),
     )
     op.create_index(op.f("orbit_designation_index"), "orbit", ["designation"], unique=False)
+    op.create_table(
+        "plate",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("archive", sa.Text(), nullable=False),
+        sa.Column("number", sa.Text(), nullable=False),
+        sa.Column("station", sa.Text(), nullable=False),
+        sa.Column("telescope", sa.Text(), nullable=True),
+        sa.Column("centre_ra_deg", sa.Double(), nullable=True),
+        sa.Column("centre_dec_deg", sa.Double(), nullable=True),
+        sa.Column("scale_arcsec_mm", sa.Double(), nullable=True),
+        sa.Column("error_mm", sa.Double(), nullable=True),
+        sa.Column("source_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("replaced_in", sa.Integer(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["replaced_in"], ["curation.id"], name=op.f("plate_replaced_in_fkey")
+        ),
+        sa.ForeignKeyConstraint(["source_id"], ["source.id"], name=op.f("plate_source_id_fkey")),
+        sa.ForeignKeyConstraint(["station"], ["station.code"], name=op.f("plate_station_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("plate_pkey")),
+    )
+    op.create_index(
+        op.f("plate_archive_number_index"),
+        "plate",
+        ["archive", "number"],
+        unique=True,
+        postgresql_where=sa.text("replaced_in IS NULL"),
+    )
     op.create_table(
         "published_result",
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
@@ -308,6 +424,22 @@ def upgrade() -> None:
         sa.UniqueConstraint("name", "version", name=op.f("run_name_version_key")),
     )
     op.create_table(
+        "snapshot_separation",
+        sa.Column("snapshot_id", sa.Integer(), nullable=False),
+        sa.Column("second_id", sa.BigInteger(), nullable=False),
+        sa.Column("first_id", sa.BigInteger(), nullable=False),
+        sa.Column("second_body", sa.Text(), nullable=False),
+        sa.Column("first_body", sa.Text(), nullable=False),
+        sa.Column("rms_mas", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["snapshot_id"],
+            ["snapshot.id"],
+            name=op.f("snapshot_separation_snapshot_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("snapshot_id", "second_id", name=op.f("snapshot_separation_pkey")),
+    )
+    op.create_table(
         "source_count",
         sa.Column("source_id", sa.Integer(), nullable=False),
         sa.Column("what", sa.Text(), nullable=False),
@@ -354,6 +486,58 @@ def upgrade() -> None:
         op.f("source_problem_source_id_index"), "source_problem", ["source_id"], unique=False
     )
     op.create_table(
+        "star",
+        sa.Column("catalogue_id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.Text(collation="C"), nullable=False),
+        sa.Column("healpix", sa.Integer(), nullable=False),
+        sa.Column("ra_deg", sa.Double(), nullable=False),
+        sa.Column("dec_deg", sa.Double(), nullable=False),
+        sa.Column("epoch_jd", sa.Double(), nullable=False),
+        sa.Column("pm_ra_mas_yr", sa.Double(), nullable=True),
+        sa.Column("pm_dec_mas_yr", sa.Double(), nullable=True),
+        sa.Column("parallax_mas", sa.Double(), nullable=False),
+        sa.Column("radial_velocity_km_s", sa.Double(), nullable=False),
+        sa.Column("mag", sa.Double(), nullable=True),
+        sa.Column("ra_error", sa.Double(), nullable=False),
+        sa.Column("dec_error", sa.Double(), nullable=False),
+        sa.Column("parallax_error", sa.Double(), nullable=False),
+        sa.Column("pm_ra_error", sa.Double(), nullable=False),
+        sa.Column("pm_dec_error", sa.Double(), nullable=False),
+        sa.Column("ra_dec_corr", sa.Double(), nullable=False),
+        sa.Column("ra_parallax_corr", sa.Double(), nullable=False),
+        sa.Column("ra_pm_ra_corr", sa.Double(), nullable=False),
+        sa.Column("ra_pm_dec_corr", sa.Double(), nullable=False),
+        sa.Column("dec_parallax_corr", sa.Double(), nullable=False),
+        sa.Column("dec_pm_ra_corr", sa.Double(), nullable=False),
+        sa.Column("dec_pm_dec_corr", sa.Double(), nullable=False),
+        sa.Column("parallax_pm_ra_corr", sa.Double(), nullable=False),
+        sa.Column("parallax_pm_dec_corr", sa.Double(), nullable=False),
+        sa.Column("pm_ra_pm_dec_corr", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["catalogue_id"],
+            ["catalogue.id"],
+            name=op.f("star_catalogue_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("catalogue_id", "id", name=op.f("star_pkey")),
+    )
+    op.create_index(
+        op.f("star_catalogue_id_healpix_index"), "star", ["catalogue_id", "healpix"], unique=False
+    )
+    op.create_table(
+        "bias_tile",
+        sa.Column("bias_table_id", sa.Integer(), nullable=False),
+        sa.Column("ring", sa.Integer(), nullable=False),
+        sa.Column("biases", sa.ARRAY(sa.REAL()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["bias_table_id"],
+            ["bias_table.id"],
+            name=op.f("bias_tile_bias_table_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("bias_table_id", "ring", name=op.f("bias_tile_pkey")),
+    )
+    op.create_table(
         "curated",
         sa.Column("curation_id", sa.Integer(), nullable=False),
         sa.Column("observation_id", sa.BigInteger(), nullable=False),
@@ -386,6 +570,33 @@ def upgrade() -> None:
     )
     op.create_index(
         op.f("duplicate_preferred_id_index"), "duplicate", ["preferred_id"], unique=False
+    )
+    op.create_table(
+        "exposure",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("plate_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("logbook", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("time_scale", sa.Text(), nullable=False),
+        sa.Column("tt", sa.DateTime(), nullable=False),
+        sa.Column("prec_time_s", sa.Double(), nullable=False),
+        sa.Column("duration_s", sa.Double(), nullable=True),
+        sa.Column("rms_time_s", sa.Double(), nullable=True),
+        sa.Column("pressure_hpa", sa.Double(), nullable=True),
+        sa.Column("temperature_c", sa.Double(), nullable=True),
+        sa.Column("basis", sa.Text(), nullable=False),
+        sa.Column("published_catalogue", sa.Text(), nullable=True),
+        sa.Column("published_frame", sa.Text(), nullable=True),
+        sa.CheckConstraint(
+            "basis IN ('measurements', 'dependences')", name=op.f("exposure_basis_check")
+        ),
+        sa.CheckConstraint(
+            "time_scale IN ('UT', 'UT1', 'UTC', 'TT', 'TDB', 'TCB')",
+            name=op.f("exposure_time_scale_check"),
+        ),
+        sa.ForeignKeyConstraint(["plate_id"], ["plate.id"], name=op.f("exposure_plate_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("exposure_pkey")),
+        sa.UniqueConstraint("plate_id", "number", name=op.f("exposure_plate_id_number_key")),
     )
     op.create_table(
         "flagged",
@@ -483,6 +694,7 @@ def upgrade() -> None:
         sa.Column("vz_au_d", sa.Double(), nullable=False),
         sa.Column("covariance", sa.ARRAY(sa.Double()), nullable=False),
         sa.Column("cross_covariance", sa.ARRAY(sa.Double()), nullable=False),
+        sa.Column("reduced", sa.ARRAY(sa.Double()), nullable=True),
         sa.Column("equations", sa.Integer(), nullable=False),
         sa.Column("rejected", sa.Integer(), nullable=False),
         sa.Column("sigma0_mas", sa.Double(), nullable=True),
@@ -500,11 +712,33 @@ def upgrade() -> None:
         sa.Column("value", sa.Double(), nullable=False),
         sa.Column("sigma", sa.Double(), nullable=False),
         sa.Column("covariance", sa.ARRAY(sa.Double()), nullable=False),
+        sa.Column("per_clock_second", sa.Double(), nullable=False),
         sa.ForeignKeyConstraint(
             ["run_id"], ["run.id"], name=op.f("run_parameter_run_id_fkey"), ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("run_id", "position", name=op.f("run_parameter_pkey")),
         sa.UniqueConstraint("run_id", "name", name=op.f("run_parameter_run_id_name_key")),
+    )
+    op.create_table(
+        "separation",
+        sa.Column("second_id", sa.BigInteger(), nullable=False),
+        sa.Column("first_id", sa.BigInteger(), nullable=False),
+        sa.Column("rms_mas", sa.Double(), nullable=False),
+        sa.Column("linked_by", sa.Text(), nullable=False),
+        sa.Column(
+            "linked_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.CheckConstraint(
+            "first_id <> second_id AND rms_mas > 0", name=op.f("separation_sound_check")
+        ),
+        sa.ForeignKeyConstraint(
+            ["first_id"], ["observation.id"], name=op.f("separation_first_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["second_id"], ["observation.id"], name=op.f("separation_second_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("second_id", name=op.f("separation_pkey")),
+        sa.UniqueConstraint("first_id", name=op.f("separation_first_id_key")),
     )
     op.create_table(
         "snapshot_body",
@@ -513,6 +747,7 @@ def upgrade() -> None:
         sa.Column("orbit_id", sa.Integer(), nullable=False),
         sa.Column("observation_ids", sa.ARRAY(sa.BigInteger()), nullable=False),
         sa.Column("subsets", sa.ARRAY(sa.BigInteger()), nullable=False),
+        sa.Column("default_errors_mas", sa.ARRAY(sa.REAL()), nullable=True),
         sa.Column("sha256", sa.Text(), nullable=False),
         sa.Column("first_tt", sa.DateTime(), nullable=True),
         sa.Column("last_tt", sa.DateTime(), nullable=True),
@@ -526,4 +761,102 @@ def upgrade() -> None:
             ondelete="CASCADE",
         ),
         sa.PrimaryKeyConstraint("snapshot_id", "body", name=op.f("snapshot_body_pkey")),
+    )
+    op.create_table(
+        "measurement",
+        sa.Column("exposure_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("star", sa.Text(), nullable=True),
+        sa.Column("designation", sa.Text(), nullable=True),
+        sa.Column("x_mm", sa.Double(), nullable=True),
+        sa.Column("y_mm", sa.Double(), nullable=True),
+        sa.Column("mag", sa.Double(), nullable=True),
+        sa.Column("dependence", sa.Double(), nullable=True),
+        sa.Column("ra_deg", sa.Double(), nullable=True),
+        sa.Column("dec_deg", sa.Double(), nullable=True),
+        sa.Column("note", sa.Text(), nullable=True),
+        sa.CheckConstraint(
+            "star IS NULL OR designation IS NULL", name=op.f("measurement_star_or_body_check")
+        ),
+        sa.ForeignKeyConstraint(
+            ["designation"], ["designation.designation"], name=op.f("measurement_designation_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["exposure_id"],
+            ["exposure.id"],
+            name=op.f("measurement_exposure_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("exposure_id", "line", name=op.f("measurement_pkey")),
+    )
+    op.create_table(
+        "reduction",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("exposure_id", sa.Integer(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.Column("catalogue_id", sa.Integer(), nullable=False),
+        sa.Column("method", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("tangent_ra_deg", sa.Double(), nullable=True),
+        sa.Column("tangent_dec_deg", sa.Double(), nullable=True),
+        sa.Column("sigma_mas", sa.Double(), nullable=True),
+        sa.Column("constant_names", sa.ARRAY(sa.Text()), nullable=False),
+        sa.Column("constants", sa.ARRAY(sa.Double()), nullable=False),
+        sa.Column("warnings", sa.ARRAY(sa.Text()), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("reduced_by", sa.Text(), nullable=False),
+        sa.Column(
+            "reduced_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("now()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["catalogue_id"], ["catalogue.id"], name=op.f("reduction_catalogue_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["exposure_id"], ["exposure.id"], name=op.f("reduction_exposure_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("reduction_pkey")),
+        sa.UniqueConstraint(
+            "exposure_id", "version", name=op.f("reduction_exposure_id_version_key")
+        ),
+    )
+    op.create_table(
+        "reduction_position",
+        sa.Column("reduction_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("observation_id", sa.BigInteger(), nullable=False),
+        sa.Column("dependences", sa.ARRAY(sa.Double()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["observation_id"],
+            ["observation.id"],
+            name=op.f("reduction_position_observation_id_fkey"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["reduction_id"],
+            ["reduction.id"],
+            name=op.f("reduction_position_reduction_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("reduction_id", "line", name=op.f("reduction_position_pkey")),
+        sa.UniqueConstraint("observation_id", name=op.f("reduction_position_observation_id_key")),
+    )
+    op.create_table(
+        "reduction_star",
+        sa.Column("reduction_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("star", sa.Text(), nullable=False),
+        sa.Column("ra_deg", sa.Double(), nullable=False),
+        sa.Column("dec_deg", sa.Double(), nullable=False),
+        sa.Column("residual_ra_mas", sa.Double(), nullable=True),
+        sa.Column("residual_dec_mas", sa.Double(), nullable=True),
+        sa.Column("rejected", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["reduction_id"],
+            ["reduction.id"],
+            name=op.f("reduction_star_reduction_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("reduction_id", "line", name=op.f("reduction_star_pkey")),
     )

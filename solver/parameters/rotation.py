@@ -25,13 +25,18 @@ EPSILON_FROM_CLASSICAL = np.array(
 )
 
 
-def rotation_partials(observations: Observations, epoch_jd: float) -> Floats:
-    """The shift east and north for a unit of each of ε and ω, (n, 2, 6).
+def shift_by_rotation(direction: Floats, along: Floats) -> Floats:
+    """How far a unit of ε shifts unit vectors `direction` along the vectors `along`: (..., 3).
 
     This defines the sign of every tie. Catalogue minus dynamical is Δu = u × ε, for a unit vector
     u (Batrakov et al. 1999, eq. 1), and so Δu · w = ε · (w × u).
     """
-    by_angle = np.cross(observations.tangent, observations.axes[:, 2:])
+    return np.cross(along, direction)
+
+
+def rotation_partials(observations: Observations, epoch_jd: float) -> Floats:
+    """The shift east and north for a unit of each of ε and ω, (n, 2, 6)."""
+    by_angle = shift_by_rotation(observations.axes[:, 2:], observations.tangent)
     years = (observations.time - (epoch_jd - J2000_JD)) / YEAR_D
     return np.concatenate([by_angle, by_angle * years[:, None, None]], axis=2)
 

@@ -5,12 +5,20 @@ from typing import Literal
 
 from archive.published import Quantity
 from solver.ties import tension
+from solver.wording import in_sigmas, quantity
 
 # Whose data a number of ours rests on: the paper's, part of them, simulated ones, or none at hand.
 Data = Literal["paper's", "part", "simulated", "missing"]
 
 DISAGREEMENT_SIGMAS = 2.0
 DISAGREEMENT_SHARE = 0.25  # for numbers that have no errors, such as σ₀ or a count
+
+COLUMNS = ("case", "quantity", "unit", "published", "ours", "difference", "data", "")
+LEGEND = (
+    f"A row disagrees if it differs by more than {DISAGREEMENT_SIGMAS:g}σ of the two errors "
+    f"combined or, without errors, by more than {DISAGREEMENT_SHARE:.0%}. "
+    "Our data are the paper's, part of them, simulated, or missing."
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,20 @@ class Row:
         return abs(self.ours.value - self.published.value) > DISAGREEMENT_SHARE * abs(
             self.published.value
         )
+
+    @property
+    def cells(self) -> list[str]:
+        """Under `COLUMNS`."""
+        either = self.published or self.ours
+        numbers = [quantity(self.published), quantity(self.ours), in_sigmas(self.sigmas)]
+        return [
+            self.case,
+            self.quantity,
+            either.unit if either else "",
+            *numbers,
+            self.data,
+            "disagrees" * self.disagrees,
+        ]
 
 
 @dataclass(frozen=True)

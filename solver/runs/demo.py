@@ -6,6 +6,7 @@ from sqlalchemy import Engine, exists, select
 
 from archive.fetch import find_or_fetch, report_missing
 from archive.ingest import ingest_file
+from archive.query import Query
 from archive.selecting import query_condition
 from solver.runs.records import Run
 from solver.runs.solving import Progress, solve
@@ -17,8 +18,8 @@ NIKOLAEV_BODIES = (1, 2, 3, 4, 6, 7, 11, 18, 39, 40, 532, 704)
 log = logging.getLogger("frametie")
 
 
-def run_demo(engine: Engine, progress: Progress = lambda _: None) -> Run:
-    """Solve with whatever real data can be had, or else with a simulated campaign."""
+def load_papers_data(engine: Engine, progress: Progress) -> bool:
+    """Load what can be had of the annex and the twelve bodies. Returns whether all could be."""
     fetched = find_or_fetch(
         NIKOLAEV_BODIES, progress=lambda what, done, _: progress(f"Fetching {what}: {done:,} bytes")
     )
@@ -27,18 +28,24 @@ def run_demo(engine: Engine, progress: Progress = lambda _: None) -> Run:
         progress(f"Loading {found.path.name}")
         with engine.begin() as connection:
             ingest_file(connection, found.path)
+    return not fetched.missing
 
-    spec = load_spec(REAL)
+
+def has_observations(engine: Engine, query: Query) -> bool:
     with engine.connect() as connection:
-        has_data = connection.scalar(
-            select(exists().where(query_condition(connection, spec.dataset)))
-        )
-    if not has_data:
+        return bool(connection.scalar(select(exists().where(query_condition(connection, query)))))
+
+
+def run_demo(engine: Engine, progress: Progress = lambda _: None) -> Run:
+    """Solve with whatever real data can be had, or else with a simulated campaign."""
+    complete = load_papers_data(engine, progress)
+    spec = load_spec(REAL)
+    if not has_observations(engine, spec.dataset):
         log.warning(
             "No real observations are at hand, so a SIMULATED campaign is solved instead. "
             "For the real one, go online or set FRAMETIE_DATA to a folder that holds the files."
         )
         spec = load_spec(SIMULATED)
-    elif fetched.missing:
+    elif not complete:
         log.warning("Going on with the part of the data that is at hand.")
     return solve(engine, spec, progress)

@@ -13,6 +13,7 @@ from archive.schema.reference import ephemeris
 from archive.schema.runs import run, run_count, run_orbit, run_parameter, snapshot
 from solver.arrays import Floats
 from solver.spec import Spec
+from solver.ties import Tie
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,11 @@ class Run:
     @property
     def label(self) -> str:
         return f"{self.name}@{self.version}"
+
+    @property
+    def tie(self) -> Tie:
+        fitted = Tie.of(self.label, self.epoch_jd, self.parameters, self.covariance)
+        return fitted.with_fixed(self.spec.fixed)
 
 
 def get_run(connection: Connection, reference: int | str) -> Run:

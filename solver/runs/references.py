@@ -6,8 +6,10 @@ import numpy as np
 from sqlalchemy import Connection
 
 from archive.published import Published, Quantity, get_published
+from solver.comparing import obstacle
+from solver.runs.entries import published_entry, run_entry
 from solver.runs.records import Run
-from solver.ties import Tie, tension
+from solver.ties import CLASSICAL_FORM, Tie, tension
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Comparison:
 
 
 def comparisons(connection: Connection, run: Run) -> list[Comparison]:
-    ours = Tie.of(run.label, run.epoch_jd, run.parameters, run.covariance)
+    ours = run.tie
     if campaign := run.spec.campaign:
         truth = {
             n: Quantity(campaign.truth.get(n, 0.0), None, q.unit) for n, q in run.parameters.items()
@@ -37,18 +39,12 @@ def comparisons(connection: Connection, run: Run) -> list[Comparison]:
         injected = Tie.of("injected", run.epoch_jd, truth, np.diag(np.full(len(truth), np.nan)))
         return [Comparison(ours, injected, None, None)]
     results = [get_published(connection, key) for key in run.spec.compare_with]
-    return [
-        Comparison(ours.at(r.epoch_jd or run.epoch_jd), Tie.from_published(r), r, _obstacle(run, r))
-        for r in results
-        if r is not None
-    ]
+    return [_beside(run, r) for r in results if r is not None]
 
 
-def _obstacle(run: Run, result: Published) -> str | None:
-    if not result.verified:
-        return "its sign or epoch is unverified"
-    ours = (run.spec.frame.catalogue, run.ephemeris)
-    theirs = (result.catalogue_frame or ours[0], result.dynamical_frame or ours[1])
-    if ours != theirs:
-        return f"it ties {' to '.join(theirs)}, and this run ties {' to '.join(ours)}"
-    return None
+def _beside(run: Run, result: Published) -> Comparison:
+    ours = run.tie.in_form("classical" if result.values.keys() & set(CLASSICAL_FORM) else "axes")
+    moved = ours.at(result.epoch_jd or run.epoch_jd)
+    return Comparison(
+        moved, Tie.from_published(result), result, obstacle(run_entry(run), published_entry(result))
+    )

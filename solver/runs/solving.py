@@ -17,7 +17,7 @@ from solver.runs.snapshot import discard, freeze
 from solver.runs.storing import Provenance, store_run
 from solver.spec import Spec
 
-Progress = Callable[[str], None]
+Progress = Callable[[str], object]
 
 
 def solve(engine: Engine, spec: Spec, progress: Progress = lambda _: None) -> Run:

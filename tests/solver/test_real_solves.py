@@ -1,6 +1,7 @@
 """Solves of the real observations. The expected values are from an independent solver."""
 
 import gzip
+import re
 
 import erfa
 import numpy as np
@@ -63,7 +64,9 @@ def test_against_the_reference_solver(real, table):
         assert [count for _, count in run.applied] == [700, 700, 700]
 
 
-@pytest.mark.parametrize("name", [name for name in presets() if name.startswith("batrakov/table")])
+@pytest.mark.parametrize(
+    "name", [name for name in presets() if re.match("batrakov/table[6-9]", name)]
+)
 def test_each_preset_has_the_papers_equations(real, name):
     run = solve(real.engine, load_spec(name))
     with real.engine.connect() as connection:

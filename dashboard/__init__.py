@@ -1,0 +1,1 @@
+"""The Streamlit application, and the charts that it shares with `frametie reproduce`."""

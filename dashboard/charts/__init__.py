@@ -1,0 +1,1 @@
+"""Altair charts. They take numbers and know nothing of Streamlit."""

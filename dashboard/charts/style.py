@@ -1,0 +1,33 @@
+"""What all charts share."""
+
+import altair as alt
+import vl_convert
+
+# Okabe and Ito's colours, less black and yellow: told apart by colour-blind readers, and on both a
+# light and a dark ground.
+COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#999999"]
+SHAPES = ["circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-left"]
+GREY = "#888888"
+
+Chart = (
+    alt.Chart
+    | alt.LayerChart
+    | alt.FacetChart
+    | alt.ConcatChart
+    | alt.HConcatChart
+    | alt.VConcatChart
+)
+
+# Altair's limit of 5,000 rows guards notebooks. Our charts aggregate large data before they get it.
+alt.data_transformers.disable_max_rows()
+
+
+def colours(domain: list[str]) -> alt.Scale:
+    return alt.Scale(domain=domain, range=COLOURS)
+
+
+def as_svg(chart: Chart) -> str:
+    """On white, for a paper. Nothing is fetched to draw it."""
+    return vl_convert.vegalite_to_svg(
+        chart.to_dict() | {"background": "white"}, allowed_base_urls=[]
+    )

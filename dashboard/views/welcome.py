@@ -1,0 +1,22 @@
+"""What an archive without runs offers."""
+
+import streamlit as st
+
+from dashboard.connection import engine
+from solver.runs.demo import run_demo
+
+
+def offer_demo() -> None:
+    with st.container(border=True):
+        st.markdown(
+            "**This archive has no solution yet.** The demo loads the Hipparcos and Nikolaev "
+            "observations and solves Table 8, variant IV of Batrakov et al. 1999. If they cannot "
+            "be had, it solves a campaign that is labelled as simulated."
+        )
+        if st.button("Run the demo", type="primary"):
+            with st.spinner("Running the demo. The first time takes about half a minute."):
+                line = st.empty()
+                run_demo(engine(), line.text)
+            st.session_state.pop("runs", None)
+            st.query_params.clear()
+            st.rerun()

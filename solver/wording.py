@@ -1,0 +1,26 @@
+"""Numbers as the command line, the pages and the dashboard all write them."""
+
+import math
+
+from archive.published import Quantity
+
+
+def quantity(given: Quantity | None) -> str:
+    """To two decimals, or to as many as the error needs."""
+    if given is None:
+        return ""
+    value, sigma = given.value, given.sigma
+    if not sigma:
+        return (
+            f"{value:,.0f}"
+            if float(value).is_integer()
+            else f"{value:.2f}"
+            if abs(value) >= 0.1
+            else f"{value:.2g}"
+        )
+    digits = max(2, 1 - math.floor(math.log10(sigma)))
+    return f"{value:.{digits}f} ± {sigma:.{digits}f}"
+
+
+def in_sigmas(tension: float | None) -> str:
+    return "" if tension is None else f"{tension:+.1f}σ"
