@@ -15,7 +15,7 @@ from archive.settings import Settings
 from archive.units import J2000_JD
 from solver.arrays import Floats, dot, length, unit
 
-NODES = 24  # each way: good to 10⁻⁵ of the longest semi-axis, for axes up to 4:1
+NODES = 24  # each way: good to 2×10⁻⁵ of the longest semi-axis, for axes up to 4:1
 ROWS_AT_ONCE = 500  # keeps the nodes within a few megabytes
 
 Positive = Annotated[float, Field(gt=0)]
