@@ -13,7 +13,8 @@ from archive.errors import BadFileError, FrametieError, Problem
 from archive.formats import text
 from archive.history import ids_where
 from archive.plates.positions import reduced_in
-from archive.plates.sheet import Plate, Values, read_sheet
+from archive.plates.sheet import Plate, read_sheet
+from archive.plates.sheet_cells import Values
 from archive.schema.curation import curated, curation, retired
 from archive.schema.plates import exposure, measurement, plate
 from archive.schema.reference import station

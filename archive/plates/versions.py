@@ -19,7 +19,7 @@ from archive.history import with_corrections
 from archive.plates.adding import insert_values, new_ids
 from archive.plates.inputs import Places
 from archive.plates.series import Exposure
-from archive.plates.sheet import Values
+from archive.plates.sheet_cells import Values
 from archive.record_store import store_records
 from archive.schema.curation import curated, curation, retired
 from archive.schema.observations import observation

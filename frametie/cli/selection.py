@@ -25,7 +25,7 @@ OPTIONS = {
     "since": _option("--since", "DATE", "From the start of this year, day or time (TT).", str),
     "until": _option("--until", "DATE", "To the end of this year, day or time (TT).", str),
     "techniques": _option("--technique", "NAME,...", "photographic, ccd, hipparcos, ..."),
-    "catalogues": _option("--catalogue", "NAME,...", "Reference catalogues, by ADES name."),
+    "catalogues": _option("--catalogue", "NAME,...", "Reference catalogues, by name."),
     "sources": _option("--source", "FILE", "A loaded file, by id or name. May be repeated."),
     "plates": _option("--plate", "ARCHIVE[/NUMBER],...", "Reduced from these plates."),
     "reductions": _option("--reduction", "NAME,...", "Of plates, by name or by version."),

@@ -91,7 +91,7 @@ def test_a_position_comes_back_and_points_to_its_line(cli, add, reduce, selected
 def test_doing_it_again_changes_nothing(add, reduce, selected, rows):
     add(rows)
     reduce("True")
-    again = add(rows[::-1])
+    again = add([row | {"plate": f"{row['plate']}.0"} for row in rows[::-1]])
     assert (again["source"], len(again["unchanged"])) == (None, 3)
     assert reduce("True")["unchanged"] == 3
     assert len(selected(all=True)) == 3
