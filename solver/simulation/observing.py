@@ -39,9 +39,7 @@ def exact_records(model: Model, campaign: Campaign, targets: Sequence[Target]) -
     return records
 
 
-def _observe(
-    model: Model, target: Target, random: np.random.Generator
-) -> Iterator[Record]:
+def _observe(model: Model, target: Target, random: np.random.Generator) -> Iterator[Record]:
     series = target.series
     if isinstance(series, HipparcosSeries):
         schedule = hipparcos_schedule(model.system, series, target.orbits, target.h_mag)
