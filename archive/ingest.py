@@ -22,6 +22,7 @@ from archive.record_store import RecordStore
 from archive.schema.observations import observation
 from archive.schema.reference import designation
 from archive.schema.sources import source, source_count, source_problem
+from archive.separations.links import link_ends
 from archive.source_reports import (
     BAD,
     OBSERVATIONS,
@@ -179,6 +180,7 @@ def _finish(
     analyse(connection, observation, designation)
     match_duplicates(connection, designations)
     inherit_curation(connection, source_id)
+    link_ends(connection, source_id)
 
 
 def _storable(message: str) -> str:

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import IO, NamedTuple
 
 from archive.errors import FrametieError
-from archive.formats import ades, gaia, hipparcos, native, obs80, rwo, tables, text
+from archive.formats import ades, gaia, hipparcos, native, obs80, rwo, separations, tables, text
 from archive.formats.curated import layout, reader
 from archive.formats.curated.mapping import Mapping, mapping_of
 from archive.formats.options import ReadOptions
@@ -49,6 +49,9 @@ def _table_formats(mapping: Mapping) -> dict[str, TableFormat]:
         "frametie": TableFormat("frametie's own export", native.is_header, native.read_rows),
         "gaia": TableFormat("Gaia sso_observation", gaia.is_header, gaia.read_rows),
         "ades": TableFormat("ADES as XML, PSV or a table", ades.is_header, ades.read_rows),
+        "separations": TableFormat(
+            "of two bodies", separations.is_header, partial(separations.read_rows, mapping=mapping)
+        ),
         "table": TableFormat(
             "a curator's own",
             partial(layout.is_header, mapping=mapping),
@@ -68,7 +71,8 @@ def read(content: IO[bytes], name: str, options: ReadOptions) -> tuple[str, Read
         raise FrametieError(f"There is no format {wanted!r}. The formats are {_listed(mapping)}.")
     format, reading = _open(content, name, wanted, options, mapping)
     content.seek(0)
-    if format != "table" and (told := mapping.model_dump(exclude_defaults=True)):
+    told = mapping.model_dump(exclude_defaults=True)
+    if told and format not in ("table", "separations"):
         flags = ["--mapping"] if options.mapping else [f"--{k.replace('_', '-')}" for k in told]
         raise FrametieError(
             f"{name} is in the format {format}, which takes no {' or '.join(flags)}. "

@@ -27,7 +27,7 @@ from archive.designations import is_planet_or_moon, sort_key
 from archive.errors import FrametieError, name_some
 from archive.orbits import newest_orbits
 from archive.query import Query, Selection
-from archive.schema.observations import observation, separation
+from archive.schema.observations import observation
 from archive.schema.reference import designation
 from archive.schema.runs import run, snapshot, snapshot_body, snapshot_separation
 from archive.selecting import (
@@ -40,6 +40,8 @@ from archive.selecting import (
     is_simulated,
     query_condition,
 )
+from archive.separations.fitting import Usable, usable_pairs
+from archive.separations.links import Pair
 from solver.spec import Spec
 
 CAVEATS = {
@@ -59,10 +61,10 @@ def freeze(connection: Connection, spec: Spec) -> int:
     usable = selected & observation.c.caveat.is_(None)
     if not spec.noise.joins_consortia:
         _refuse_both_consortia(connection, usable)
-    pairs = _pairs(connection, usable) if spec.separations else []
-    paired = among(
-        observation.c.id, [pair[end] for pair in pairs for end in ("first_id", "second_id")]
-    )
+    pairs, redundant, of_pairs = _pairs(connection, usable) if spec.separations else ([], [], [])
+    if redundant:
+        usable &= ~among(observation.c.id, redundant)
+    paired = among(observation.c.id, [end.id for pair in pairs for end in pair[:2]])
     unpaired = (observation.c.kind == "separation") & ~paired
     lone_ends = count(connection, usable, unpaired)
     usable &= ~unpaired
@@ -73,6 +75,7 @@ def freeze(connection: Connection, spec: Spec) -> int:
         *_not_current(connection, spec.dataset),
         *_caveats(connection, selected),
         *_without_orbits(connection, usable),
+        *of_pairs,
     ]
     if lone_ends:
         warnings.append(
@@ -82,7 +85,8 @@ def freeze(connection: Connection, spec: Spec) -> int:
     snapshot_id = connection.execute(new.returning(snapshot.c.id)).scalar_one()
 
     if pairs:
-        connection.execute(insert(snapshot_separation).values(snapshot_id=snapshot_id), pairs)
+        frozen = [_frozen(pair) for pair in pairs]
+        connection.execute(insert(snapshot_separation).values(snapshot_id=snapshot_id), frozen)
     if not (digests := _freeze_bodies(connection, snapshot_id, usable, spec)):
         raise FrametieError(
             " ".join([f"The dataset of {spec.name} holds no observation to fit.", *warnings])
@@ -146,21 +150,19 @@ def _freeze_bodies(
     return list(connection.scalars(frozen.returning(snapshot_body.c.sha256)))
 
 
-def _pairs(connection: Connection, usable: Condition) -> list[dict[str, Any]]:
-    """The separations of which both ends are usable, as rows of `snapshot_separation`."""
-    with_orbit = designation.c.body.in_(select(newest_orbits().c.body))
-    ends = (
-        select(observation.c.id, designation.c.body)
-        .join_from(observation, designation)
-        .where(usable, with_orbit)
+def _pairs(connection: Connection, usable: Condition) -> Usable:
+    """The separations of which both ends are usable, and have orbits."""
+    with_orbit = select(designation.c.designation).where(
+        designation.c.body.in_(select(newest_orbits().c.body))
     )
-    first, second = ends.subquery(), ends.subquery()
-    pairs = select(
-        *separation.c["first_id", "second_id", "rms_mas"],
-        first.c.body.label("first_body"),
-        second.c.body.label("second_body"),
-    ).where(first.c.id == separation.c.first_id, second.c.id == separation.c.second_id)
-    return [dict(row) for row in connection.execute(pairs).mappings()]
+    has_orbit = observation.c.designation.in_(with_orbit.correlate(None))
+    return usable_pairs(connection, usable & has_orbit)
+
+
+def _frozen(pair: Pair) -> dict[str, Any]:
+    first, second = pair.first, pair.second
+    bodies = {"first_body": first.body, "second_body": second.body}
+    return {"first_id": first.id, "second_id": second.id, "rms_mas": pair.rms_mas, **bodies}
 
 
 def _freeze_perturbers(connection: Connection, snapshot_id: int, asteroids: Sequence[str]) -> None:

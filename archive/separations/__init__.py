@@ -1,0 +1,1 @@
+"""Pairs of observations that were measured against the same stars."""
