@@ -88,9 +88,12 @@ class OrbitProblem:
         solved, root, rest = eliminated
         if self.held:
             basis = self.held.basis
-            root = basis @ constrained_estimator(
+            estimator = constrained_estimator(
                 whitened[:, :u] @ basis, self.held.precise[trust > 0], self.held.rank
             )
+            if estimator is None:
+                return None
+            root = basis @ estimator
             solved = root @ whitened[:, u:]
             rest = whitened[:, u:] - whitened[:, :u] @ solved
         step = solved[:, -1]
