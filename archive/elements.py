@@ -31,6 +31,22 @@ def states_from_elements(
     return (np.stack([position, velocity], axis=1) @ axes).reshape(-1, 6)
 
 
+def elements_from_states(states: NDArray[np.floating], gm: float = GM_SUN) -> NDArray[np.floating]:
+    """The inverse, on the ecliptic and for a Sun of this GM. Only an ellipse has all six."""
+    r, v = states[:, :3] @ ECLIPTIC_FROM_ICRF.T, states[:, 3:] @ ECLIPTIC_FROM_ICRF.T
+    distance, pole = erfa.pm(r), erfa.pn(np.cross(r, v))[1]
+    a = 1 / (2 / distance - erfa.pdp(v, v) / gm)
+    e_cos, e_sin = 1 - distance / a, erfa.pdp(r, v) / np.sqrt(gm * a)
+    e, anomaly = np.hypot(e_cos, e_sin), np.arctan2(e_sin, e_cos)
+    true_anomaly = np.arctan2(np.sqrt(1 - e**2) * np.sin(anomaly), np.cos(anomaly) - e)
+
+    inclination = np.arctan2(np.hypot(pole[:, 0], pole[:, 1]), pole[:, 2])
+    node = np.arctan2(pole[:, 0], -pole[:, 1])
+    from_node, _ = erfa.c2s(erfa.rxp(erfa.rx(inclination, erfa.rz(node, np.eye(3))), r))
+    angles = [inclination, node, from_node - true_anomaly, anomaly - e_sin]
+    return np.column_stack([a, e, *np.degrees(angles) % 360])
+
+
 def _solve_kepler(mean: NDArray[np.floating], e: NDArray[np.floating]) -> NDArray[np.floating]:
     """Newton's method from π, which converges for every ellipse (Charles and Tatum 1998)."""
     anomaly = np.full_like(mean, np.pi)

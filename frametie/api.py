@@ -1,15 +1,20 @@
 """The archive, for Python programs."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 from astropy.table import Table, vstack
+from astropy.time import Time
 
 from archive.database import open_database
 from archive.export.observations import observations_table
 from archive.formats.registry import ReadOptions
 from archive.ingest import ingest_file
 from archive.query import Query
+from solver.dates import listed
+from solver.runs.orbits import Axes, element_table, prediction_table
 from solver.runs.records import Run, get_run, list_runs
 from solver.runs.solving import solve
 from solver.runs.tables import RunTable, run_tables
@@ -74,7 +79,37 @@ class Archive:
         """A run's residuals, one row for each equation."""
         return self._table(run, "residuals")
 
+    def elements(self, run: Run | int | str, *, epoch_jd: float | None = None) -> Table:
+        """A run's osculating elements and corrections, with errors, at its epoch or another."""
+        found = self._found(run)
+        with self._engine.connect() as connection:
+            return element_table(connection, found, epoch_jd)
+
+    def predict(
+        self,
+        run: Run | int | str,
+        body: int | str,
+        dates: Time | str | float | Iterable[str | float],
+        *,
+        station: str = "500",
+        time_scale: str = "UT",
+        frame: Axes = "ephemeris",
+    ) -> Table:
+        """A body's astrometric places by a run's orbit, with their errors.
+
+        The dates are calendar dates or Julian Dates on `time_scale`, or an Astropy `Time`.
+        """
+        if isinstance(dates, Time):
+            dates, time_scale = Time(dates, precision=6).isot, dates.scale
+        each = [dates] if isinstance(dates, str) or not np.iterable(dates) else dates
+        wanted, found = listed([str(date) for date in each], time_scale), self._found(run)
+        with self._engine.connect() as connection:
+            return prediction_table(connection, found, str(body), wanted, station, frame)
+
+    def _found(self, run: Run | int | str) -> Run:
+        return run if isinstance(run, Run) else self.run(run)
+
     def _table(self, run: Run | int | str, what: RunTable) -> Table:
-        found = run if isinstance(run, Run) else self.run(run)
+        found = self._found(run)
         with self._engine.connect() as connection:
             return vstack(list(run_tables(connection, found, what)))

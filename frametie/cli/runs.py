@@ -1,10 +1,11 @@
 """Commands for stored runs."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from archive.errors import FrametieError
 from frametie.cli.common import (
     Db,
     Json,
@@ -18,7 +19,22 @@ from frametie.cli.common import (
     transaction,
 )
 
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+    from solver.runs.records import Run
+
 app = group("List, show, repeat and export stored runs.")
+
+TableFormat = Annotated[
+    Literal["csv", "ecsv", "parquet", "votable"] | None,
+    typer.Option(help="Default: by the file's name, or csv."),
+]
+Epoch = Annotated[
+    float | None, typer.Option(metavar="JD", help="Of the elements, in TDB. Default: the run's.")
+]
+ELEMENT_HEADINGS = ("a (au)", "e", "i (°)", "Ω (°)", "ω (°)", "M (°)")
+CORRECTION_HEADINGS = ("Δl₀ + Δr", "Δp", "Δq", "e Δr", "Δe", "Δa/a")
 
 
 @app.command("list")
@@ -81,28 +97,95 @@ def repeat(run: RunName, db: Db = None, json: Json = False) -> None:
 
 
 @app.command()
+def elements(run: RunName, epoch: Epoch = None, db: Db = None, json: Json = False) -> None:
+    """Show a run's osculating elements, and its corrections to the starting orbits."""
+    from solver.osculating import ELEMENTS
+    from solver.runs.orbits import CORRECTIONS, element_table
+    from solver.runs.records import get_run
+
+    with transaction(db) as connection:
+        found = get_run(connection, run)
+        rows = rows_of(element_table(connection, found, epoch))
+    if json:
+        print_json({"run": found.label, "elements": rows})
+        return
+    print_caveats(found)
+    print(
+        f"Heliocentric elements of run {found.label} at JD {rows[0]['epoch_jd_tdb']} TDB, "
+        f"on the J2000 ecliptic in the frame of {found.ephemeris.upper()}:\n"
+    )
+    _print_with_errors(rows, ELEMENTS, ELEMENT_HEADINGS)
+    print("\nFitted minus starting orbit, as Brouwer and Clemence's corrections, in mas:\n")
+    _print_with_errors(rows, CORRECTIONS, CORRECTION_HEADINGS)
+
+
+def _print_with_errors(
+    rows: list[dict[str, Any]], names: tuple[str, ...], headings: tuple[str, ...]
+) -> None:
+    """Each body's errors stand under its values, digit for digit."""
+    from archive.published import Quantity
+    from solver.wording import quantity
+
+    def pair(value: float | None, sigma: float | None) -> list[str]:
+        if sigma is None or value is None:
+            return ["" if value is None else f"{value:.9f}", ""]
+        return quantity(Quantity(value, sigma, "")).split(" ± ")
+
+    lines = []
+    for row in rows:
+        values, sigmas = zip(
+            *(pair(row[name], row[f"sigma_{name}"]) for name in names), strict=True
+        )
+        lines += [[row["body"], *values], *([["±", *sigmas]] if any(sigmas) else [])]
+    print_table(["body", *headings], lines, align="r" * (1 + len(names)))
+
+
+def rows_of(table: "Table") -> list[dict[str, Any]]:
+    """As plain values, with None for the masked ones."""
+    columns = (column.tolist() for column in table.itercols())
+    return [dict(zip(table.colnames, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def print_caveats(run: "Run") -> None:
+    """What must be known before trusting a run's orbits."""
+    if run.simulated:
+        print("SIMULATED observations: these are not the real orbits.")
+    if run.state != "converged":
+        print("The run has not converged.")
+    if not run.spec.orbits.fit:
+        print("The run held its starting orbits, so their errors are unknown.")
+    elif not (run.spec.frame.rotation or run.spec.frame.spin or run.spec.fixed):
+        frames = f"{run.spec.frame.catalogue} and {run.ephemeris.upper()}"
+        print(f"The run fitted no rotation: it took {frames} as one frame.")
+
+
+@app.command()
 def export(
     run: RunName,
-    what: Literal["residuals", "parameters", "orbits", "latex"],
+    what: Literal["residuals", "parameters", "orbits", "elements", "latex"],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Default: standard output.")
     ] = None,
-    format: Annotated[
-        Literal["csv", "ecsv", "parquet", "votable"] | None,
-        typer.Option(help="Default: by the file's name, or csv."),
-    ] = None,
+    format: TableFormat = None,
+    epoch: Epoch = None,
     db: Db = None,
 ) -> None:
-    """Write a run's residuals, parameters or orbits, or its results as a LaTeX table."""
+    """Write a run's residuals, parameters, orbits or elements, or its results as a LaTeX table."""
     from archive.export.tables import format_of, write_table
-    from solver.runs import tables
+    from solver.runs import orbits, tables
     from solver.runs.records import get_run
 
+    if epoch is not None and what != "elements":
+        raise FrametieError("--epoch is for the elements only.")
     with transaction(db) as connection:
         found = get_run(connection, run)
         with output_stream(output) as out:
             if what == "latex":
                 out.write(tables.latex_table(found).encode())
             else:
-                pieces = tables.run_tables(connection, found, what)
+                pieces = (
+                    [orbits.element_table(connection, found, epoch)]
+                    if what == "elements"
+                    else tables.run_tables(connection, found, what)
+                )
                 write_table(pieces, format or (format_of(output) if output else "csv"), out)

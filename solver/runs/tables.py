@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 from astropy.table import Table
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from archive.designations import sort_key
 from archive.schema.base import STATE_COLUMNS
@@ -16,6 +16,7 @@ from archive.schema.runs import residual, run_orbit
 from archive.schema.sources import source
 from archive.timescales import tt_days
 from archive.units import J2000_JD
+from solver.arrays import Floats
 from solver.equations import AXES
 from solver.runs.records import Run
 
@@ -27,6 +28,7 @@ UNIT_OF_SUFFIX = {
     "_deg": "deg",
     "_au": "AU",
     "_au_d": "AU/d",
+    "_arcsec_h": "arcsec/h",
     "jd_tt": "d",
     "jd_tdb": "d",
 }
@@ -68,14 +70,14 @@ def residual_tables(connection: Connection, run: Run) -> Iterator[Table]:
         }
         named["jd_tt"] = J2000_JD + tt_days(columns["tt"])
         named["axis"] = np.array(AXES)[list(columns["axis"])]
-        named["scan_angle_deg"] = _masked(columns["scan_angle_deg"])
-        yield _table(run, named)
+        named["scan_angle_deg"] = masked(columns["scan_angle_deg"])
+        yield table_of(run, named)
 
 
 def parameter_table(run: Run) -> Table:
     """Values, errors and units, and the covariance as a column for each parameter."""
     given = run.parameters.values()
-    return _table(
+    return table_of(
         run,
         {
             "parameter": np.array(list(run.parameters), str),
@@ -91,33 +93,53 @@ def parameter_table(run: Run) -> Table:
 
 def orbit_table(connection: Connection, run: Run) -> Table:
     """Heliocentric states on the ephemeris's axes, with errors and correlations."""
-    stored = connection.execute(select(run_orbit).where(run_orbit.c.run_id == run.id)).mappings()
-    rows = sorted(stored, key=lambda row: sort_key(row["body"]))
-    covariance = np.reshape([row["covariance"] for row in rows], (-1, 6, 6))
-    sigma = np.sqrt(covariance.diagonal(axis1=1, axis2=2))
-    short = [name.split("_")[0] for name in STATE_COLUMNS]
-    return _table(
+    rows = stored_orbits(connection, run)
+    covariance = orbit_covariances(run, rows)
+    return table_of(
         run,
         {
             "body": [row["body"] for row in rows],
             "epoch_jd_tdb": np.full(len(rows), run.epoch_jd),
             **{name: [row[name] for row in rows] for name in STATE_COLUMNS},
-            **{f"sigma_{name}": sigma[:, i] for i, name in enumerate(STATE_COLUMNS)},
-            **{
-                f"corr_{short[i]}_{short[j]}": covariance[:, i, j] / (sigma[:, i] * sigma[:, j])
-                for i, j in zip(*np.triu_indices(6, 1), strict=True)
-            },
+            **sigma_columns(STATE_COLUMNS, covariance),
+            **correlation_columns(STATE_COLUMNS, covariance),
             **{name: [row[name] for row in rows] for name in ("equations", "rejected")},
-            "sigma0_mas": _masked([row["sigma0_mas"] for row in rows]),
+            "sigma0_mas": masked([row["sigma0_mas"] for row in rows]),
         },
     )
 
 
-def _masked(values: Sequence[float | None]) -> np.ma.MaskedArray:
+def stored_orbits(connection: Connection, run: Run, *conditions: ColumnElement[bool]) -> list[Any]:
+    """Rows of `run_orbit`, in order of body."""
+    query = select(run_orbit).where(run_orbit.c.run_id == run.id, *conditions)
+    return sorted(connection.execute(query).mappings(), key=lambda row: sort_key(row["body"]))
+
+
+def orbit_covariances(run: Run, rows: list[Any]) -> Floats:
+    """(n, 6, 6). NaN for orbits that were held: their errors are unknown, and not zero."""
+    covariance = np.reshape([row["covariance"] for row in rows], (-1, 6, 6))
+    return covariance if run.spec.orbits.fit else np.full_like(covariance, np.nan)
+
+
+def sigma_columns(names: Sequence[str], covariance: Floats) -> dict[str, np.ma.MaskedArray]:
+    return {f"sigma_{name}": masked(np.sqrt(covariance[:, i, i])) for i, name in enumerate(names)}
+
+
+def correlation_columns(names: Sequence[str], covariance: Floats) -> dict[str, np.ma.MaskedArray]:
+    short = [re.sub("_(au|au_d|deg)$", "", name) for name in names]
+    sigma = np.sqrt(covariance.diagonal(axis1=1, axis2=2))
+    return {
+        f"corr_{short[i]}_{short[j]}": masked(covariance[:, i, j] / (sigma[:, i] * sigma[:, j]))
+        for i, j in zip(*np.triu_indices(len(names), 1), strict=True)
+    }
+
+
+def masked(values: Any) -> np.ma.MaskedArray:
     return np.ma.masked_invalid(np.array(values, dtype=float))
 
 
-def _table(run: Run, columns: dict[str, Any]) -> Table:
+def table_of(run: Run, columns: dict[str, Any]) -> Table:
+    """With the units that the columns' names end in."""
     about = {"run": run.label, "ephemeris": run.ephemeris, "epoch_jd": run.epoch_jd}
     table = Table({name: np.asanyarray(values) for name, values in columns.items()}, meta=about)
     if run.simulated:
