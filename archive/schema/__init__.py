@@ -3,18 +3,21 @@
 from archive.schema import (
     catalogues,
     curation,
+    jobs,
     observations,
     plates,
     published,
     reference,
     runs,
     sources,
+    summaries,
 )
 from archive.schema.base import metadata
 
 __all__ = [
     "catalogues",
     "curation",
+    "jobs",
     "metadata",
     "observations",
     "plates",
@@ -22,4 +25,5 @@ __all__ = [
     "reference",
     "runs",
     "sources",
+    "summaries",
 ]

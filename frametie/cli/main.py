@@ -26,6 +26,7 @@ from frametie.cli import (
     reference,
     reproducing,
     runs,
+    serving,
     simulating,
     solving,
 )
@@ -45,12 +46,15 @@ app.command()(predicting.predict)
 app.command()(comparing.compare)
 app.command()(simulating.simulate)
 app.command()(reproducing.reproduce)
+app.command()(serving.dashboard)
+app.command()(serving.worker)
 app.add_typer(curating.app, name="curate")
 app.add_typer(plates.app, name="plates")
 app.add_typer(catalogues.app, name="catalogues")
 app.add_typer(crossings.app, name="crossings")
 app.add_typer(datasets.app, name="datasets")
 app.add_typer(runs.app, name="runs")
+app.add_typer(serving.jobs, name="jobs")
 app.add_typer(published.app, name="published")
 app.add_typer(ephemerides.app, name="ephemeris")
 app.add_typer(reference.orbits, name="orbits")

@@ -1,11 +1,17 @@
 """Commands that solve."""
 
-from typing import Annotated
+import logging
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from archive.errors import FrametieError
 from frametie.cli.common import Db, Json, engine_of, print_json, print_table, status
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+    from solver.spec import Spec
 
 
 def demo(db: Db = None, json: Json = False) -> None:
@@ -22,19 +28,55 @@ def demo(db: Db = None, json: Json = False) -> None:
 def solve(
     spec: Annotated[str, typer.Argument(help="A TOML file, or the name of a preset.")],
     ephemeris: Annotated[str | None, typer.Option(help="Use this one, not the spec's.")] = None,
+    queue: Annotated[bool, typer.Option("--queue", help="Leave it to a worker.")] = False,
+    wait: Annotated[bool, typer.Option("--wait", help="With --queue: wait for the run.")] = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
     """Fit a spec's dataset with its model, and store the run."""
-    from frametie.cli.report import report_solve
-    from solver.runs import solving
     from solver.spec import load_spec
 
+    if wait and not queue:
+        raise typer.BadParameter("--wait goes with --queue.")
     loaded = load_spec(spec, ephemeris)
     with engine_of(db) as engine:
+        if queue:
+            _solve_by_worker(engine, loaded, wait, json)
+        else:
+            _solve_here(engine, loaded, json)
+
+
+def _solve_here(engine: "Engine", spec: "Spec", json: bool) -> None:
+    from frametie.cli.report import report_solve
+    from solver.runs import solving
+
+    with status() as show:
+        run = solving.solve(engine, spec, show)
+    report_solve(engine, run, json)
+
+
+def _solve_by_worker(engine: "Engine", spec: "Spec", wait: bool, json: bool) -> None:
+    from frametie.cli.report import report_solve
+    from solver.runs import queue
+    from solver.runs.records import get_run
+
+    log = logging.getLogger("frametie")
+    with engine.begin() as connection:
+        job, workers = queue.enqueue(connection, spec), queue.count_workers(connection)
+    if wait:
+        log.info(f"Queued job {job.id}. It goes on after Ctrl-C; `frametie jobs cancel` stops it.")
         with status() as show:
-            run = solving.solve(engine, loaded, show)
+            run_id = queue.follow(engine, job.id, show)
+        with engine.connect() as connection:
+            run = get_run(connection, run_id)
         report_solve(engine, run, json)
+        return
+    if json:
+        print_json(job.as_object())
+    else:
+        print(f"Queued job {job.id}, {job.name}.")
+    if not workers:
+        log.warning(queue.NO_WORKER)
 
 
 def presets(

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Sequence
 
-from sqlalchemy import Engine, select
+from sqlalchemy import Connection, Engine, select
 
 from archive.schema.runs import snapshot
 from solver.estimation.estimator import InMemory, estimate
@@ -18,9 +18,12 @@ from solver.runs.storing import Provenance, store_run
 from solver.spec import Spec
 
 Progress = Callable[[str], object]
+Finish = Callable[[Connection, int], object]  # given the run's id, in its own transaction
 
 
-def solve(engine: Engine, spec: Spec, progress: Progress = lambda _: None) -> Run:
+def solve(
+    engine: Engine, spec: Spec, progress: Progress = lambda _: None, finish: Finish | None = None
+) -> Run:
     """Solve a spec on the archive as it is now, and store the next version of its run."""
     with engine.begin() as connection:
         spec, warnings = complete(connection, spec)
@@ -30,7 +33,7 @@ def solve(engine: Engine, spec: Spec, progress: Progress = lambda _: None) -> Ru
     with engine.execution_options(isolation_level="REPEATABLE READ").begin() as connection:
         snapshot_id = freeze(connection, spec)
     try:
-        return _solve_snapshot(engine, spec, snapshot_id, progress, warnings)
+        return _solve_snapshot(engine, spec, snapshot_id, progress, warnings, finish=finish)
     except BaseException:
         with engine.begin() as connection:
             discard(connection, snapshot_id)
@@ -51,6 +54,7 @@ def _solve_snapshot(
     progress: Progress,
     warnings: Sequence[str] = (),
     repeats: str | None = None,
+    finish: Finish | None = None,
 ) -> Run:
     started_at = datetime.datetime.now(datetime.UTC)
     progress("Propagating the starting orbits")
@@ -77,4 +81,6 @@ def _solve_snapshot(
     provenance = Provenance(snapshot_id, plan.observations, started_at, warnings, repeats)
     with engine.begin() as connection:
         run_id = store_run(connection, model, solution, solution.details(batches), provenance)
+        if finish:
+            finish(connection, run_id)
         return get_run(connection, run_id)

@@ -31,7 +31,8 @@ DEFINITIONS = """
 
 def definitions(url):
     with psycopg.connect(url) as connection:
-        return {row for row in connection.execute(DEFINITIONS) if row[0] != "alembic_version"}
+        rows = connection.execute(DEFINITIONS)
+        return {row for row in rows if not row[0].startswith(("alembic_", "procrastinate_"))}
 
 
 def test_migrations_make_what_the_models_describe(db, new_url):

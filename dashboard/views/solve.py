@@ -1,0 +1,111 @@
+"""Writing a spec, launching it, and following it."""
+
+import re
+
+import pandas as pd
+import streamlit as st
+
+from archive.errors import FrametieError
+from dashboard import widgets
+from dashboard.connection import transaction
+from dashboard.views.solve_draft import Draft
+from dashboard.views.solve_form import draw_form, synced
+from dashboard.views.solve_jobs import draw_jobs
+from solver.runs import queue
+from solver.runs.counting import count_dataset
+from solver.runs.records import list_runs
+from solver.spec import Spec, load_spec, presets
+from solver.spec_text import read_typed_spec, write_spec
+
+FIRST_PRESET = "batrakov/table8-4"
+BLANK = "blank"
+
+
+def show() -> None:
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        draft = _draft()
+    with right:
+        launching, following = st.container(), st.container()
+        _editor(draft)
+    with launching, widgets.errors_as_messages():
+        spec = read_typed_spec(draft.text)
+        with left:
+            draw_form(draft, spec)
+        if draft.fault:
+            raise FrametieError(draft.fault)
+        _offer(spec, _draw_counts(spec))
+    with following:
+        draw_jobs()
+
+
+def _draft() -> Draft:
+    """The visitor's draft, which outlasts a visit to another page, or a new one."""
+    with transaction() as connection:
+        runs = {f"run:{run.id}": run for run in reversed(list_runs(connection))}
+    labels = {
+        BLANK: "the defaults",
+        **{key: f"run {run.id}: {run.label}" for key, run in runs.items()},
+        **{name: name for name in presets()},
+    }
+    draft: Draft | None = st.session_state.get("draft")
+    asked = st.query_params.get("from", "")
+    if asked.isdigit():
+        asked = st.query_params["from"] = f"run:{asked}"
+    if asked and asked not in labels:
+        widgets.message("warning", f"There is no preset or run {asked}.")
+    key = widgets.remembered("from", draft.origin if draft else FIRST_PRESET, list(labels))
+    origin = st.selectbox("Start from", labels, format_func=labels.__getitem__, key=key)
+
+    if draft is None or draft.origin != origin:
+        if origin in runs:
+            spec = runs[origin].spec
+        elif origin == BLANK:
+            spec = Spec(name="untitled")
+        else:
+            spec = load_spec(presets()[origin]).replace(name=origin)
+        draft = st.session_state["draft"] = Draft(origin, write_spec(spec))
+    return draft
+
+
+def _editor(draft: Draft) -> None:
+    st.html("<style>.st-key-toml textarea { font: 0.8rem/1.4 monospace }</style>")
+    st.text_area(
+        "The whole spec, in TOML",
+        height=560,
+        help="Every key of a spec can be set here. Ctrl-Enter applies a change.",
+        **synced("toml", draft.text, draft.retype),
+    )
+
+
+def _draw_counts(spec: Spec) -> bool:
+    """Returns whether there is anything to fit."""
+    if spec.campaign:
+        widgets.message("warning", "This spec simulates its observations when it is launched.")
+        return True
+    with transaction() as connection:
+        counts = count_dataset(connection, spec)
+    observations, bodies, left_out = st.columns(3)
+    observations.metric("Observations", f"{counts.observations:,}")
+    bodies.metric("Bodies", f"{counts.bodies:,}")
+    left_out.metric(
+        "Left out", f"{counts.left_out:,}", help="Unusable by their source, or without an orbit."
+    )
+    if not counts.observations:
+        widgets.message("warning", "The dataset holds nothing to fit. The Curate page loads files.")
+    elif counts.applied:
+        applied = pd.DataFrame(counts.applied, columns=["part of the model", "observations"])
+        st.dataframe(applied, hide_index=True)
+    return counts.observations > 0
+
+
+def _offer(spec: Spec, can_launch: bool) -> None:
+    with st.container(horizontal=True):
+        launched = st.button("Launch", type="primary", disabled=not can_launch)
+        file = re.sub(r"[^\w.-]+", "-", spec.name) + ".toml"
+        st.download_button(
+            "Download the spec", write_spec(spec), file, "application/toml", on_click="ignore"
+        )
+    if launched and can_launch:
+        with transaction() as connection:
+            queue.enqueue(connection, spec)

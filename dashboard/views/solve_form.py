@@ -1,0 +1,181 @@
+"""The form for a spec's common settings. A widget's key is the dotted key that it sets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import streamlit as st
+
+from archive.datasets import list_datasets
+from archive.ephemerides import list_kernels
+from archive.query import Selection
+from dashboard import widgets
+from dashboard.connection import transaction
+from dashboard.selection_form import selection_form
+from dashboard.views.solve_draft import Draft
+from solver.spec import Spec
+
+
+@dataclass(frozen=True)
+class Form:
+    draft: Draft
+    spec: Spec
+
+    def bound(
+        self,
+        path: str,
+        read: Callable[[Any], Any] = lambda given: given,
+        shown: Callable[[Any], Any] = lambda value: value,
+    ) -> dict[str, Any]:
+        """The arguments that make a widget show a key of the spec, and change it."""
+        return synced(
+            path,
+            shown(self.draft.value(self.spec, path)),
+            lambda given: self.draft.change({path: read(given)}),
+        )
+
+    def choice(self, place: Any, label: str, path: str) -> None:
+        section, key = path.split(".")
+        options = get_args(type(getattr(self.spec, section)).model_fields[key].annotation)
+        place.selectbox(label, options, **self.bound(path))
+
+    def typed(self, place: Any, label: str, path: str, blank: Any = "", **options: Any) -> None:
+        """Text, also for a number: the spec reads it, and no digit is lost on the way."""
+        bound = self.bound(
+            path,
+            lambda given: given.strip() or blank,
+            lambda value: "" if value is None else str(value),
+        )
+        place.text_input(label, **bound, **options)
+
+    def bodies(self, place: Any, label: str, path: str, blank: Any, **options: Any) -> None:
+        bound = self.bound(
+            path,
+            lambda given: [] if given.strip() == "none" else _items(given) or blank,
+            lambda value: "" if value == blank else ", ".join(value) or "none",
+        )
+        place.text_input(label, **bound, **options)
+
+
+def synced(key: str, value: Any, changed: Callable[[Any], object]) -> dict[str, Any]:
+    """The arguments for a widget whose value is kept elsewhere."""
+    if st.session_state.get(key, ...) != value:  # setting it always would undo typing under way
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: changed(st.session_state[key])}
+
+
+def draw_form(draft: Draft, spec: Spec) -> None:
+    form = Form(draft, spec)
+    name, description = st.columns([1, 2])
+    form.typed(name, "Name", "name")
+    form.typed(description, "Description", "description")
+    sections = {
+        "Dataset": _dataset,
+        "Ephemeris and frame": _frame,
+        "Phase": _phase,
+        "Weights": _weights,
+        "Noise and rejection": _noise,
+    }
+    for title, draw in sections.items():
+        with st.container(border=True):
+            st.markdown(f"**{title}**")
+            draw(form)
+
+
+def _dataset(form: Form) -> None:
+    if form.spec.campaign:
+        st.caption("The observations are simulated: see `[campaign]` in the TOML.")
+        return
+    dataset = form.spec.dataset
+    st.text(dataset.describe() if dataset.given() else "Every observation in the archive.")
+    with transaction() as connection:
+        names = [each.name for each in list_datasets(connection)]
+    in_use = next((name for name in names if dataset.given() == {"datasets": [name]}), None)
+
+    def use(name: str | None) -> None:
+        form.draft.change({"dataset": {"datasets": [name] if name else []}})
+
+    saved, filters = st.columns([2, 1], vertical_alignment="bottom")
+    saved.selectbox(
+        "Saved dataset",
+        names,
+        index=None,
+        placeholder="Use a saved dataset",
+        **synced("saved dataset", in_use, use),
+    )
+    if filters.toggle("Choose by filters"):
+        with widgets.errors_as_messages():
+            chosen = selection_form("filter_").given()
+            st.button("Use these filters", on_click=form.draft.change, args=[{"dataset": chosen}])
+
+
+def _frame(form: Form) -> None:
+    with transaction() as connection:
+        kernels = [kernel.name for kernel in list_kernels(connection)]
+    left, middle, right = st.columns(3)
+    options = list(dict.fromkeys([*kernels, form.spec.dynamics.ephemeris]))
+    left.selectbox("Ephemeris", options, **form.bound("dynamics.ephemeris"))
+    form.bodies(
+        middle,
+        "Perturbing asteroids",
+        "dynamics.asteroids",
+        None,
+        placeholder="the 16 most massive",
+        help="A list, or `none`.",
+    )
+    form.typed(right, "Epoch t₀ (JD, TDB)", "frame.epoch_jd")
+    left, middle, right = st.columns(3, vertical_alignment="bottom")
+    form.choice(left, "Form of the tie", "frame.form")
+    middle.checkbox("Fit the rotation ε", **form.bound("frame.rotation"))
+    right.checkbox("Fit the spin ω", **form.bound("frame.spin"))
+
+
+def _phase(form: Form) -> None:
+    left, middle, right = st.columns(3)
+    form.choice(left, "Scattering law", "phase.law")
+    form.bodies(middle, "Fit a factor k for", "phase.fit", [], placeholder="no body")
+    form.typed(right, "k for the rest", "phase.others", 0, help="A number, or `shared` to fit one.")
+
+
+def _weights(form: Form) -> None:
+    weights = form.spec.model_dump(mode="json")["weights"]
+
+    def splice(at: int, *new: dict[str, Any]) -> None:
+        form.draft.change({"weights": [*weights[:at], *new, *weights[at + 1 :]]})
+
+    def reweigh(at: int) -> Callable[[str], None]:
+        return lambda given: splice(at, weights[at] | {"weight": given})
+
+    def add() -> None:
+        where = {"stations": _items(st.session_state["new weight's stations"])}
+        splice(len(weights), {"weight": 1, "where": where})
+
+    shown = form.draft.value(form.spec, "weights")
+    for i, weight in enumerate(form.spec.weights):
+        value, where, remove = st.columns([1, 3, 1], vertical_alignment="center")
+        bound = synced(
+            f"weight {i}", str((shown if i < len(shown) else weights)[i]["weight"]), reweigh(i)
+        )
+        value.text_input("Weight", label_visibility="collapsed", **bound)
+        where.text(weight.where.describe() if weight.where != Selection() else "every observation")
+        remove.button("Remove", f"remove weight {i}", on_click=splice, args=[i], type="tertiary")
+    stations, button = st.columns([2, 1], vertical_alignment="bottom")
+    stations.text_input(
+        "Stations for another weight", key="new weight's stations", placeholder="089, 248"
+    )
+    button.button("Add a weight", on_click=add)
+
+
+def _noise(form: Form) -> None:
+    left, middle, right = st.columns(3)
+    form.choice(left, "Errors", "noise.errors")
+    equal = form.spec.noise.errors == "equal"
+    form.typed(middle, "Timing error (s)", "noise.timing_s", 0, disabled=equal)
+    form.choice(right, "NDAC and FAST", "noise.consortia")
+    form.choice(left, "Rejection", "rejection.method")
+    form.typed(middle, "Limit (σ₀)", "rejection.sigmas", None, placeholder="3; 1.345 for huber")
+    form.choice(right, "Against the σ₀ of", "rejection.against")
+
+
+def _items(given: str) -> list[str]:
+    return [item.strip() for item in given.split(",") if item.strip()]

@@ -1,0 +1,49 @@
+"""The latest jobs, redrawn on their own while any is open."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from archive.errors import FrametieError
+from dashboard import widgets
+from dashboard.connection import transaction
+from solver.runs import queue
+
+LATEST = 3
+REFRESH_S = 1
+COLOURS = {"running": "blue", "done": "green", "failed": "red"}
+
+
+def draw_jobs() -> None:
+    with transaction() as connection:
+        busy = any(job.is_open for job in queue.list_jobs(connection, LATEST))
+    st.fragment(_draw, run_every=REFRESH_S if busy else None)()
+
+
+def _draw() -> None:
+    with widgets.errors_as_messages():  # a fragment reruns outside the page's own guard
+        with transaction() as connection:
+            jobs, workers = queue.list_jobs(connection, LATEST), queue.count_workers(connection)
+        if not workers and any(job.is_open for job in jobs):
+            widgets.message("warning", queue.NO_WORKER)
+        for job in reversed(jobs):
+            _draw_job(job)
+
+
+def _draw_job(job: queue.Job) -> None:
+    with st.container(border=True, gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f":{COLOURS.get(job.state, 'gray')}-badge[{job.state}]", width="content")
+            st.text(f"Job {job.id}: {job.name}, for {job.asked_by}")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.text(job.message or "Waiting for a worker.", width="stretch")
+            if job.is_open:
+                st.button("Cancel", f"cancel {job.id}", on_click=_cancel, args=[job.id])
+            if job.run_id is not None:
+                widgets.link("run", "Open the run", run=str(job.run_id))
+                widgets.link("compare", "Compare it", runs=f"run:{job.run_id}")
+
+
+def _cancel(job_id: int) -> None:
+    with suppress(FrametieError), transaction() as connection:  # it has just ended, as will show
+        queue.cancel(connection, job_id)
