@@ -1,0 +1,142 @@
+"""What the archive holds: a selection's coverage and counts, to save or to export."""
+
+import io
+
+import pandas as pd
+import streamlit as st
+
+from archive.datasets import save_dataset
+from archive.export.observations import FORMATS, export_observations
+from archive.overview import Overview, first_rows, observed_files, overview
+from archive.query import Query
+from archive.source_reports import counted
+from dashboard import widgets
+from dashboard.charts import coverage
+from dashboard.columns import COLUMNS
+from dashboard.connection import transaction
+from dashboard.finishing import finish, fresh, show_outcomes
+from dashboard.selection_form import selection_form
+from dashboard.views.welcome import offer_demo
+
+ROWS_SHOWN = 200
+SUFFIXES = {"votable": "vot", "ades-xml": "xml", "ades-psv": "psv"}  # where not the format's name
+TABLES = ["Bodies", "Stations", "Techniques", "Rows"]
+
+
+def show() -> None:
+    with transaction() as connection:
+        is_empty = not observed_files(connection)
+    if is_empty:
+        offer_demo()
+        widgets.link("curate", "Or upload your own observations")
+        return
+
+    show_outcomes()
+    with st.sidebar:
+        query = selection_form()
+    with transaction() as connection:
+        found = overview(connection, query)
+    if not found.observations:
+        hint = " Simulated ones are left out." * (query.simulated == "exclude")
+        widgets.message("warning", f"No observation meets these filters.{hint}")
+        return
+
+    _totals(found)
+    sky, time = st.columns(2, gap="medium")
+    with sky:
+        widgets.chart(coverage.sky_map(found), "sky", width="stretch")
+    with time:
+        widgets.chart(coverage.timeline(found), "timeline", width="stretch")
+    tables, keeping = st.columns([2, 1], gap="medium")
+    with tables:
+        _tables(query, found)
+    with keeping, widgets.errors_as_messages():
+        _save(query)
+    with keeping, widgets.errors_as_messages():
+        _export(query)
+
+
+def _totals(found: Overview) -> None:
+    years = [month.year for month, _ in found.months]
+    totals = {
+        "Observations": f"{found.observations:,}",
+        "Bodies": f"{len(found.bodies):,}",
+        "Stations": f"{len(found.stations):,}",
+        "Years": f"{min(years)}–{max(years)}",
+    }
+    if found.simulated:
+        totals["Simulated"] = f"{found.simulated:,}"
+    for column, (label, value) in zip(st.columns(len(totals)), totals.items(), strict=True):
+        column.metric(label, value)
+
+
+def _tables(query: Query, found: Overview) -> None:
+    key = widgets.remembered("table", TABLES[0], TABLES)
+    shown = st.segmented_control(
+        "Table", TABLES, key=key, required=True, label_visibility="collapsed"
+    )
+    if shown == "Rows":
+        _rows(query, found)
+    elif shown == "Techniques":
+        rows = found.techniques.most_common()
+        widgets.table(pd.DataFrame(rows, columns=["technique", "observations"]), "techniques")
+    else:
+        what, counts = ("body", found.bodies) if shown == "Bodies" else ("station", found.stations)
+        named = [(code, name, n) for (code, name), n in counts.most_common()]
+        widgets.table(pd.DataFrame(named, columns=[what, "name", "observations"]), f"by-{what}")
+
+
+def _rows(query: Query, found: Overview) -> None:
+    with transaction() as connection:
+        rows = pd.DataFrame(first_rows(connection, query, ROWS_SHOWN))
+    st.caption(f"The first {len(rows):,} of {found.observations:,}. Tick one to curate it.")
+    hidden = ["source_id", "retired", *(() if found.simulated else ["simulated"])]
+    picked = widgets.table(
+        rows.drop(columns=hidden),
+        "first-rows",
+        on_select="rerun",
+        selection_mode="single-row",
+        column_config=COLUMNS,
+    )
+    for id in rows["id"][rows.index.isin(picked.selection.rows)]:
+        widgets.link("curate", f"Curate observation {id}", observation=str(id))
+
+
+def _save(query: Query) -> None:
+    with st.form(fresh("dataset")):
+        name = st.text_input("Dataset name", placeholder="nikolaev-plates", key=fresh("name"))
+        description = st.text_input("Description", key=fresh("description"))
+        is_pressed = st.form_submit_button("Save as a dataset", disabled=not query.restricts())
+        if not query.restricts():
+            st.caption("A dataset needs at least one filter.")
+    if is_pressed:
+        with transaction() as connection:
+            saved = save_dataset(connection, name, query.conditions(), description.strip())
+        text = f"Saved the dataset {saved.label}: {saved.selection.describe()}"
+        if query.simulated != "exclude":
+            text += "\nAsk for simulated observations again where you use it."
+        finish([("done", text)])
+
+
+def _export(query: Query) -> None:
+    """In two steps, so that what a format cannot hold is told before the file is taken."""
+    with st.form("export"):
+        format = st.selectbox("Format", FORMATS)
+        if not st.form_submit_button("Export"):
+            return
+    file = io.BytesIO()
+    with st.spinner("Writing the file"), transaction() as connection:
+        exported = export_observations(connection, query, format, file)
+    notes = [f"{n:,} left out: {cause}" for cause, n in exported.left_out.items()]
+    notes += [f"{n:,} written without {what}" for what, n in exported.lost.items()]
+    if notes:
+        widgets.message("warning", "\n".join(notes))
+    if exported.written:
+        st.download_button(
+            f"Download {counted(exported.written, 'observation')}",
+            file,
+            f"observations.{SUFFIXES.get(format, format)}",
+            on_click="ignore",
+            type="primary",
+            icon=":material/download:",
+        )
