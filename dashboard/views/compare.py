@@ -24,7 +24,7 @@ def show() -> None:
     with transaction() as connection:
         runs, published = entries.run_ties(connection), entries.published_ties(connection)
         kernels = [kernel.name for kernel in list_kernels(connection)]
-        usual = entries.usual_company(connection)
+        usual, classical = entries.usual_company(connection), entries.classical_company(connection)
     if not runs:
         offer_demo()
 
@@ -64,6 +64,8 @@ def show() -> None:
             key=widgets.remembered("carry", "no", ["no", *kernels]),
             help="Adds the direct tie between the two ephemerides.",
         )
+        table_2 = {"with": classical, "reference": classical[0], "form": "classical"}
+        st.button("Beside Table 2 (FK5)", on_click=st.session_state.update, args=[table_2])
 
     epoch_jd = read_epoch(epoch)
     with transaction() as connection:

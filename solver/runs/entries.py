@@ -61,6 +61,14 @@ def usual_company(connection: Connection) -> list[str]:
     return [FOLKNER, "published:batrakov/table8-4", "published:batrakov/table9-4", *others, DIRECT]
 
 
+def classical_company(connection: Connection) -> list[str]:
+    """The keys of the FK5's zero points in Table 2 of Batrakov et al., their own first."""
+    others = [
+        f"published:{r.key}" for r in list_published(connection) if r.location.endswith("Table 2")
+    ]
+    return ["published:batrakov/eq11", *(key for key in others if "table2-batrakov" not in key)]
+
+
 def get_entry(connection: Connection, key: str) -> Entry:
     """By its key. Without a prefix it is a published result if there is one, or else a run."""
     kind, _, rest = key.partition(":")

@@ -216,7 +216,7 @@ def _not_current(connection: Connection, query: Query) -> list[str]:
     current = latest & ~is_retired()
     counts = {
         "withdrawn by a curator": count(connection, latest, is_retired()),
-        "duplicates of others": count(connection, current, is_duplicate_within(current)),
+        "duplicates or other reductions": count(connection, current, is_duplicate_within(current)),
     }
     return [f"Left out {n:,} observations that are {what}." for what, n in counts.items() if n]
 
