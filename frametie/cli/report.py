@@ -1,7 +1,7 @@
 """A run, as text and as JSON."""
 
 import logging
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 from sqlalchemy import Connection, Engine
@@ -11,6 +11,9 @@ from frametie.cli.common import print_json, print_table
 from solver.runs.records import Run
 from solver.runs.references import Comparison, comparisons
 from solver.wording import in_sigmas, quantity
+
+if TYPE_CHECKING:
+    from solver.runs.differences import Difference
 
 NOT_CONVERGED_STATUS = 3
 
@@ -80,6 +83,38 @@ def print_provenance(run: Run) -> None:
     rows = [[name, ", ".join(v) if isinstance(v, list) else v] for name, v in rows if v is not None]
     print()
     print_table(["provenance", ""], rows)
+
+
+def difference_object(a: Run, b: Run, found: "Difference") -> dict[str, Any]:
+    return {
+        "a": a.label,
+        "b": b.label,
+        **{
+            part: {key: {"a": one, "b": two} for key, one, two in getattr(found, part)}
+            for part in ("spec", "totals", "provenance")
+        },
+        "data": [each._asdict() for each in found.data],
+        "parameters": {
+            name: {
+                "a": one and one._asdict(),
+                "b": two and two._asdict(),
+                "change": change,
+                "sigmas": sigmas,
+            }
+            for name, one, two, change, sigmas in found.parameters
+        },
+        "warnings": found.warnings,
+    }
+
+
+def print_difference(a: Run, b: Run, found: "Difference") -> None:
+    print(f"A is run {a.id}, {a.label}. B is run {b.id}, {b.label}.")
+    for warning in found.warnings:
+        print(f"Note: {warning}")
+    for title, (heading, rows) in found.tables().items():
+        print(f"\n{title}:" + ("" if rows else " no difference."))
+        if rows:
+            print_table(heading, rows)
 
 
 def _print_results(run: Run, beside: Comparison | None) -> None:

@@ -82,6 +82,22 @@ def show(run: RunName, db: Db = None, json: Json = False) -> None:
 
 
 @app.command()
+def diff(a: RunName, b: RunName, db: Db = None, json: Json = False) -> None:
+    """Show how run B differs from run A: in results, spec, data and software."""
+    from frametie.cli.report import difference_object, print_difference
+    from solver.runs.differences import difference
+    from solver.runs.records import get_run
+
+    with transaction(db) as connection:
+        runs = get_run(connection, a), get_run(connection, b)
+        found = difference(connection, *runs)
+    if json:
+        print_json(difference_object(*runs, found))
+    else:
+        print_difference(*runs, found)
+
+
+@app.command()
 def repeat(run: RunName, db: Db = None, json: Json = False) -> None:
     """Solve a run again from its own frozen observations and orbits, as a new version."""
     from frametie.cli.report import report_solve

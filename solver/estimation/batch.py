@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,6 +72,15 @@ class Reduction:
         return replace(self.estimate, orbits=replace(orbits, states=states))
 
 
+class Seen(NamedTuple):
+    """When, where and by whom each equation was observed: these columns of `Observations`."""
+
+    time: Floats
+    ra: Floats
+    dec: Floats
+    station: Integers
+
+
 @dataclass(frozen=True)
 class Fitted:
     """A batch's part of a solution, for its determined bodies."""
@@ -84,6 +94,7 @@ class Fitted:
     ]  # each group's share of their inverse covariance, on its first body
     body: Integers  # of each equation, as an index into `orbits`
     observation_id: Integers
+    seen: Seen
     equations: Equations
     weight: Floats  # less than the noise model's where Huber's method has lowered it
     kept: Mask
@@ -223,6 +234,7 @@ def finish_batch(
         reduced=[reduced[i] for i in chosen],
         body=np.searchsorted(chosen, equations.body[kept]),
         observation_id=observations.id[equations.row[kept]],
+        seen=Seen(*(getattr(observations, name)[equations.row[kept]] for name in Seen._fields)),
         equations=equations.take(kept),
         weight=(np.where(trust > 0, trust, 1.0) / equations.covariance.variance)[kept],
         kept=trust[kept] > 0,

@@ -36,6 +36,7 @@ class Observations:
     ra: Floats = _rows(0.0)  # radians, like the other angles
     dec: Floats = _rows(0.0)
     observer: Floats = _rows(0.0, 3)  # geocentric, au
+    station: Integers = _rows(0)  # a hash of its code
     kind: Integers = _rows(0)  # an index into KINDS
     bending: Integers = _rows(0)  # an index into BENDINGS
     scan_angle: Floats = _rows(np.nan)

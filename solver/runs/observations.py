@@ -105,6 +105,7 @@ def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observati
         time_error=rows["rms_time_s"],
         time_rounding=np.nan_to_num(rows["prec_time_s"]),
         crowding=_crowding(rows),
+        station=rows["station"],
         **{
             name: rows[name]
             for name in ("id", "kind", "bending", "membership", "transit", "default_error")

@@ -54,6 +54,11 @@ class Run:
         return f"{self.name}@{self.version}"
 
     @property
+    def correlation(self) -> Floats:
+        sigma = np.sqrt(self.covariance.diagonal())
+        return self.covariance / np.outer(sigma, sigma)
+
+    @property
     def tie(self) -> Tie:
         fitted = Tie.of(self.label, self.epoch_jd, self.parameters, self.covariance)
         return fitted.with_fixed(self.spec.fixed)

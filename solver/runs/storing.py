@@ -17,6 +17,7 @@ from archive.sources import current_user
 from solver.estimation.batch import Fitted
 from solver.estimation.estimator import Solution
 from solver.model import Model
+from solver.runs.summaries import Summariser
 from solver.spec import Spec
 
 # The packages whose version can change a result.
@@ -43,6 +44,7 @@ def store_run(
     run_id = _store_summary(connection, model.spec, solution, provenance)
     _store_parameters(connection, run_id, model, solution)
     _store_counts(connection, run_id, model.spec, provenance.snapshot_id)
+    summariser = Summariser(connection, solution.sigma0)
     for fitted in details:
         _store_orbits(connection, run_id, fitted, solution)
         equations = fitted.equations
@@ -57,6 +59,8 @@ def store_run(
             "phase_angle_deg": np.degrees(equations.phase_angle),
         }
         copy_arrays(connection, residual, columns)
+        summariser.add(fitted, columns)
+    summariser.store(run_id)
     return run_id
 
 
