@@ -22,7 +22,7 @@ TYPED = {
     "catalogues": ("Reference catalogues", "Hip1, Gaia2"),
     "consortia": ("Consortia", "NDAC, FAST"),
     "plates": ("Plates", "ARCHIVE or ARCHIVE/NUMBER"),
-    "reductions": ("Reductions of plates", "a name or a version"),
+    "reductions": ("Reductions of plates", "2, or a name"),
     "flags": ("Flags", "doubtful"),
     "ids": ("Observation ids", "17, 18"),
     "cone": ("Cone (deg)", "RA Dec radius"),
@@ -61,7 +61,8 @@ def selection_form(prefix: str = "") -> Query:
 
 def _typed(prefix: str, key: str) -> str:
     label, example = TYPED[key]
-    return st.text_input(label, placeholder=example, key=_in_address(prefix + key, "")).strip()
+    key = _in_address(prefix + key, "")
+    return st.text_input(label, placeholder="any", help=f"Such as: {example}", key=key).strip()
 
 
 def _chosen(label: str, key: str, known: Sequence[str]) -> list[str]:

@@ -9,7 +9,7 @@ from dashboard.charts.style import COLOURS, Chart, colours
 
 WIDTH, HEIGHT = 560, 380
 MOST_YEARS_BY_MONTH = 12
-DEC_TICKS_DEG = [-90, -60, -30, -15, 0, 15, 30, 60, 90]
+DEC_TICKS_DEG = [-60, -30, -15, 0, 15, 30, 60]
 
 
 def sky_map(found: Overview) -> Chart:

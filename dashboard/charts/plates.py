@@ -8,7 +8,7 @@ import pandas as pd
 
 from dashboard.charts.style import COLOURS, Chart
 
-SIDE = 500
+SIDE = 400
 ARROW_SHARE = 0.1  # of the field's width, for the longest residual
 ROLES = {
     "star": (COLOURS[0], "circle"),
@@ -67,8 +67,10 @@ def _axes(
     half = width * (0.52 + ARROW_SHARE)
     x, y = ([middle[key] - half, middle[key] + half] for key in "xy")
     return (
-        alt.X("x:Q", title=x_title).scale(domain=x, nice=False, reverse=mirrored).axis(grid=True),
-        alt.Y("y:Q", title=y_title).scale(domain=y, nice=False),
+        alt.X("x:Q", title=x_title)
+        .scale(domain=x, nice=False, reverse=mirrored)
+        .axis(grid=True, tickCount=6),
+        alt.Y("y:Q", title=y_title).scale(domain=y, nice=False).axis(tickCount=6),
         width,
     )
 
@@ -84,5 +86,10 @@ def _marks(points: pd.DataFrame, x: alt.X, y: alt.Y) -> alt.LayerChart:
     marks = images.mark_point(filled=True, size=70, opacity=1).encode(
         shape=alt.Shape("role:N", title=None, scale=shapes), tooltip=["name:N", "line:Q"]
     )
-    names = images.transform_filter(alt.datum.role != "star").mark_text(align="left", dx=9)
-    return alt.LayerChart(layer=[marks, names.encode(text="name:N")], width=SIDE, height=SIDE)
+    names = images.transform_filter(alt.datum.role != "star").mark_text(dy=-12)
+    return alt.LayerChart(
+        layer=[marks, names.encode(text="name:N")],
+        width=SIDE,
+        height=SIDE,
+        autosize="pad",  # or else the titles take their room from the square
+    )

@@ -104,7 +104,7 @@ def _rows(query: Query, found: Overview) -> None:
 
 def _save(query: Query) -> None:
     with st.form(fresh("dataset")):
-        name = st.text_input("Dataset name", placeholder="nikolaev-plates", key=fresh("name"))
+        name = st.text_input("Dataset name", placeholder="e.g. nikolaev-plates", key=fresh("name"))
         description = st.text_input("Description", key=fresh("description"))
         is_pressed = st.form_submit_button("Save as a dataset", disabled=not query.restricts())
         if not query.restricts():

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 
 # Each label is the flag of `frametie ingest`, which messages name, and has an example.
 OPTIONS = {
-    "format": "obs80, ades, table, ...",
+    "format": "obs80, ades, table",
     "encoding": "cp1251",
-    "sheet": "of a workbook",
+    "sheet": "Sheet2",
     "time_scale": "UT",
     "frame": "ICRS",
     "ra_unit": "hours or degrees",
@@ -65,7 +65,9 @@ def show() -> None:
         st.caption("Reading options. Left empty, each is taken from the file.")
         mapping = st.file_uploader("Mapping of a table's columns (TOML)", key=fresh("mapping"))
         told: dict[str, Any] = {
-            key: st.text_input(key.replace("_", " ").capitalize(), placeholder=example).strip()
+            key: st.text_input(
+                key.replace("_", " ").capitalize(), placeholder=f"e.g. {example}"
+            ).strip()
             for key, example in OPTIONS.items()
         }
     options = ReadOptions(**{key: value for key, value in told.items() if value})

@@ -26,8 +26,8 @@ def show() -> None:
         icon=":material/download:",
     )
     with st.sidebar:
-        encoding = st.text_input("Encoding", placeholder="cp1251").strip()
-        sheet = st.text_input("Sheet", placeholder="of a workbook").strip()
+        encoding = st.text_input("Encoding", placeholder="e.g. cp1251").strip()
+        sheet = st.text_input("Sheet", placeholder="e.g. Sheet2").strip()
         reason = st.text_input(
             "Replace stored plates, because",
             help="With a reason, plates that differ replace the stored ones.",
