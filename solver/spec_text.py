@@ -1,5 +1,6 @@
 """Specs as text: writing one as TOML, and reading one that a visitor has typed."""
 
+import re
 import tomllib
 
 import tomli_w
@@ -7,10 +8,19 @@ import tomli_w
 from archive.errors import FrametieError
 from solver.spec import Spec
 
+# tomli-w gives each item of a list a line of its own, which is too many for 48 bodies.
+PLAIN_LIST = re.compile(r"= \[\n((?:    [^ \[{].*,\n)+)\]")
+
 
 def write_spec(spec: Spec) -> str:
     """What differs from the defaults, as TOML that reads back as the same spec."""
-    return tomli_w.dumps(spec.model_dump(mode="json", exclude_defaults=True))
+    written = tomli_w.dumps(spec.model_dump(mode="json", exclude_defaults=True))
+    return PLAIN_LIST.sub(_on_one_line, written)
+
+
+def _on_one_line(found: re.Match[str]) -> str:
+    items = found[1].replace("\n    ", " ").strip(" ,\n")
+    return f"= [{items}]"
 
 
 def read_typed_spec(written: str) -> Spec:

@@ -1,4 +1,4 @@
-"""The form for a spec's common settings. A widget's key is the dotted key that it sets."""
+"""The form for a spec's common settings. A path is a dotted key, such as `phase.law`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class Form:
     ) -> dict[str, Any]:
         """The arguments that make a widget show a key of the spec, and change it."""
         return synced(
-            path,
+            f"spec.{path}",
             shown(self.draft.value(self.spec, path)),
             lambda given: self.draft.change({path: read(given)}),
         )

@@ -68,7 +68,7 @@ def run_job(engine: Engine, job_id: int, stopping: Callable[[], bool] = lambda: 
         if claimed := session.execute(claim.returning(job)).first():
             log.info(f"Job {job_id} has started.")
             _attempt(engine, session, claimed, stopping)
-            after = queue.get_job(session, job_id)
+            after = session.execute(select(job).where(job.c.id == job_id)).one()
             log.info(f"Job {job_id}: {after.state}. {after.message}")
 
 
