@@ -613,6 +613,29 @@ def upgrade() -> None:
     )
     op.create_index(op.f("flagged_flag_index"), "flagged", ["flag"], unique=False)
     op.create_table(
+        "job",
+        sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
+        sa.Column("spec", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("state", sa.Text(), server_default="queued", nullable=False),
+        sa.Column("message", sa.Text(), server_default="", nullable=False),
+        sa.Column("attempts", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=True),
+        sa.Column("asked_by", sa.Text(), nullable=False),
+        sa.Column(
+            "queued_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint(
+            "state IN ('queued', 'running', 'done', 'failed', 'cancelled')",
+            name=op.f("job_state_check"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["run_id"], ["run.id"], name=op.f("job_run_id_fkey"), ondelete="SET NULL"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("job_pkey")),
+    )
+    op.create_index(op.f("job_state_index"), "job", ["state"], unique=False)
+    op.create_table(
         "published_value",
         sa.Column("result_id", sa.Integer(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -646,6 +669,16 @@ def upgrade() -> None:
         ),
     )
     op.create_index(op.f("residual_run_id_index"), "residual", ["run_id"], unique=False)
+    op.create_table(
+        "residual_summary",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("station", sa.Text(), nullable=False),
+        sa.Column("arrays", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["run_id"], ["run.id"], name=op.f("residual_summary_run_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("run_id", "station", name=op.f("residual_summary_pkey")),
+    )
     op.create_table(
         "retired",
         sa.Column("observation_id", sa.BigInteger(), nullable=False),
