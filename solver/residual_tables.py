@@ -66,10 +66,11 @@ def statistics(summary: Summary, of: Group) -> pd.DataFrame:
 
 def trend(summary: Summary, kind: str) -> pd.DataFrame:
     """Statistics in bins of "year" or "phase_angle_deg"; "before" and "after" are of the latter."""
-    bins = summary.bins[kind]
-    joined = int(np.ptp(bins["bin"])) // MOST_BINS + 1 if len(bins) else 1
-    wide = regroup(bins, bins["bin"] // joined)
-    width = joined * (YEAR_BIN if kind == "year" else PHASE_BIN_DEG)
+    bins, joined = summary.bins[kind], np.ones(len(AXES), int)
+    for axis, own in _by_axis(bins).items():
+        joined[axis] += np.ptp(own["bin"]) // MOST_BINS
+    wide = regroup(bins, bins["bin"] // joined[bins["axis"]])
+    width = joined[wide["axis"]] * (YEAR_BIN if kind == "year" else PHASE_BIN_DEG)
     name = "year" if kind == "year" else "phase_angle_deg"
     return _statistics(wide).assign(**{name: (wide["bin"] + 0.5) * width})
 
@@ -86,7 +87,17 @@ def histogram(summary: Summary, unit: Unit) -> tuple[pd.DataFrame, int]:
 
     In units of the errors, `normal` is the count that normal errors would give.
     """
-    bins = summary.bins[f"size_{unit}"]
+    of_axes = _by_axis(summary.bins[f"size_{unit}"]).values()
+    table = pd.concat((_histogram(bins, unit) for bins in of_axes), ignore_index=True)
+    return table, summary.equations - int(table["equations"].sum())
+
+
+def _by_axis(bins: Records) -> dict[int, Records]:
+    """A satellite's abscissae and a century of plates each need bins of their own width."""
+    return {axis: bins[bins["axis"] == axis] for axis in np.unique(bins["axis"]).tolist()}
+
+
+def _histogram(bins: Records, unit: Unit) -> pd.DataFrame:
     counts, half = bins["kept"] + bins["rejected"], MOST_BINS // 2
     for width in (digit * 10**power for power in range(16) for digit in (1, 2, 5)):
         inside = (-half * width <= bins["bin"]) & (bins["bin"] < half * width)
@@ -96,9 +107,8 @@ def histogram(summary: Summary, unit: Unit) -> tuple[pd.DataFrame, int]:
     table = _statistics(wide)[["axis", "equations", "rejected"]]
     table["low"], table["high"] = ((wide["bin"] + end) * width * SIZE_STEP for end in (0, 1))
     if unit == "sigma":
-        totals = np.bincount(bins["axis"], counts)[wide["axis"]]
-        table["normal"] = totals * (ndtr(table["high"]) - ndtr(table["low"]))
-    return table, int(counts[~inside].sum())
+        table["normal"] = counts.sum() * (ndtr(table["high"]) - ndtr(table["low"]))
+    return table
 
 
 def _statistics(bins: Records) -> pd.DataFrame:

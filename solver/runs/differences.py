@@ -1,7 +1,7 @@
 """How two runs differ: in their specs, their data and their results."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -159,9 +159,10 @@ def _data(connection: Connection, a: Run, b: Run) -> list[BodyChange]:
         .join_from(one, two, one.c.body == two.c.body, full=True)
         .where(ids[0].is_distinct_from(ids[1]) | other_start)
     )
+    rows: Iterable[Any] = connection.execute(query)
     changes = [
         BodyChange(body, in_a - shared, in_b - shared, shared, restarted)
-        for body, in_a, in_b, shared, restarted in connection.execute(query)
+        for body, in_a, in_b, shared, restarted in rows
     ]
     differing = (each for each in changes if each.only_a or each.only_b or each.other_start)
     return sorted(differing, key=lambda each: sort_key(each.body))
