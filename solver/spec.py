@@ -9,6 +9,7 @@ from archive.errors import FrametieError
 from archive.query import Body, Query, Selection
 from archive.settings import Many, Settings
 from solver.corrections import Correction
+from solver.dynamics.system import Relativity
 from solver.estimation.constrained import Constraint
 from solver.estimation.rejection import Rejection
 from solver.noise.settings import Noise, Weight
@@ -27,7 +28,8 @@ class Dynamics(Settings):
     ephemeris: str = "de440"
     asteroids: Many[Body] | None = None  # None: the ephemeris's own, up to its 16 most massive
     masses: dict[Body, PositiveFloat] = Field(default_factory=dict)  # in solar masses
-    relativity: bool = True
+    relativity: Relativity = True
+    solar_j2: bool = False
 
 
 class OrbitFitting(Settings):

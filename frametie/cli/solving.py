@@ -1,6 +1,7 @@
 """Commands that solve."""
 
 import logging
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,6 +12,7 @@ from frametie.cli.common import Db, Json, engine_of, print_json, print_table, st
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
+    from archive.database import Database
     from solver.spec import Spec
 
 
@@ -30,29 +32,37 @@ def solve(
     ephemeris: Annotated[str | None, typer.Option(help="Use this one, not the spec's.")] = None,
     queue: Annotated[bool, typer.Option("--queue", help="Leave it to a worker.")] = False,
     wait: Annotated[bool, typer.Option("--wait", help="With --queue: wait for the run.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the batches on this Dask scheduler.")
+    ] = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
     """Fit a spec's dataset with its model, and store the run."""
+    from archive.database import open_database
     from solver.spec import load_spec
 
     if wait and not queue:
         raise typer.BadParameter("--wait goes with --queue.")
+    if scheduler and queue:
+        raise typer.BadParameter("--scheduler does not go with --queue.")
     loaded = load_spec(spec, ephemeris)
-    with engine_of(db) as engine:
+    with open_database(db) as database:
         if queue:
-            _solve_by_worker(engine, loaded, wait, json)
+            _solve_by_worker(database.engine, loaded, wait, json)
         else:
-            _solve_here(engine, loaded, json)
+            _solve_here(database, loaded, scheduler, json)
 
 
-def _solve_here(engine: "Engine", spec: "Spec", json: bool) -> None:
+def _solve_here(database: "Database", spec: "Spec", scheduler: str | None, json: bool) -> None:
     from frametie.cli.report import report_solve
     from solver.runs import solving
+    from solver.runs.cluster import dask_cluster
 
-    with status() as show:
-        run = solving.solve(engine, spec, show)
-    report_solve(engine, run, json)
+    on = dask_cluster(scheduler, database.url) if scheduler else nullcontext()
+    with on as cluster, status() as show:
+        run = solving.solve(database.engine, spec, show, cluster=cluster)
+    report_solve(database.engine, run, json)
 
 
 def _solve_by_worker(engine: "Engine", spec: "Spec", wait: bool, json: bool) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from solver.arrays import Floats, Integers
-from solver.dynamics.compiled import entry_point, inner
+from solver.dynamics.compiled import SOURCES, entry_point, inner
+from solver.dynamics.lanes import WIDTH, Lanes, Vector, load, store, vector, where_less
 
 
 class Series(NamedTuple):
@@ -58,62 +59,76 @@ def interpolate(positions: Floats) -> Floats:
 
 
 @inner
-def _locate(paths: Paths, series: int, t: float) -> tuple[int, int, float]:
-    """The record that holds `t`: its offset, its number of terms, and t scaled to [-1, 1]."""
-    records, terms = paths.layout[series, 2], paths.layout[series, 3]
+def series_at(
+    paths: Paths, series: int, t: Lanes, earliest: float, latest: float
+) -> tuple[Vector, Vector]:
+    """A series and its rate at eight times, which lie from `earliest` to `latest`.
+
+    Every record between those is evaluated in all lanes, so they should be close together.
+    """
+    offset, records, terms = (
+        paths.layout[series, 1],
+        paths.layout[series, 2],
+        paths.layout[series, 3],
+    )
+    since, until = paths.timing[series, 0], paths.timing[series, 1]
     start, record_days = paths.timing[series, 2], paths.timing[series, 3]
-    record = min(max(int((t - start) / record_days), 0), records - 1)
-    x = 2 * (t - (start + record * record_days)) / record_days - 1
-    return paths.layout[series, 1] + 3 * terms * record, terms, x
+    position = velocity = zero = vector(0.0, 0.0, 0.0)
+    if latest < since or earliest >= until:
+        return zero, zero
+
+    first = min(max(int((earliest - start) / record_days), 0), records - 1)
+    last = min(max(int((latest - start) / record_days), 0), records - 1)
+    for record in range(last, first - 1, -1):
+        begins = start + record * record_days
+        value, slope = _clenshaw(
+            paths.coefficients,
+            offset + 3 * terms * record,
+            terms,
+            (t - begins) * (2 / record_days) - 1.0,
+        )
+        ends = np.inf if record == last else start + (record + 1) * record_days
+        position = where_less(t, ends, value, position)
+        velocity = where_less(t, ends, slope * (2 / record_days), velocity)
+    counts = where_less(t, since, 0.0, where_less(t, until, 1.0, 0.0))
+    return counts * position, counts * velocity
 
 
 @inner
-def _counts(paths: Paths, series: int, t: float) -> bool:
-    return paths.timing[series, 0] <= t and t < paths.timing[series, 1]
-
-
-@inner
-def add_position(paths: Paths, series: int, t: float, position: Floats) -> None:
-    if not _counts(paths, series, t):
-        return
-    offset, terms, x = _locate(paths, series, t)
-    previous, polynomial = x, 1.0  # T₋₁ and T₀
-    px = py = pz = 0.0
-    for k in range(offset, offset + terms):
-        px += polynomial * paths.coefficients[k]
-        py += polynomial * paths.coefficients[k + terms]
-        pz += polynomial * paths.coefficients[k + 2 * terms]
-        previous, polynomial = polynomial, 2 * x * polynomial - previous
-    position[0] += px
-    position[1] += py
-    position[2] += pz
-
-
-@inner
-def add_velocity(paths: Paths, series: int, t: float, velocity: Floats) -> None:
-    if not _counts(paths, series, t):
-        return
-    offset, terms, x = _locate(paths, series, t)
-    previous, polynomial = 0.0, 1.0  # U₋₁ and U₀; the derivative of Tₖ is k Uₖ₋₁
-    for k in range(1, terms):
-        slope = k * polynomial * 2 / paths.timing[series, 3]
-        for axis in range(3):
-            velocity[axis] += slope * paths.coefficients[offset + axis * terms + k]
-        previous, polynomial = polynomial, 2 * x * polynomial - previous
+def _clenshaw(coefficients: Floats, offset: int, terms: int, x: Lanes) -> tuple[Vector, Vector]:
+    """One record and its derivative by x, which runs from -1 to 1."""
+    b1 = b2 = d1 = d2 = vector(0.0, 0.0, 0.0)
+    for k in range(offset + terms - 1, offset, -1):
+        term = vector(coefficients[k], coefficients[k + terms], coefficients[k + 2 * terms])
+        d1, d2 = (2.0 * b1 - d2) + 2.0 * x * d1, d1
+        b1, b2 = (term - b2) + 2.0 * x * b1, b1
+    constant = vector(
+        coefficients[offset], coefficients[offset + terms], coefficients[offset + 2 * terms]
+    )
+    return constant + (x * b1 - b2), b1 + x * d1 - d2
 
 
 @entry_point
-def fill_states(paths: Paths, body: int, times: Floats, states: Floats) -> None:
-    """Add one body's positions and velocities at `times` (n,) into `states` (n, 2, 3)."""
+def fill_states(
+    paths: Paths, body: int, times: Floats, states: Floats, _sources: int = SOURCES
+) -> None:
+    """Add one body's states at rising `times` (n, WIDTH) into `states` (n, 2, 3, WIDTH)."""
     for series in range(len(paths.layout)):
         if paths.layout[series, 0] == body:
             for i in range(len(times)):
-                add_position(paths, series, times[i], states[i, 0])
-                add_velocity(paths, series, times[i], states[i, 1])
+                position, velocity = series_at(
+                    paths, series, load(times, i), times[i, 0], times[i, -1]
+                )
+                store(states, (i, 0), load(states, (i, 0)) + position)
+                store(states, (i, 1), load(states, (i, 1)) + velocity)
 
 
 def states_at(paths: Paths, body: int, times: Floats) -> Floats:
     """One body's position and velocity, shape (n, 6), in au and au/day."""
-    states = np.zeros((len(times), 2, 3))
-    fill_states(paths, body, np.ascontiguousarray(times, dtype=float), states)
-    return states.reshape(-1, 6)
+    order = np.argsort(times)
+    rising = np.pad(times[order].astype(float), (0, -len(times) % WIDTH), "edge").reshape(-1, WIDTH)
+    packed = np.zeros((len(rising), 2, 3, WIDTH))
+    fill_states(paths, body, rising, packed)
+    states = np.empty((len(times), 6))
+    states[order] = np.moveaxis(packed, -1, 1).reshape(-1, 6)[: len(times)]
+    return states

@@ -40,6 +40,9 @@ class Ephemeris:
             moon,
         ]
         self.gm: Floats = to_iau_au * np.array(inner + [constants[f"GM{n}"] for n in range(4, 10)])
+        self.oblateness_au2 = (
+            constants.get("J2SUN", 0.0) * (constants.get("ASUN", 696_000.0) / AU_KM) ** 2
+        )
         self.asteroid_gm = {body: to_iau_au * gm for body, gm in kernel.asteroid_gm.items()}
 
     def require(self, first: float, last: float, what: str) -> None:
@@ -84,7 +87,7 @@ def _chain(
             until=np.inf if until == last else until,
             start=start + low * record_days,
             record_days=record_days,
-            coefficients=np.moveaxis(km[:3, low:high], 0, 1) / AU_KM,
+            coefficients=np.divide(np.moveaxis(km[:3, low:high], 0, 1), AU_KM, order="C"),
         )
     if own[-1].center != BARYCENTRE:
         yield from _chain(segments, body, own[-1].center, first, last)

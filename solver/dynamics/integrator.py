@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Integers
-from solver.dynamics.chebyshev import Paths, add_position, add_velocity
-from solver.dynamics.collocation import FRACTION, NODES
+from solver.dynamics.chebyshev import Paths
+from solver.dynamics.collocation import NODES
 from solver.dynamics.compiled import SOURCES, entry_point, inner
-from solver.dynamics.forces import SUN, Forces
+from solver.dynamics.forces import SUN_ROWS, Forces
 from solver.dynamics.lanes import WIDTH
+from solver.dynamics.sky import fill_sky
 from solver.dynamics.step import ACCEPTED, ERROR, ITSELF, Work, advance, attempt, interpolate
 
 STEP_DAYS = 16.0
@@ -32,7 +33,7 @@ class Grid(NamedTuple):
     """Steps away from an epoch, forwards or backwards, with the massive bodies at their nodes."""
 
     edges: Floats  # (steps + 1,), TDB days from J2000
-    sky: Floats  # (steps, NODES, massive bodies + 1, 3)
+    sky: Floats  # (steps, ...): see `solver.dynamics.sky`
 
 
 class Requests(NamedTuple):
@@ -44,28 +45,14 @@ class Requests(NamedTuple):
     states: Floats  # (times, 6, columns), to be filled
 
 
-@entry_point
-def fill_sky(paths: Paths, start: float, h: float, sky: Floats, _sources: int = SOURCES) -> None:
-    """Look up the massive bodies at the nodes of steps of length `h`: see `Grid.sky`."""
-    sky[:] = 0.0
-    for series in range(len(paths.layout)):
-        body = paths.layout[series, 0]
-        for step in range(len(sky)):
-            for node in range(NODES):
-                t = start + (step + FRACTION[node]) * h
-                add_position(paths, series, t, sky[step, node, body])
-                if body == SUN:
-                    add_velocity(paths, series, t, sky[step, node, paths.bodies])
-
-
-def make_grid(paths: Paths, epoch: float, end: float) -> Grid:
+def make_grid(paths: Paths, forces: Forces, epoch: float, end: float) -> Grid:
     """Whole steps from `epoch` towards `end`, and then a shorter one that stops there."""
     h = STEP_DAYS if end >= epoch else -STEP_DAYS
     whole = max(int(np.ceil((end - epoch) / h)) - 1, 0)
     edges = np.append(epoch + h * np.arange(whole + 1), end)
-    sky = np.empty((whole + 1, NODES, paths.bodies + 1, 3))
-    fill_sky(paths, float(epoch), h, sky[:whole])
-    fill_sky(paths, edges[-2], edges[-1] - edges[-2], sky[whole:])
+    sky = np.empty((whole + 1, paths.bodies + SUN_ROWS, 3, NODES))
+    fill_sky(paths, forces, float(epoch), h, sky[:whole])
+    fill_sky(paths, forces, edges[-2], edges[-1] - edges[-2], sky[whole:])
     return Grid(edges, sky)
 
 
@@ -109,7 +96,7 @@ def integrate(
     """
     tick = np.empty(WIDTH, np.int64)  # how far each lane is through the current whole step
     ticks = np.empty(WIDTH, np.int64)  # the length of its next step; 0 once it is finished
-    fine_sky = np.empty((1, NODES, paths.bodies + 1, 3))
+    fine_sky = np.empty((1, paths.bodies + SUN_ROWS, 3, NODES))
 
     for first in range(0, len(initial), WIDTH):
         _start(work, initial, itself, first)
@@ -128,7 +115,7 @@ def integrate(
                 t, h = grid.edges[step] + start * tick_days, length * tick_days
                 end = grid.edges[step + 1] if start + length == TICKS else t + h
                 if length < TICKS:
-                    fill_sky(paths, t, h, fine_sky, _sources)
+                    fill_sky(paths, forces, t, h, fine_sky, _sources)
                 attempt(work, forces, grid.sky[step] if length == TICKS else fine_sky[0], h)
 
                 for lane in range(WIDTH):

@@ -101,14 +101,15 @@ def sqrt(_: Any, a: Any) -> Any:
     return _lanewise(emit, a)
 
 
-@intrinsic
-def where_equal(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    """`then` in the lanes where a == b, and `otherwise` in the rest."""
-
+def _where(comparison: str) -> Any:
     def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("==", a, b), then, otherwise)
+        return builder.select(builder.fcmp_ordered(comparison, a, b), then, otherwise)
 
-    return _lanewise(emit, a, b, then, otherwise)
+    return intrinsic(lambda _, a, b, then, otherwise: _lanewise(emit, a, b, then, otherwise))
+
+
+# where_less(a, b, then, otherwise) is `then` in the lanes where a < b, and `otherwise` in the rest.
+where_less, where_equal = _where("<"), _where("==")
 
 
 @intrinsic

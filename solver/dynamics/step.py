@@ -78,11 +78,11 @@ def _node_position(work: Work, column: int, node: int, h: float) -> Vector:
 @inner
 def _predict(work: Work, forces: Forces, sky: Floats, h: float) -> None:
     perturbation = load(work.perturbation, KEPT)
-    at_start = solar_pull(forces, sky[0], load(work.position, 0)) + perturbation
+    at_start = solar_pull(forces, sky, 0, load(work.position, 0)) + perturbation
     for node in range(NODES):
         store(work.acceleration, (0, node), at_start)
     for node in range(NODES):
-        pull = solar_pull(forces, sky[node], _node_position(work, 0, node, h))
+        pull = solar_pull(forces, sky, node, _node_position(work, 0, node, h))
         store(work.acceleration, (0, node), pull + perturbation)
 
 
@@ -91,12 +91,12 @@ def _linearise(work: Work, forces: Forces, sky: Floats, h: float) -> None:
     for node in range(NODES):
         r = _node_position(work, 0, node, h)
         v = load(work.velocity, 0) + h * _weighted(work, 0, NODE_VELOCITY[node])
-        a, diagonal, off_diagonal = acceleration(forces, sky[node], r, v, load(work.lanes, ITSELF))
+        a, diagonal, off_diagonal = acceleration(forces, sky, node, r, v, load(work.lanes, ITSELF))
         store(work.diagonal, node, diagonal)
         store(work.off_diagonal, node, off_diagonal)
         store(work.intercept, node, a - gradient_times(diagonal, off_diagonal, r))
         if node == NODES - 1:
-            store(work.perturbation, TRIED, a - solar_pull(forces, sky[node], r))
+            store(work.perturbation, TRIED, a - solar_pull(forces, sky, node, r))
 
 
 @inner

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from solver.arrays import Floats, Integers
 from solver.dynamics import chebyshev
 from solver.dynamics.chebyshev import Series
 from solver.dynamics.ephemeris import SUN, Ephemeris
-from solver.dynamics.forces import Forces
+from solver.dynamics.forces import EIH, NEWTON, SCHWARZSCHILD, Forces
 from solver.dynamics.integrator import STEP_DAYS, Grid, Requests, integrate, make_grid
 from solver.dynamics.step import new_work
 
@@ -18,8 +19,9 @@ from solver.dynamics.step import new_work
 RECORD_DAYS, RECORD_TERMS = 64.0, 10
 
 # The massive asteroids are integrated together by relaxation: each round moves them all in the
-# field of the round before, and the first in none. A round gains a factor of about 1,000.
-ROUNDS = 3
+# field of the round before, and the first in none. More rounds than two move
+# none of them by over 6 m in 35 years.
+ROUNDS = 2
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Orbits:
         return Orbits([self.bodies[i] for i in which], self.epochs[which], self.states[which])
 
 
+Relativity = bool | Literal["eih"]  # True is the Sun's Schwarzschild term
 NO_ORBITS = Orbits([], np.empty(0), np.empty((0, 6)))
 
 
@@ -47,7 +50,8 @@ class SolarSystem:
         last: float,
         asteroids: Orbits = NO_ORBITS,
         asteroid_gm: Sequence[float] = (),
-        relativity: bool = True,
+        relativity: Relativity = True,
+        solar_j2: bool = False,
     ) -> None:
         ephemeris.require(first, last, "the dates that are needed")
         for body, epoch in zip(asteroids.bodies, asteroids.epochs, strict=True):
@@ -58,9 +62,11 @@ class SolarSystem:
         self.last = min(max([last, *asteroids.epochs.tolist()]) + STEP_DAYS, ephemeris.last)
 
         planets = ephemeris.series(self.first, self.last)
-        self._use(planets, Forces(ephemeris.gm, relativity), [])
+        theory = {False: NEWTON, True: SCHWARZSCHILD, "eih": EIH}[relativity]
+        forces = Forces(ephemeris.gm, theory, ephemeris.oblateness_au2 * solar_j2)
+        self._use(planets, forces, [])
         for _ in range(ROUNDS if asteroids.bodies else 0):
-            forces = Forces(np.append(ephemeris.gm, asteroid_gm), relativity)
+            forces = forces._replace(gm=np.append(ephemeris.gm, asteroid_gm))
             self._use(planets + self._series_of(asteroids), forces, asteroids.bodies)
 
     def _use(self, series: list[Series], forces: Forces, asteroids: Sequence[str]) -> None:
@@ -73,14 +79,20 @@ class SolarSystem:
         records = int(np.ceil((self.last - self.first) / RECORD_DAYS))
         record_days = (self.last - self.first) / records
         times = chebyshev.sample_times(self.first, record_days, records, RECORD_TERMS).ravel()
-        count = len(asteroids.bodies)
-        which = np.repeat(np.arange(count), len(times))
-        states = self.propagate(asteroids, which, np.tile(times, count))
-        paths = chebyshev.interpolate(states[:, :3].reshape(count, records, RECORD_TERMS, 3))
+        positions = self.asteroid_positions(asteroids, times)
+        paths = chebyshev.interpolate(positions.reshape(-1, records, RECORD_TERMS, 3))
         return [
             Series(body, -np.inf, np.inf, self.first, record_days, coefficients)
             for body, coefficients in enumerate(paths, start=len(self.ephemeris.gm))
         ]
+
+    def asteroid_positions(self, asteroids: Orbits, times: Floats) -> Floats:
+        """Barycentric, (asteroids, times, 3), in the field as it now stands."""
+        count = len(asteroids.bodies)
+        states = self.propagate(
+            asteroids, np.repeat(np.arange(count), len(times)), np.tile(times, count)
+        )
+        return states[:, :3].reshape(count, -1, 3)
 
     def states_of(self, body: int, times: Floats) -> Floats:
         """The barycentric states (n, 6) of a major body: `SUN`, `EARTH`, ..."""
@@ -141,7 +153,7 @@ class SolarSystem:
     def _grid(self, epoch: float, end: float) -> Grid:
         """The grid from an epoch. Only the latest epoch's are kept: a fit uses one throughout."""
         if (grid := self._grids.get((epoch, end))) is None:
-            grid = make_grid(self._paths, epoch, end)
+            grid = make_grid(self._paths, self._forces, epoch, end)
             kept = {key: value for key, value in self._grids.items() if key[0] == epoch}
             self._grids = kept | {(epoch, end): grid}
         return grid

@@ -70,7 +70,9 @@ class Plan:
         ]
 
 
-def load_plan(connection: Connection, snapshot_id: int) -> Plan:
+def load_plan(
+    connection: Connection, snapshot_id: int, batch_observations: int = BATCH_OBSERVATIONS
+) -> Plan:
     frozen = snapshot_body.c
     size = func.cardinality(frozen.observation_ids).label("observations")
     query = select(frozen.body, size, frozen.first_tt, frozen.last_tt, orbit).join_from(
@@ -88,7 +90,9 @@ def load_plan(connection: Connection, snapshot_id: int) -> Plan:
         [min(r.first_tt for r in observed), max(r.last_tt for r in observed)]
     ).tolist()
     total = sum(row.observations for row in observed)
-    return Plan(Bodies.from_rows(rows), list(_batches(groups)), total, first, last)
+    return Plan(
+        Bodies.from_rows(rows), list(_batches(groups, batch_observations)), total, first, last
+    )
 
 
 def _leaders(connection: Connection, snapshot_id: int) -> dict[str, str]:
@@ -103,7 +107,7 @@ def _leaders(connection: Connection, snapshot_id: int) -> dict[str, str]:
     return {body: min(group, key=sort_key) for body, group in linked.items()}
 
 
-def _batches(groups: Sequence[list[Any]]) -> Iterator[Bodies]:
+def _batches(groups: Sequence[list[Any]], size: int) -> Iterator[Bodies]:
     rows: list[Any] = []
     numbers: list[int] = []
     filled = 0
@@ -111,7 +115,7 @@ def _batches(groups: Sequence[list[Any]]) -> Iterator[Bodies]:
         rows += group
         numbers += [number] * len(group)
         filled += sum(row.observations for row in group)
-        if filled >= BATCH_OBSERVATIONS or number == len(groups) - 1:
+        if filled >= size or number == len(groups) - 1:
             yield replace(Bodies.from_rows(rows), group=np.array(numbers))
             rows, numbers, filled = [], [], 0
 

@@ -81,5 +81,6 @@ def make_model(
         bodies.take(asteroids).orbits,
         [gm[body] for body in asteroids],
         spec.dynamics.relativity,
+        spec.dynamics.solar_j2,
     )
     return Model(spec, system)

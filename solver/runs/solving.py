@@ -4,14 +4,14 @@ import datetime
 from collections.abc import Callable, Sequence
 
 from sqlalchemy import Connection, Engine, select
+from threadpoolctl import threadpool_limits
 
 from archive.schema.runs import snapshot
-from solver.estimation.estimator import InMemory, estimate
+from solver.estimation.estimator import estimate
 from solver.estimation.remarks import remarks
+from solver.runs.batches import Cluster, Job, OnThreads
 from solver.runs.campaigns import simulate_into_archive
-from solver.runs.loading import load_plan
-from solver.runs.observations import load_observations
-from solver.runs.preparing import complete, make_model
+from solver.runs.preparing import complete
 from solver.runs.records import Run, get_run
 from solver.runs.snapshot import discard, freeze
 from solver.runs.storing import Provenance, store_run
@@ -22,7 +22,11 @@ Finish = Callable[[Connection, int], object]  # given the run's id, in its own t
 
 
 def solve(
-    engine: Engine, spec: Spec, progress: Progress = lambda _: None, finish: Finish | None = None
+    engine: Engine,
+    spec: Spec,
+    progress: Progress = lambda _: None,
+    finish: Finish | None = None,
+    cluster: Cluster | None = None,
 ) -> Run:
     """Solve a spec on the archive as it is now, and store the next version of its run."""
     with engine.begin() as connection:
@@ -33,7 +37,9 @@ def solve(
     with engine.execution_options(isolation_level="REPEATABLE READ").begin() as connection:
         snapshot_id = freeze(connection, spec)
     try:
-        return _solve_snapshot(engine, spec, snapshot_id, progress, warnings, finish=finish)
+        return _solve_snapshot(
+            engine, spec, snapshot_id, progress, warnings, finish=finish, cluster=cluster
+        )
     except BaseException:
         with engine.begin() as connection:
             discard(connection, snapshot_id)
@@ -47,6 +53,7 @@ def repeat(engine: Engine, earlier: Run, progress: Progress = lambda _: None) ->
     )
 
 
+@threadpool_limits.wrap(limits=1, user_api="blas")  # the matrices are small, and threads are ours
 def _solve_snapshot(
     engine: Engine,
     spec: Spec,
@@ -55,19 +62,18 @@ def _solve_snapshot(
     warnings: Sequence[str] = (),
     repeats: str | None = None,
     finish: Finish | None = None,
+    cluster: Cluster | None = None,
 ) -> Run:
     started_at = datetime.datetime.now(datetime.UTC)
     progress("Propagating the starting orbits")
+    job = Job(engine, spec, snapshot_id)
+    plan, model = job.plan, job.model
     with engine.connect() as connection:
-        plan = load_plan(connection, snapshot_id)
-        model = make_model(connection, spec, plan.bodies, plan.first, plan.last)
-        batches = InMemory(
-            model, [load_observations(connection, spec, snapshot_id, b) for b in plan.batches]
-        )
         left_out = connection.scalars(
             select(snapshot.c.warnings).where(snapshot.c.id == snapshot_id)
         ).one()
 
+    batches = cluster.batches(job) if cluster else OnThreads(job)
     starts = [model.system.move(bodies.orbits, model.epoch) for bodies in plan.batches]
     solution = estimate(
         model,

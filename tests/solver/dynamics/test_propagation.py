@@ -1,7 +1,9 @@
+import erfa
 import numpy as np
 import pytest
 from jplephem.spk import SPK
 from scipy.integrate import solve_ivp
+from scipy.optimize import approx_fprime
 
 from archive.elements import states_from_elements
 from archive.errors import FrametieError
@@ -149,3 +151,38 @@ def test_elements_of_hestroffer_viateau_and_rapaport_table_6():
     ]
     ours = jpl_system().move(packaged_orbits(["2", "324"]), 2450000.5 - J2000_JD)
     assert km_apart(ours.states, states_from_elements(np.array(published))).max() < 300  # 4e-5°
+
+
+def test_the_suns_oblateness_against_the_gradient_of_its_potential():
+    de440, days = ephemeris("de440"), 0.05
+    start = Orbits(["x"], np.zeros(1), np.array([[0.05, 0.02, 0.04, 0.0, 0.0, 0.0]]))
+    gained = np.subtract(
+        *(
+            SolarSystem(de440, 0.0, days, solar_j2=j2).move(start, days).states[0, 3:]
+            for j2 in (True, False)
+        )
+    )
+
+    def potential(r):
+        sine = r @ erfa.s2c(*np.radians([286.13, 63.87])) / np.linalg.norm(r)
+        return (
+            -de440.gm[SUN]
+            * 2.1961391516529825e-07
+            * (696_000 / AU_KM) ** 2
+            / np.linalg.norm(r) ** 3
+            * (1.5 * sine**2 - 0.5)
+        )
+
+    pull = approx_fprime(start.states[0, :3], potential, 1e-8)
+    assert gained / days == pytest.approx(pull, rel=0.01, abs=0)
+
+
+def test_the_eih_terms_are_schwarzschilds_for_a_sun_nearly_at_rest():
+    def eros(relativity):
+        return (
+            SolarSystem(ephemeris("de440"), 0.0, 8300.0, relativity=relativity)
+            .move(packaged_orbits(["433"]), 0.0)
+            .states
+        )
+
+    assert km_apart(eros("eih"), eros(True))[0] < 0.01 * km_apart(eros(False), eros(True))[0]
