@@ -9,7 +9,6 @@ from sqlalchemy import (
     DateTime,
     Double,
     ForeignKey,
-    Index,
     Integer,
     SmallInteger,
     Table,
@@ -92,6 +91,16 @@ run = Table(
     UniqueConstraint("name", "version"),
 )
 
+# So that a deleted run's version is never given to another.
+deleted_run = Table(
+    "deleted_run",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("version", Integer, primary_key=True),
+    required("deleted_by", Text),
+    timestamp_now("deleted_at"),
+)
+
 run_parameter = Table(
     "run_parameter",
     metadata,
@@ -132,17 +141,19 @@ run_orbit = Table(
     Column("sigma0_mas", Double),  # null where the orbit fits its few equations exactly
 )
 
-# One row for each equation of the bodies in `run_orbit`.
+# One row for each equation of the bodies in `run_orbit`. Each run has a partition, which goes
+# with it and so gives its space back. There are no foreign keys: they would cost more than the
+# COPY, and a solve would wait for any load. The ids come from the run's snapshot.
 residual = Table(
     "residual",
     metadata,
-    required("observation_id", BigInteger, ForeignKey("observation.id")),
+    required("observation_id", BigInteger),
     required("residual_mas", Double),  # observed minus computed
     required("weight", Double),
-    required("run_id", ForeignKey("run.id", ondelete="CASCADE")),
+    required("run_id", Integer),
     required("photocentre_mas", REAL),  # the part of "computed" that is the phase correction
     required("phase_angle_deg", REAL),
     required("axis", SmallInteger),  # 0 RA cos δ, 1 Dec, 2 along the scan
     required("rejected", Boolean),
-    Index(None, "run_id"),
+    postgresql_partition_by="LIST (run_id)",
 )

@@ -205,3 +205,25 @@ def export(
                     else tables.run_tables(connection, found, what)
                 )
                 write_table(pieces, format or (format_of(output) if output else "csv"), out)
+
+
+@app.command()
+def delete(
+    runs: Annotated[list[str], typer.Argument(metavar="RUN...", help="Ids, or NAME@VERSION.")],
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Delete runs for good, and free their space. Observations stay."""
+    from solver.runs.deleting import delete_runs
+    from solver.runs.records import get_run
+
+    if vague := [name for name in runs if "@" not in name and not name.isdigit()]:
+        raise FrametieError(f"Say which version of {vague[0]} to delete, as NAME@VERSION.")
+    with engine_of(db) as engine:
+        with engine.connect() as connection:
+            found = [get_run(connection, name) for name in runs]
+        delete_runs(engine, found)
+    if json:
+        print_json({"deleted": [run.label for run in found]})
+    else:
+        print(f"Deleted {', '.join(run.label for run in found)}.")

@@ -7,12 +7,20 @@ from dataclasses import dataclass
 from importlib.metadata import version
 
 import numpy as np
-from sqlalchemy import Connection, func, insert, select, true
+from sqlalchemy import Connection, MetaData, func, insert, select, true, union_all
 
 from archive.bulk import copy_arrays, copy_rows
 from archive.schema.base import STATE_COLUMNS
 from archive.schema.reference import ephemeris
-from archive.schema.runs import residual, run, run_count, run_orbit, run_parameter, snapshot_body
+from archive.schema.runs import (
+    deleted_run,
+    residual,
+    run,
+    run_count,
+    run_orbit,
+    run_parameter,
+    snapshot_body,
+)
 from archive.sources import current_user
 from solver.estimation.batch import Fitted
 from solver.estimation.estimator import Solution
@@ -45,6 +53,8 @@ def store_run(
     _store_parameters(connection, run_id, model, solution)
     _store_counts(connection, run_id, model.spec, provenance.snapshot_id)
     summariser = Summariser(connection, solution.sigma0)
+    name = connection.execute(select(func.begin_residuals(run_id))).scalar_one()
+    partition = residual.to_metadata(MetaData(), name=name)
     for fitted in details:
         _store_orbits(connection, run_id, fitted, solution)
         equations = fitted.equations
@@ -58,9 +68,10 @@ def store_run(
             "photocentre_mas": equations.photocentre,
             "phase_angle_deg": np.degrees(equations.phase_angle),
         }
-        copy_arrays(connection, residual, columns)
+        copy_arrays(connection, partition, columns)
         summariser.add(fitted, columns)
     summariser.store(run_id)
+    connection.execute(select(func.finish_residuals(run_id)))
     return run_id
 
 
@@ -69,7 +80,10 @@ def _store_summary(
 ) -> int:
     # Runs of one name take turns, so that each gets its own version.
     connection.execute(select(func.pg_advisory_xact_lock(1, func.hashtext(spec.name))))
-    latest = select(func.coalesce(func.max(run.c.version), 0)).where(run.c.name == spec.name)
+    taken = union_all(
+        *(select(t.c.version).where(t.c.name == spec.name) for t in (run, deleted_run))
+    ).subquery()
+    latest = select(func.coalesce(func.max(taken.c.version), 0))
     kernel = select(ephemeris.c.id).where(ephemeris.c.name == spec.dynamics.ephemeris)
     software = [f"{package} {version(package)}" for package in SOFTWARE]
     row = insert(run).values(

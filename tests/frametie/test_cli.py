@@ -104,3 +104,19 @@ def test_the_python_api(db, write):
         assert archive.run(run.label).parameters == archive.runs()[0].parameters == run.parameters
         with pytest.raises(frametie.FrametieError):
             archive.run(99)
+
+
+def test_a_deleted_run_gives_back_its_space_but_not_its_version(cli, connection):
+    def scalar(query):
+        with connection.begin():
+            return connection.exec_driver_sql(query).scalar()
+
+    cli("solve", "simulated/demo")
+    cli("runs", "repeat", 1)
+    assert scalar("SELECT pg_relation_size('residual_2')") > 300_000
+    assert "Say which version" in cli("runs", "delete", "simulated/demo", status=1).err
+    cli("runs", "delete", "simulated/demo@2")
+    assert scalar("SELECT to_regclass('residual_2')") is None
+    assert cli("runs", "repeat", 1, "--json")["version"] == 3
+    cli("runs", "delete", 1, 3)
+    assert scalar("SELECT count(*) FROM snapshot") == scalar("SELECT count(*) FROM residual") == 0
