@@ -61,6 +61,19 @@ def upgrade() -> None:
         sa.UniqueConstraint("name", "version", name=op.f("dataset_name_version_key")),
     )
     op.create_table(
+        "deleted_run",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("deleted_by", sa.Text(), nullable=False),
+        sa.Column(
+            "deleted_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("now()"),
+            nullable=False,
+        ),
+        sa.PrimaryKeyConstraint("name", "version", name=op.f("deleted_run_pkey")),
+    )
+    op.create_table(
         "designation",
         sa.Column("designation", sa.Text(), nullable=False),
         sa.Column("body", sa.Text(), nullable=False),
@@ -105,6 +118,18 @@ def upgrade() -> None:
             "made_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("reproduction_pkey")),
+    )
+    op.create_table(
+        "residual",
+        sa.Column("observation_id", sa.BigInteger(), nullable=False),
+        sa.Column("residual_mas", sa.Double(), nullable=False),
+        sa.Column("weight", sa.Double(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("photocentre_mas", sa.REAL(), nullable=False),
+        sa.Column("phase_angle_deg", sa.REAL(), nullable=False),
+        sa.Column("axis", sa.SmallInteger(), nullable=False),
+        sa.Column("rejected", sa.Boolean(), nullable=False),
+        postgresql_partition_by="LIST (run_id)",
     )
     op.create_table(
         "snapshot",
@@ -652,23 +677,15 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("result_id", "name", name=op.f("published_value_pkey")),
     )
     op.create_table(
-        "residual",
-        sa.Column("observation_id", sa.BigInteger(), nullable=False),
-        sa.Column("residual_mas", sa.Double(), nullable=False),
-        sa.Column("weight", sa.Double(), nullable=False),
+        "residual_summary",
         sa.Column("run_id", sa.Integer(), nullable=False),
-        sa.Column("photocentre_mas", sa.REAL(), nullable=False),
-        sa.Column("phase_angle_deg", sa.REAL(), nullable=False),
-        sa.Column("axis", sa.SmallInteger(), nullable=False),
-        sa.Column("rejected", sa.Boolean(), nullable=False),
+        sa.Column("station", sa.Text(), nullable=False),
+        sa.Column("arrays", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(
-            ["observation_id"], ["observation.id"], name=op.f("residual_observation_id_fkey")
+            ["run_id"], ["run.id"], name=op.f("residual_summary_run_id_fkey"), ondelete="CASCADE"
         ),
-        sa.ForeignKeyConstraint(
-            ["run_id"], ["run.id"], name=op.f("residual_run_id_fkey"), ondelete="CASCADE"
-        ),
+        sa.PrimaryKeyConstraint("run_id", "station", name=op.f("residual_summary_pkey")),
     )
-    op.create_index(op.f("residual_run_id_index"), "residual", ["run_id"], unique=False)
     op.create_table(
         "residual_summary",
         sa.Column("run_id", sa.Integer(), nullable=False),
