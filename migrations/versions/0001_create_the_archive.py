@@ -687,16 +687,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("run_id", "station", name=op.f("residual_summary_pkey")),
     )
     op.create_table(
-        "residual_summary",
-        sa.Column("run_id", sa.Integer(), nullable=False),
-        sa.Column("station", sa.Text(), nullable=False),
-        sa.Column("arrays", sa.LargeBinary(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["run_id"], ["run.id"], name=op.f("residual_summary_run_id_fkey"), ondelete="CASCADE"
-        ),
-        sa.PrimaryKeyConstraint("run_id", "station", name=op.f("residual_summary_pkey")),
-    )
-    op.create_table(
         "retired",
         sa.Column("observation_id", sa.BigInteger(), nullable=False),
         sa.Column("why", sa.Text(), nullable=False),
