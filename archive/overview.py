@@ -6,10 +6,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, Integer, Select, cast, exists, func, select, tuple_
+from sqlalchemy import Connection, Integer, Select, cast, func, select, tuple_
 
 from archive.query import Query
-from archive.schema.curation import flagged, retired
+from archive.schema.curation import curation, dataset, flagged, retired
 from archive.schema.observations import observation
 from archive.schema.reference import designation, station
 from archive.schema.sources import source
@@ -115,6 +115,16 @@ def first_rows(connection: Connection, query: Query, limit: int) -> list[dict[st
 
 def observed_files(connection: Connection) -> list[str]:
     """The names of the loaded files that gave observations."""
-    first_id = select(observation.c.id).where(observation.c.source_id == source.c.id)
-    names = select(source.c.name).where(exists(first_id.offset(0)))  # OFFSET: by the index
+    # A minimum is read from the index, where EXISTS is planned as a scan of every observation.
+    next_id = select(func.min(observation.c.source_id)).where(
+        observation.c.source_id >= source.c.id
+    )
+    names = select(source.c.name).where(next_id.scalar_subquery() == source.c.id)
     return list(connection.scalars(names.distinct().order_by(source.c.name)))
+
+
+def revision(connection: Connection) -> tuple[int | None, ...]:
+    """It changes whenever an overview might, since these tables only grow."""
+    tables = (source, observation, curation, dataset)
+    newest = (select(func.max(table.c.id)).scalar_subquery() for table in tables)
+    return tuple(connection.execute(select(*newest)).one())

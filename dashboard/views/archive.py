@@ -7,13 +7,13 @@ import streamlit as st
 
 from archive.datasets import save_dataset
 from archive.export.observations import FORMATS, export_observations
-from archive.overview import Overview, first_rows, observed_files, overview
+from archive.overview import Overview, first_rows, observed_files, overview, revision
 from archive.query import Query
 from archive.source_reports import counted
 from dashboard import widgets
 from dashboard.charts import coverage
 from dashboard.columns import COLUMNS
-from dashboard.connection import transaction
+from dashboard.connection import engine, transaction
 from dashboard.finishing import finish, fresh, show_outcomes
 from dashboard.selection_form import selection_form
 from dashboard.views.welcome import offer_demo
@@ -35,7 +35,7 @@ def show() -> None:
     with st.sidebar:
         query = selection_form()
     with transaction() as connection:
-        found = overview(connection, query)
+        found = _overview(query.model_dump_json(), str(engine().url), revision(connection))
     if not found.observations:
         hint = " Simulated ones are left out." * (query.simulated == "exclude")
         widgets.message("warning", f"No observation meets these filters.{hint}")
@@ -54,6 +54,13 @@ def show() -> None:
         _save(query)
     with keeping, widgets.errors_as_messages():
         _export(query)
+
+
+@st.cache_data(max_entries=20, show_spinner="Counting")
+def _overview(query_json: str, database: str, revision: tuple[int | None, ...]) -> Overview:
+    """The last two arguments only key the cache."""
+    with transaction() as connection:
+        return overview(connection, Query.model_validate_json(query_json))
 
 
 def _totals(found: Overview) -> None:

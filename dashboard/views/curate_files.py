@@ -65,9 +65,7 @@ def show() -> None:
         st.caption("Reading options. Left empty, each is taken from the file.")
         mapping = st.file_uploader("Mapping of a table's columns (TOML)", key=fresh("mapping"))
         told: dict[str, Any] = {
-            key: st.text_input(
-                key.replace("_", " ").capitalize(), placeholder=f"e.g. {example}"
-            ).strip()
+            key: st.text_input(_label(key), placeholder=f"e.g. {example}").strip()
             for key, example in OPTIONS.items()
         }
     options = ReadOptions(**{key: value for key, value in told.items() if value})
@@ -98,6 +96,10 @@ def show() -> None:
         finish(outcomes)
     if is_checking:
         _check([upload for upload, _ in new])
+
+
+def _label(option: str) -> str:
+    return option.replace("_", " ").capitalize().replace("Ra ", "RA ")
 
 
 def show_problems(problems: Sequence[Problem], name: str) -> None:

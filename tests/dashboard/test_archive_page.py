@@ -1,5 +1,6 @@
 import pytest
 
+from archive.curation import Curator
 from archive.datasets import get_dataset
 from archive.export.observations import FORMATS
 from archive.ingest import ingest_file
@@ -56,6 +57,13 @@ def test_a_bad_filter_is_refused_and_not_dropped(page, small, address, cause):
     app = page("archive", small, **address)
     assert failed(app)
     assert cause in text_of(app)
+
+
+def test_counts_follow_what_others_do_meanwhile(page, small):
+    app = page("archive", small)
+    with small.engine.begin() as connection:
+        Curator(connection, "a flaw").withdraw(Query(bodies=2))
+    assert totals(app.run())["Observations"] == "2"
 
 
 def test_a_selection_is_saved(page, small):
