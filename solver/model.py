@@ -12,6 +12,7 @@ from solver.dynamics.system import Orbits, SolarSystem
 from solver.equations import Equations, measured_directions, project_covariance, transits
 from solver.models.observations import Observations
 from solver.models.sight import Sight, look, observed_minus_computed
+from solver.noise.components import Components, correlated, group_of
 from solver.noise.errors import own_covariance
 from solver.spec import Spec
 
@@ -25,7 +26,10 @@ class Model:
 
         blocks = spec.blocks()
         self._all = [
-            p._replace(fixed=spec.fixed.get(p.name, p.fixed))
+            p._replace(
+                fixed=spec.fixed.get(p.name, p.fixed),
+                prior_sigma=spec.priors.get(p.name, p.prior_sigma),
+            )
             for block in blocks
             for p in block.parameters
         ]
@@ -39,9 +43,9 @@ class Model:
         names = Counter(parameter.name for parameter in self._all)
         if twice := [name for name, times in names.items() if times > 1]:
             raise FrametieError(f"{spec.name}: more than one parameter is called {twice[0]}.")
-        if unknown := sorted(spec.fixed.keys() - names.keys()):
+        if unknown := sorted((spec.fixed | spec.priors).keys() - names.keys()):
             raise FrametieError(
-                f"{spec.name}: cannot fix {unknown[0]}; "
+                f"{spec.name}: there is no {unknown[0]} to fix or to give a prior; "
                 f"the parameters are {name_some(list(names), 30)}."
             )
         if spec.orbits.constraint and self.parameters:
@@ -67,7 +71,14 @@ class Model:
         rotations = (each.rotation_mas(observations) for each in self._corrections)
         return observations.bias + sum(rotations)
 
-    def equations(self, observations: Observations, orbits: Orbits, values: Floats) -> Equations:
+    def equations(
+        self,
+        observations: Observations,
+        orbits: Orbits,
+        values: Floats,
+        components: Components | None = None,
+    ) -> Equations:
+        noise, components = self.spec.noise, components or Components.at_start(self.spec.noise)
         sight = look(self.system, orbits, observations)
         partials, departures = self.partials(observations, sight), self.departures(values)
         known = self.known_errors(observations)
@@ -78,7 +89,7 @@ class Model:
         def project(on_sky: Floats) -> Floats:
             return np.einsum("mk,mk...->m...", along, on_sky[row])
 
-        own, systematic = self._covariances(observations, sight)
+        own, systematic = self._covariances(observations, sight, components)
         equations = Equations(
             row=row,
             axis=axis,
@@ -95,16 +106,22 @@ class Model:
         )
         if self.spec.separations:
             equations = as_separations(equations, observations)
-        if self.spec.noise.consortia == "mean":
+        if noise.consortia == "mean":
             equations = as_transit_means(equations, observations)
+        if noise.correlates:
+            equations = correlated(equations, observations, noise, components)
         if (np.diff(equations.covariance.series) < 0).any():  # another station's came in between
             equations = equations.take(np.argsort(equations.covariance.series, kind="stable"))
         return equations
 
-    def _covariances(self, observations: Observations, sight: Sight) -> tuple[Floats, Floats]:
+    def _covariances(
+        self, observations: Observations, sight: Sight, components: Components
+    ) -> tuple[Floats, Floats]:
         """Each observation's own, and the one that it shares with its transit."""
         spec = self.spec
-        weight = np.ones((len(observations), 1, 1))
+        weight = (
+            np.append(components.scales, 1.0)[group_of(spec.noise, observations), None, None] ** -2
+        )
         for group in spec.weights:
             weight[observations.selected(group.where)] *= group.weight
         if spec.separations:

@@ -15,6 +15,7 @@ from solver.estimation.rejection import Rejection
 from solver.noise.settings import Noise, Weight
 from solver.parameters.block import Block, Selective
 from solver.parameters.earth import Earth
+from solver.parameters.masses import Masses
 from solver.parameters.phase import Phase
 from solver.parameters.rotation import Frame
 from solver.parameters.zero_point import ZeroPoint
@@ -58,8 +59,10 @@ class Spec(Settings):
     frame: Frame = Frame()
     zero_points: Many[ZeroPoint] = ()
     phase: Phase = Phase()
+    masses: Masses = Masses()
     earth: Earth | None = None
 
+    priors: dict[str, PositiveFloat] = Field(default_factory=dict)  # σ around the nominal value
     fixed: dict[str, float] = Field(default_factory=dict)  # parameters to hold, by name
     noise: Noise = Noise()
     weights: Many[Weight] = ()
@@ -76,7 +79,12 @@ class Spec(Settings):
 
     def blocks(self) -> list[Block]:
         """Where two parameters cannot be told apart, the earlier one is fitted."""
-        return [self.frame, *self.zero_points, self.phase, *([self.earth] if self.earth else [])]
+        return [
+            self.frame,
+            *self.zero_points,
+            self.phase,
+            *([self.earth, self.masses] if self.earth else []),
+        ]
 
     def exclusive_corrections(self) -> list[Correction]:
         """Each without the observations that an earlier one has already corrected."""
@@ -91,6 +99,7 @@ class Spec(Settings):
             *self.exclusive_corrections(),
             *self.blocks(),
             *self.weights,
+            *self.noise.groups,
             self.orbits.constraint,
         ]
         return [part for part in parts if isinstance(part, Selective)]

@@ -114,6 +114,17 @@ run_parameter = Table(
     UniqueConstraint("run_id", "name"),
 )
 
+# The parts of the noise model that were estimated, and the equations or pairs that each rests on.
+run_noise = Table(
+    "run_noise",
+    metadata,
+    part_of("run"),
+    Column("position", Integer, primary_key=True),
+    required("what", Text),
+    required("value", Double),
+    required("equations", BigInteger),
+)
+
 # How many observations each weight, correction and zero point of the spec applied to.
 run_count = Table(
     "run_count",

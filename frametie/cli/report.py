@@ -28,7 +28,7 @@ PROVENANCE = (
 )
 SUMMARY = (
     *("name", "version", "state", "simulated", "ephemeris", "epoch_jd", "bodies", "observations"),
-    *("equations", "rejected", "unknowns", "iterations", "sigma0_mas", "warnings"),
+    *("equations", "rejected", "unknowns", "iterations", "sigma0_mas", "chi2_per_dof", "warnings"),
 )
 
 
@@ -51,6 +51,7 @@ def run_object(run: Run) -> dict[str, Any]:
         "parameters": {name: each._asdict() for name, each in run.parameters.items()},
         "covariance": run.covariance.tolist(),
         "applied": [{"what": what, "observations": count} for what, count in run.applied],
+        "noise": [{"what": what, "value": value, "equations": n} for what, value, n in run.noise],
         "provenance": {name: getattr(run, name) for name in PROVENANCE},
         "spec": run.spec.model_dump(mode="json"),
     }
@@ -70,6 +71,13 @@ def print_run(connection: Connection, run: Run) -> None:
     for comparison in others:
         _print_comparison(comparison)
 
+    if run.noise:
+        print()
+        print_table(
+            ["estimated from the residuals", "", "equations"],
+            [[w, f"{v:.2f}", n] for w, v, n in run.noise],
+            "lrr",
+        )
     if run.applied or run.warnings:
         print()
     for what, count in run.applied:
@@ -131,7 +139,10 @@ def _print_results(run: Run, beside: Comparison | None) -> None:
         for name, ours in run.parameters.items()
     ]
     paper = beside.published if beside else None
-    rows.append(["σ₀", "mas", f"{run.sigma0_mas:.2f}", paper and paper.sigma0_mas, None])
+    if run.chi2_per_dof is None:
+        rows.append(["σ₀", "mas", f"{run.sigma0_mas:.2f}", paper and paper.sigma0_mas, None])
+    else:
+        rows.append(["χ²/dof", "", f"{run.chi2_per_dof:.3f}", None, None])
     rows += [
         [n, "", getattr(run, n), paper and getattr(paper, n), None]
         for n in ("bodies", "equations", "rejected")

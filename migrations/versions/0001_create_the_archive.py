@@ -723,6 +723,18 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("run_id", "position", name=op.f("run_count_pkey")),
     )
     op.create_table(
+        "run_noise",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("what", sa.Text(), nullable=False),
+        sa.Column("value", sa.Double(), nullable=False),
+        sa.Column("equations", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["run_id"], ["run.id"], name=op.f("run_noise_run_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("run_id", "position", name=op.f("run_noise_pkey")),
+    )
+    op.create_table(
         "run_orbit",
         sa.Column("run_id", sa.Integer(), nullable=False),
         sa.Column("body", sa.Text(), nullable=False),

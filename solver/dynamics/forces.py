@@ -10,7 +10,7 @@ import numpy as np
 
 from archive.kernels import MAJOR_BODIES
 from archive.units import LIGHT_AU_D
-from solver.arrays import Floats
+from solver.arrays import Floats, Integers
 from solver.dynamics.compiled import inner
 from solver.dynamics.lanes import Lanes, Vector, components, sqrt, vector, where_equal
 
@@ -27,6 +27,7 @@ class Forces(NamedTuple):
     gm: Floats  # of each massive body, au³/d²
     relativity: int  # NEWTON, SCHWARZSCHILD or EIH
     oblateness: float  # the Sun's J2 times its squared radius, au²; or 0
+    varied: Integers  # the massive bodies by whose GM there are partials
 
 
 @inner
@@ -130,6 +131,13 @@ def acceleration(
     if forces.oblateness:
         total += oblateness(forces.gm[SUN] * forces.oblateness, heliocentric)
     return total, 3.0 * diagonal - trace, 3.0 * off_diagonal
+
+
+@inner
+def pull_per_gm(sky: Floats, node: int, body: int, r: Vector, itself: Lanes) -> Vector:
+    towards = row(sky, node, body) - r
+    squared = where_equal(itself, body, FAR_AU2, dot(towards, towards))
+    return 1.0 / (squared * sqrt(squared)) * towards
 
 
 @inner

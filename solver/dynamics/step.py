@@ -3,7 +3,8 @@
 The forces are evaluated once a node, on a path predicted from the Sun alone. Around that path the
 acceleration is linear in the position, with the same gradient that drives the variational
 equations. So the orbit and its partials are columns of one linear problem, which a few cheap sweeps
-solve. Column 0 is the orbit.
+solve. Column 0 is the orbit, the next six are its partials by the starting state, and any others
+those by masses.
 """
 
 from typing import NamedTuple
@@ -23,11 +24,20 @@ from solver.dynamics.collocation import (
     NODES,
 )
 from solver.dynamics.compiled import inner
-from solver.dynamics.forces import Forces, acceleration, dot, gradient_times, solar_pull
+from solver.dynamics.forces import (
+    Forces,
+    acceleration,
+    dot,
+    gradient_times,
+    pull_per_gm,
+    solar_pull,
+)
 from solver.dynamics.lanes import WIDTH, Vector, load, sqrt, store, vector, where_equal
 
 # With two sweeps, Eros would be 30 m off after 25 years; with three it is 0.2 m.
 SWEEPS = 3
+
+STATE_COLUMNS = 7
 
 # Rows of `Work.lanes`, and of `Work.perturbation`.
 ITSELF, ERROR, ACCEPTED = range(3)
@@ -42,7 +52,7 @@ class Work(NamedTuple):
     acceleration: Floats  # (columns, NODES)
     diagonal: Floats  # (NODES), of the gradient
     off_diagonal: Floats  # (NODES)
-    intercept: Floats  # (NODES): the orbit's acceleration is intercept + gradient · position
+    intercept: Floats  # (columns, NODES): the acceleration is intercept + gradient · position
     perturbation: Floats  # (2): all but the Sun's pull at the last node, for the next prediction
     lanes: Floats  # shape (3, WIDTH)
     weights: Floats  # shape (2, NODES), for dense output
@@ -57,7 +67,16 @@ def _aligned(*shape: int) -> Floats:
 
 
 def new_work(columns: int) -> Work:
-    leading = [(columns,), (columns,), (columns, NODES), (NODES,), (NODES,), (NODES,), (2,), ()]
+    leading = [
+        (columns,),
+        (columns,),
+        (columns, NODES),
+        (NODES,),
+        (NODES,),
+        (columns, NODES),
+        (2,),
+        (),
+    ]
     return Work._make([*(_aligned(*shape, 3, WIDTH) for shape in leading), np.zeros((2, NODES))])
 
 
@@ -94,7 +113,14 @@ def _linearise(work: Work, forces: Forces, sky: Floats, h: float) -> None:
         a, diagonal, off_diagonal = acceleration(forces, sky, node, r, v, load(work.lanes, ITSELF))
         store(work.diagonal, node, diagonal)
         store(work.off_diagonal, node, off_diagonal)
-        store(work.intercept, node, a - gradient_times(diagonal, off_diagonal, r))
+        store(work.intercept, (0, node), a - gradient_times(diagonal, off_diagonal, r))
+        for column in range(STATE_COLUMNS, len(work.position)):
+            body = forces.varied[column - STATE_COLUMNS]
+            store(
+                work.intercept,
+                (column, node),
+                pull_per_gm(sky, node, body, r, load(work.lanes, ITSELF)),
+            )
         if node == NODES - 1:
             store(work.perturbation, TRIED, a - solar_pull(forces, sky, node, r))
 
@@ -111,9 +137,7 @@ def _relax(work: Work, h: float) -> None:
             diagonal, off_diagonal = load(work.diagonal, node), load(work.off_diagonal, node)
             for column in range(columns):
                 a = gradient_times(diagonal, off_diagonal, _node_position(work, column, node, h))
-                if column == 0:
-                    a += load(work.intercept, node)
-                store(work.acceleration, (column, node), a)
+                store(work.acceleration, (column, node), a + load(work.intercept, (column, node)))
 
 
 @inner

@@ -13,7 +13,7 @@ from solver.dynamics.chebyshev import Series
 from solver.dynamics.ephemeris import SUN, Ephemeris
 from solver.dynamics.forces import EIH, NEWTON, SCHWARZSCHILD, Forces
 from solver.dynamics.integrator import STEP_DAYS, Grid, Requests, integrate, make_grid
-from solver.dynamics.step import new_work
+from solver.dynamics.step import STATE_COLUMNS, new_work
 
 # A massive asteroid's path is kept as Chebyshev records, good to about a metre.
 RECORD_DAYS, RECORD_TERMS = 64.0, 10
@@ -52,6 +52,7 @@ class SolarSystem:
         asteroid_gm: Sequence[float] = (),
         relativity: Relativity = True,
         solar_j2: bool = False,
+        varied: Sequence[str] = (),
     ) -> None:
         ephemeris.require(first, last, "the dates that are needed")
         for body, epoch in zip(asteroids.bodies, asteroids.epochs, strict=True):
@@ -63,7 +64,10 @@ class SolarSystem:
 
         planets = ephemeris.series(self.first, self.last)
         theory = {False: NEWTON, True: SCHWARZSCHILD, "eih": EIH}[relativity]
-        forces = Forces(ephemeris.gm, theory, ephemeris.oblateness_au2 * solar_j2)
+        indices = np.array(
+            [len(ephemeris.gm) + asteroids.bodies.index(body) for body in varied], int
+        )
+        forces = Forces(ephemeris.gm, theory, ephemeris.oblateness_au2 * solar_j2, indices)
         self._use(planets, forces, [])
         for _ in range(ROUNDS if asteroids.bodies else 0):
             forces = forces._replace(gm=np.append(ephemeris.gm, asteroid_gm))
@@ -105,8 +109,10 @@ class SolarSystem:
     def propagate_with_partials(
         self, orbits: Orbits, which: Integers, times: Floats
     ) -> tuple[Floats, Floats]:
-        """The same, and their derivatives (n, 6, 6) by the state at the orbit's epoch."""
-        columns = self._integrate(orbits, which, times, columns=7)
+        """The same, and their derivatives (n, 6, 6 + varied) by the orbit's state and by each GM."""
+        columns = self._integrate(
+            orbits, which, times, columns=STATE_COLUMNS + len(self._forces.varied)
+        )
         return columns[:, :, 0], columns[:, :, 1:]
 
     def move(self, orbits: Orbits, epoch: float) -> Orbits:

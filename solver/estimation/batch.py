@@ -15,6 +15,7 @@ from solver.equations import Equations
 from solver.estimation.orbit import Held, OrbitProblem
 from solver.model import Model
 from solver.models.observations import Observations
+from solver.noise.components import Components, Moments, moments
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,9 @@ class Common:
     """Where the fit stands in what all batches have in common."""
 
     values: Floats  # of `Model.parameters`
+    components: Components
     sigma0: float | None = None  # the error of an equation of weight 1, in mas
+    readmit: bool = True
 
 
 @dataclass
@@ -65,6 +68,7 @@ class Reduction:
     gain: Floats  # (bodies, 6, p)
     moved: Floats  # (bodies,)
     totals: Totals
+    moments: Moments | None  # if the noise model has parts to estimate
 
     def corrected(self, shared_step: Floats) -> Estimate:
         orbits = self.estimate.orbits
@@ -150,7 +154,7 @@ def _starting_trust(
 def reduce_batch(
     model: Model, observations: Observations, estimate: Estimate, common: Common
 ) -> Reduction:
-    equations = model.equations(observations, estimate.orbits, common.values)
+    equations = model.equations(observations, estimate.orbits, common.values, common.components)
     before = _starting_trust(model, equations, estimate, common.sigma0)
 
     bodies, p = len(observations.bodies), len(model.parameters)
@@ -160,9 +164,12 @@ def reduce_batch(
         np.zeros_like(before),
         np.zeros_like(before),
     )
+    roots = np.zeros((bodies, 6, 6))
     totals = Totals(np.zeros((p + 2, p + 2)), np.zeros(p + 2))
     for group, rows, problem in _problems(model, observations, equations, estimate):
-        if not (fit := problem.solve(before[rows], model.spec.rejection, common.sigma0)):
+        if not (
+            fit := problem.solve(before[rows], model.spec.rejection, common.sigma0, common.readmit)
+        ):
             continue
         if problem.unknowns:
             step[group], gain[group] = (
@@ -175,6 +182,8 @@ def reduce_batch(
             fit.trust,
             fit.residual,
         )
+        if fit.root.shape == (6, 6):
+            roots[group] = fit.root
         totals.reduced += fit.reduced
         totals.alone += fit.alone
         totals.orbit_unknowns += problem.unknowns
@@ -185,8 +194,19 @@ def reduce_batch(
     )
     totals.fully_trusted, totals.trust = int(np.sum(trust == 1)), float(trust.sum())
     totals.bounded_squares = float(np.sum((trust * residual) ** 2 / equations.covariance.variance))
+    noise = model.spec.noise
+    found = (
+        moments(noise, observations, equations, np.sqrt(trust) * residual, roots, trust > 0)
+        if noise.estimates
+        else None
+    )
     return Reduction(
-        Estimate(estimate.orbits, determined, np.packbits(trust > 0)), step, gain, moved, totals
+        Estimate(estimate.orbits, determined, np.packbits(trust > 0)),
+        step,
+        gain,
+        moved,
+        totals,
+        found,
     )
 
 
@@ -202,7 +222,7 @@ def finish_batch(
 
     `covariance` is that of the shared parameters, and `scale` turns a cofactor into a covariance.
     """
-    equations = model.equations(observations, estimate.orbits, common.values)
+    equations = model.equations(observations, estimate.orbits, common.values, common.components)
     trust = _starting_trust(model, equations, estimate, common.sigma0)
 
     bodies, p = len(observations.bodies), len(model.parameters)

@@ -23,6 +23,7 @@ from solver.estimation.batch import (
 from solver.estimation.shared import SharedFit, fit_shared
 from solver.model import Model
 from solver.models.observations import Observations
+from solver.noise.components import Components, described, improved
 
 T = TypeVar("T")
 
@@ -30,7 +31,9 @@ T = TypeVar("T")
 # but one orbit in a thousand. Among millions of equations, a few always cross the rejection limit.
 TOLERANCE = 0.01
 RESTLESS_SHARE, RESTLESS_SIGMAS = 1e-3, 3.0
-SIGMA0_TOLERANCE = 3e-4
+SIGMA0_TOLERANCE, COMPONENTS_TOLERANCE = 3e-4, 1e-3
+# An equation on the limit can come and go for ever, as it moves σ₀ or its group's scale.
+LAST_READMISSION = 25
 # For this test σ₀ counts as at least this, or exact data would chase rounding errors for ever.
 LEAST_SIGMA0_MAS = 0.1
 SMALLEST_SIGMA_MAS = 1e-3  # and it is never less than this, or they would be clipped
@@ -66,10 +69,9 @@ class Solution:
     iterations: int
     converged: bool
     estimates: Sequence[Estimate]
-
-    @property
-    def common(self) -> Common:
-        return Common(self.values, self.sigma0)
+    components: Components  # with which this solution was made
+    noise: list[tuple[str, float, int]]  # those that were estimated: see `described`
+    following: Common  # where another pass would start
 
     @property
     def covariance(self) -> Floats:
@@ -81,7 +83,8 @@ class Solution:
 
     def details(self, batches: Batches) -> Iterator[Fitted]:
         """The orbits and residuals, a batch at a time."""
-        return batches.map(finish_batch, self.estimates, self.common, self.covariance, self.scale)
+        common = Common(self.values, self.components, self.sigma0)
+        return batches.map(finish_batch, self.estimates, common, self.covariance, self.scale)
 
 
 def estimate(
@@ -94,7 +97,7 @@ def estimate(
     estimates: Sequence[Estimate] = [
         Estimate(orbits, np.ones(len(orbits.bodies), bool)) for orbits in starts
     ]
-    common = Common(model.nominal)
+    common = Common(model.nominal, Components.at_start(model.spec.noise))
     for iteration in range(1, model.spec.max_iterations + 1):
         solution = _next_solution(
             model, list(batches.map(reduce_batch, estimates, common)), common, iteration
@@ -102,7 +105,7 @@ def estimate(
         on_pass(solution)
         if solution.converged:
             break
-        estimates, common = solution.estimates, solution.common
+        estimates, common = solution.estimates, solution.following
     return solution
 
 
@@ -120,6 +123,12 @@ def _next_solution(
     _require_redundancy(totals.kept, unknowns, estimates)
 
     sigma0, scale = _errors(model, totals, shared, totals.kept - unknowns, common)
+    components, change, noise = common.components, 1.0, []
+    if model.spec.noise.estimates:
+        found = reduce(add, (each.moments for each in reductions if each.moments))
+        noise = described(model.spec.noise, components, found)
+        components, change = improved(model.spec.noise, components, found)
+
     yardstick = max(sigma0, LEAST_SIGMA0_MAS)
     p = len(shared.step)
     moved = np.concatenate([each.moved for each in reductions]) / yardstick
@@ -128,6 +137,7 @@ def _next_solution(
         and abs(sigma0 - (common.sigma0 or np.inf)) < SIGMA0_TOLERANCE * yardstick
         and np.mean(moved > TOLERANCE) <= RESTLESS_SHARE
         and moved.max() < RESTLESS_SIGMAS
+        and components.distance(common.components) < COMPONENTS_TOLERANCE
     )
     return Solution(
         values=common.values + shared.step,
@@ -140,6 +150,11 @@ def _next_solution(
         iterations=iteration,
         converged=bool(converged),
         estimates=estimates,
+        components=common.components,
+        noise=noise,
+        following=Common(
+            common.values + shared.step, components, sigma0 * change, iteration < LAST_READMISSION
+        ),
     )
 
 

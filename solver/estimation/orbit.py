@@ -55,11 +55,13 @@ class OrbitProblem:
     covariance: Covariance
     held: Held | None = None
 
-    def solve(self, trust: Floats, rejection: Rejection, sigma0: float | None) -> OrbitFit | None:
+    def solve(
+        self, trust: Floats, rejection: Rejection, sigma0: float | None, readmit: bool
+    ) -> OrbitFit | None:
         """One round of rejection, or None if the equations are too weak.
 
         The equations are fitted with the `trust` of the last round, and then all are judged
-        afresh, so a rejected one can come back. The first round has no σ₀ to judge by.
+        afresh. With `readmit` a rejected one can come back. The first round has no σ₀ to judge by.
         """
         fit = self.fit(trust)
         if fit is None:
@@ -75,7 +77,9 @@ class OrbitProblem:
             fit = self._without_gross_errors(fit, sigma0)
 
         for _ in range(MOST_REWEIGHTINGS if rejection.method == "huber" else 1):
-            trust = rejection.trust(fit.residual, self.covariance, sigma0)
+            trust = rejection.trust(fit.residual, self.covariance, sigma0) * (
+                readmit | (fit.trust > 0)
+            )
             if np.abs(trust - fit.trust).max() < REWEIGHTING_TOLERANCE:
                 break
             fit = self.fit(trust) or fit  # no rejection may leave the orbit undetermined

@@ -31,5 +31,10 @@ def remarks(model: Model, sizeless: Sequence[str], solution: Solution) -> Iterat
             f"{'-+'[int(aliases[j] > 0)]} {abs(aliases[j]):.2f} {names[j]}" for j in named
         ]:
             yield f"So {name} stands for {name} {' '.join(terms)}."
+    for parameter, sigma in zip(
+        model.parameters, np.sqrt(solution.covariance.diagonal()), strict=True
+    ):
+        if parameter.nominal and sigma > abs(parameter.nominal) / 2:
+            yield f"The data do not determine {parameter.name}: its error is over half of its size."
     if uncorrected := [body for body in sizeless if model.spec.phase.needs_diameter(body)]:
         yield f"No phase correction for {name_some(uncorrected)}: the diameter is unknown."

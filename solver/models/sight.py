@@ -26,6 +26,7 @@ class Sight:
     to_sun: Floats  # (n, 3), from the body
     by_position: Floats  # (n, 2, 3): mas on the sky for an au of the body's position
     by_orbit: Floats  # (n, 2, 6): mas on the sky for a unit of the state at the orbit's epoch
+    by_gm: Floats  # (n, 2, varied): the same for a unit of each varied asteroid's GM
     rate: Floats  # (n, 2): mas a second, east and north
 
     @property
@@ -65,7 +66,9 @@ def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sig
         apply(by_position, velocity - earth[:, 3:] - turning_velocity(observations.observer))
         / DAY_S
     )
-    return Sight(system, direction, to_body, to_sun, by_position, by_orbit, rate)
+    return Sight(
+        system, direction, to_body, to_sun, by_position, *np.split(by_orbit, [6], axis=2), rate
+    )
 
 
 def astrometric_directions(

@@ -1,7 +1,7 @@
 """What a spec says about errors."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,8 @@ from archive.settings import Many, Settings
 from solver.parameters.block import Selective
 
 DEFAULT_RULES = Path(__file__).with_name("default_errors.toml")
+
+Correlation = Annotated[float, Field(ge=0, le=0.99)] | Literal["fit"]
 
 
 class Weight(Selective):
@@ -20,6 +22,16 @@ class Weight(Selective):
     @property
     def label(self) -> str:
         return f"weight {self.weight:g}"
+
+
+class Group(Selective):
+    """Observations whose errors share a scale, which is estimated from their residuals."""
+
+    name: str = Field(min_length=1)
+
+    @property
+    def label(self) -> str:
+        return f"error scale of {self.name}"
 
 
 class Rule(Settings):
@@ -38,17 +50,38 @@ class Noise(Settings):
     rules: str | Many[Rule] | None = None  # a file of them, or a list; the last that applies counts
     timing_s: float = Field(0.0, ge=0)  # the error of an epoch whose own is not given
     crowded_nights: bool = True
-    consortia: Literal["one", "mean"] = "one"  # what to do with NDAC and FAST
+    groups: Many[Group] = ()  # an observation is in the first that selects it
+    consortia: Literal["one", "mean", "correlated"] = "one"  # what to do with NDAC and FAST
+    transit_correlation: Correlation = 0.0  # between them
+    series_correlation: Correlation = 0.0  # between Hipparcos's transits of one series
+    series_days: float = Field(1.0, ge=0.001)  # a longer gap between transits ends a series
+
+    @model_validator(mode="before")
+    @classmethod
+    def _correlated_by_default(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("consortia") == "correlated":
+            return {"transit_correlation": "fit"} | given
+        return given
 
     @model_validator(mode="after")
     def _errors_are_in_mas(self) -> Self:
         if self.errors == "equal" and (self.timing_s or self.rules):
             raise ValueError('timing_s and rules need errors = "supplied" or "rules"')
+        if (self.consortia == "correlated") != bool(self.transit_correlation):
+            raise ValueError('consortia = "correlated" and a transit_correlation go together')
         return self
 
     @property
     def joins_consortia(self) -> bool:
         return self.consortia != "one"
+
+    @property
+    def correlates(self) -> bool:
+        return bool(self.transit_correlation or self.series_correlation)
+
+    @property
+    def estimates(self) -> bool:
+        return bool(self.groups) or "fit" in (self.transit_correlation, self.series_correlation)
 
     @property
     def listed_rules(self) -> tuple[Rule, ...]:

@@ -6,11 +6,12 @@ from sqlalchemy import Connection
 from archive.bodies import bodies_of
 from archive.designations import sort_key
 from archive.ephemerides import get_kernel
-from archive.errors import name_some
-from archive.units import J2000_JD
+from archive.errors import FrametieError, name_some
+from archive.units import DAY_S, J2000_JD
 from solver.dynamics.ephemeris import SUN, Ephemeris
 from solver.dynamics.system import SolarSystem
 from solver.model import Model
+from solver.parameters.masses import Masses
 from solver.runs.corrections import complete_corrections
 from solver.runs.loading import Bodies
 from solver.spec import Spec
@@ -33,7 +34,15 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
         wanted = sorted(masses, key=masses.__getitem__, reverse=True)[:DEFAULT_ASTEROIDS]
     else:
         wanted = bodies_of(connection, spec.dynamics.asteroids)
-    masses, wanted = masses | given, [*wanted, *given]
+    varied = bodies_of(connection, spec.masses.fit)
+    to_km3_s2 = kernel.constants["AU"] ** 3 / DAY_S**2
+    masses |= {body: mass * kernel.constants["GMS"] for body, mass in given.items()}
+    wanted = [*wanted, *given, *varied]
+    if unknown := [body for body in varied if body not in masses]:
+        raise FrametieError(
+            f"{kernel.name} has no mass for {name_some(unknown)}: give one to start from in `dynamics.masses`."
+        )
+    fitted = Masses(fit=varied, nominal_km3_s2={body: masses[body] * to_km3_s2 for body in varied})
     asteroids = sorted(masses.keys() & set(wanted), key=sort_key)
     warnings = []
     if massless := [body for body in wanted if body not in masses]:
@@ -52,7 +61,11 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
     corrections = complete_corrections(connection, spec.corrections)
     dynamics = spec.dynamics.replace(ephemeris=kernel.name, asteroids=asteroids, masses=given)
     return spec.replace(
-        dynamics=dynamics, phase=phase, corrections=corrections, noise=spec.noise.with_rules()
+        dynamics=dynamics,
+        phase=phase,
+        corrections=corrections,
+        masses=fitted,
+        noise=spec.noise.with_rules(),
     ), warnings
 
 
@@ -82,5 +95,6 @@ def make_model(
         [gm[body] for body in asteroids],
         spec.dynamics.relativity,
         spec.dynamics.solar_j2,
+        spec.masses.fit,
     )
     return Model(spec, system)

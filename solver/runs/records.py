@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 from archive.errors import FrametieError
 from archive.published import Quantity
 from archive.schema.reference import ephemeris
-from archive.schema.runs import run, run_count, run_orbit, run_parameter, snapshot
+from archive.schema.runs import run, run_count, run_noise, run_orbit, run_parameter, snapshot
 from solver.arrays import Floats
 from solver.spec import Spec
 from solver.ties import Tie
@@ -37,6 +37,7 @@ class Run:
     covariance: Floats = field(repr=False)  # in the order of `parameters`
     per_clock_second: dict[str, float]  # each value's change if every epoch were a second later
     applied: list[tuple[str, int]]  # each correction, zero point and weight, and its observations
+    noise: list[tuple[str, float, int]]  # each estimated scale and correlation, and its equations
     warnings: list[str]
     spec: Spec = field(repr=False)
     snapshot_id: int
@@ -57,6 +58,12 @@ class Run:
     def correlation(self) -> Floats:
         sigma = np.sqrt(self.covariance.diagonal())
         return self.covariance / np.outer(sigma, sigma)
+
+    @property
+    def chi2_per_dof(self) -> float | None:
+        """σ₀², where the weights come from errors in mas and so σ₀ is a pure number."""
+        noise = self.spec.noise
+        return self.sigma0_mas**2 if noise.errors != "equal" or noise.groups else None
 
     @property
     def tie(self) -> Tie:
@@ -104,13 +111,11 @@ def _find(connection: Connection, *conditions: ColumnElement[bool]) -> list[Run]
             of_run.setdefault(part.run_id, []).append(part)
         return of_run
 
-    parameters, counts = parts(run_parameter), parts(run_count)
-    return [
-        _assemble(row, parameters.get(row["id"], []), counts.get(row["id"], [])) for row in rows
-    ]
+    tables = [parts(table) for table in (run_parameter, run_count, run_noise)]
+    return [_assemble(row, *(table.get(row["id"], []) for table in tables)) for row in rows]
 
 
-def _assemble(row: Any, parameters: list[Any], counts: list[Any]) -> Run:
+def _assemble(row: Any, parameters: list[Any], counts: list[Any], noise: list[Any]) -> Run:
     size = len(parameters)
     values = {
         **row,
@@ -118,6 +123,7 @@ def _assemble(row: Any, parameters: list[Any], counts: list[Any]) -> Run:
         "parameters": {p.name: Quantity(p.value, p.sigma, p.unit) for p in parameters},
         "covariance": np.reshape([p.covariance for p in parameters], (size, size)),
         "per_clock_second": {p.name: p.per_clock_second for p in parameters},
+        "noise": [(part.what, part.value, part.equations) for part in noise],
         "applied": [(count.what, count.observations) for count in counts],
     }
     return Run(**{each.name: values[each.name] for each in fields(Run)})

@@ -17,6 +17,7 @@ from archive.schema.runs import (
     residual,
     run,
     run_count,
+    run_noise,
     run_orbit,
     run_parameter,
     snapshot_body,
@@ -52,6 +53,8 @@ def store_run(
     run_id = _store_summary(connection, model.spec, solution, provenance)
     _store_parameters(connection, run_id, model, solution)
     _store_counts(connection, run_id, model.spec, provenance.snapshot_id)
+    estimated = [(run_id, position, *part) for position, part in enumerate(solution.noise)]
+    copy_rows(connection, run_noise, run_noise.c.keys(), estimated)
     summariser = Summariser(connection, solution.sigma0)
     name = connection.execute(select(func.begin_residuals(run_id))).scalar_one()
     partition = residual.to_metadata(MetaData(), name=name)

@@ -1,0 +1,164 @@
+"""The parts of a noise model that are estimated from the residuals: scales and correlations.
+
+For residuals r of a fit with the right covariance C, the mean of r rᵀ is C − A Q Aᵀ, where A is
+the design matrix and Q the solution's cofactor. Each part is set so that the sum of the products
+that it governs comes out at that mean. Only the orbits' share of A Q Aᵀ is counted, since the
+shared parameters are few.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.arrays import Floats, Integers, Mask
+from solver.equations import SCAN, Equations, runs_of_abscissae
+from solver.models.observations import Observations
+from solver.noise.settings import Noise
+
+LEAST_REDUNDANCY = 5.0  # a part with less to go on keeps its starting value
+SCALE_RANGE = (1e-3, 1e4)
+LARGEST_CORRELATION = 0.95
+
+
+@dataclass(frozen=True)
+class Components:
+    scales: Floats  # of the errors in each of `Noise.groups`
+    transit: float  # the correlation of NDAC's and FAST's abscissa of one transit
+    series: float  # of two transits of one series
+
+    @classmethod
+    def at_start(cls, noise: Noise) -> "Components":
+        transit, series = (
+            0.0 if each == "fit" else each
+            for each in (noise.transit_correlation, noise.series_correlation)
+        )
+        return cls(np.ones(len(noise.groups)), max(transit, series), series)
+
+    def distance(self, other: "Components") -> float:
+        changes = [
+            *np.log(self.scales / other.scales),
+            self.transit - other.transit,
+            self.series - other.series,
+        ]
+        return float(np.abs(changes).max())
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Sums over kept equations, of residuals in units of their errors."""
+
+    groups: Floats  # (groups + 1, 3): squares, redundancy, equations; the last row is the ungrouped
+    abscissae: Floats  # (2,): squares, redundancy
+    pairs: Floats  # (2, 3), in transits and else in series: products, their share of A Q Aᵀ, pairs
+
+    def __add__(self, other: "Moments") -> "Moments":
+        return Moments(
+            self.groups + other.groups, self.abscissae + other.abscissae, self.pairs + other.pairs
+        )
+
+
+def group_of(noise: Noise, observations: Observations) -> Integers:
+    """The first of `noise.groups` that each observation is in, or their number if in none."""
+    member = [observations.selected(group.where) for group in noise.groups]
+    return np.argmax([*member, np.ones(len(observations), bool)], axis=0)
+
+
+def correlated(
+    equations: Equations, observations: Observations, noise: Noise, components: Components
+) -> Equations:
+    """With the correlations among Hipparcos's abscissae."""
+    covariance, abscissa = equations.covariance, equations.axis == SCAN
+    sigma = np.sqrt(covariance.variance) * abscissa
+    of_transit = covariance.of_transit + np.outer(
+        sigma, [np.sqrt(components.transit - components.series), 0]
+    )
+    series = np.where(
+        abscissa,
+        runs_of_abscissae(observations, noise.series_days)[equations.row],
+        covariance.series,
+    )
+    joined = covariance._replace(
+        series=series, of_transit=of_transit, of_series=sigma * np.sqrt(components.series)
+    )
+    return replace(equations, covariance=joined)
+
+
+def moments(
+    noise: Noise,
+    observations: Observations,
+    equations: Equations,
+    residual: Floats,
+    roots: Floats,
+    kept: Mask,
+) -> Moments:
+    """`roots` (bodies, 6, 6), times their transposes, are the orbits' cofactors."""
+    rows, sigma = equations.take(np.flatnonzero(kept)), np.sqrt(equations.covariance.variance[kept])
+    # A row's products with another give that of their residuals, and then their entry of A Q Aᵀ.
+    scaled = (
+        np.column_stack([residual[kept], np.einsum("mj,mjk->mk", rows.by_orbit, roots[rows.body])])
+        / sigma[:, None]
+    )
+    own = np.column_stack(
+        [scaled[:, 0] ** 2, 1 - np.sum(scaled[:, 1:] ** 2, axis=1), np.ones(len(scaled))]
+    )
+
+    abscissa = rows.axis == SCAN
+    in_transits, in_series = (
+        _pair_sums(scaled[abscissa], ids[abscissa])
+        for ids in (rows.covariance.transit, rows.covariance.series)
+    )
+    return Moments(
+        groups=_sums(own, group_of(noise, observations)[rows.row], len(noise.groups) + 1),
+        abscissae=own[abscissa, :2].sum(axis=0),
+        pairs=np.array([in_transits, in_series - in_transits]),
+    )
+
+
+def _sums(values: Floats, ids: Integers, size: int = 0) -> Floats:
+    return np.column_stack([np.bincount(ids, column, size) for column in values.T])
+
+
+def _pair_sums(scaled: Floats, ids: Integers) -> Floats:
+    """Over the ordered pairs of different rows with one id."""
+    columns = np.column_stack([scaled, np.ones(len(scaled))])
+    products = np.sum(_sums(columns, ids) ** 2, axis=0) - np.sum(columns**2, axis=0)
+    return np.array([products[0], products[1:-1].sum(), products[-1]])
+
+
+def improved(noise: Noise, components: Components, found: Moments) -> tuple[Components, float]:
+    """The components that the residuals call for, and the factor by which they will change σ₀."""
+    squares, redundancy, _ = found.groups.T
+    enough = np.append(redundancy[:-1] >= LEAST_REDUNDANCY, False)
+    wanted = np.sqrt(np.divide(squares, redundancy, out=np.ones(len(squares)), where=enough))
+    scales = np.clip(components.scales * wanted[:-1], *SCALE_RANGE)
+    change = np.sqrt(
+        np.sum(squares / np.append(scales / components.scales, 1.0) ** 2)
+        / max(squares.sum(), 1e-300)
+    )
+
+    def correlation(setting: float | str, before: float, sums: Floats) -> float:
+        if setting != "fit" or sums[2] < 2 * LEAST_REDUNDANCY:
+            return before
+        variance = max(found.abscissae[0] / found.abscissae[1], 1e-300)
+        return float(np.clip((sums[0] / variance + sums[1]) / sums[2], 0, LARGEST_CORRELATION))
+
+    transit = correlation(noise.transit_correlation, components.transit, found.pairs[0])
+    series = correlation(noise.series_correlation, components.series, found.pairs[1])
+    if noise.consortia == "correlated":
+        return Components(scales, transit, min(series, transit)), float(change) or 1.0
+    return Components(scales, series, series), float(change) or 1.0
+
+
+def described(noise: Noise, components: Components, found: Moments) -> list[tuple[str, float, int]]:
+    """Each estimated part's name and value, and the equations or pairs that it rests on."""
+    parts = [
+        (f"scale of {group.name}", scale, count)
+        for group, scale, count in zip(
+            noise.groups, components.scales, found.groups[:, 2], strict=False
+        )
+    ]
+    if noise.transit_correlation == "fit":
+        parts.append(("correlation within a transit", components.transit, found.pairs[0, 2] / 2))
+    if noise.series_correlation == "fit":
+        parts.append(("correlation within a series", components.series, found.pairs[1, 2] / 2))
+    return [(name, float(value), round(count)) for name, value, count in parts]
