@@ -18,7 +18,7 @@ LONGEST_PAUSE_S = 10.0  # whatever Retry-After asks for
 PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
 FAILURES_IN_A_ROW = 2  # one download that fails every try may be that file's fault; two, the host's
 
-Report = Callable[[int, int | None], None]  # bytes so far, and in all where the server says
+Report = Callable[[int, int | None], object]  # bytes so far, and in all where the server says
 
 
 class DownloadError(FrametieError):

@@ -39,7 +39,7 @@ ORBIT_SUFFIX = ".sbdb.json"
 # The eight fields of solar_ha.dat, the last of which is 1 for NDAC and 2 for FAST.
 ANNEX_RECORD = re.compile(rb"([-+. 0-9]+\|){7}[12]\s*")
 
-Progress = Callable[[str, int, int | None], None]  # what, bytes so far, bytes in all if known
+Progress = Callable[[str, int, int | None], object]  # what, bytes so far, bytes in all if known
 
 log = logging.getLogger("frametie")
 

@@ -66,7 +66,7 @@ def _fk4_minus_fk5(epoch: float) -> NDArray[np.floating]:
 
 def members_of_frames(connection: Connection) -> dict[str, Selection]:
     """For each frame with a stored rotation, the positions whose catalogue is in it."""
-    framed = dict(connection.execute(select(catalogue_frame)).all())
+    framed: dict[str, str] = dict(connection.execute(select(catalogue_frame)).all())
     framed |= dict(connection.execute(select(catalogue.c.name, catalogue.c.frame)).all())
     members = defaultdict(list)
     for name in connection.scalars(select(frame.c.name).order_by(frame.c.name)):

@@ -83,7 +83,8 @@ class Spec(Settings):
             self.frame,
             *self.zero_points,
             self.phase,
-            *([self.earth, self.masses] if self.earth else []),
+            self.masses,
+            *([self.earth] if self.earth else []),
         ]
 
     def exclusive_corrections(self) -> list[Correction]:

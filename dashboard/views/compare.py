@@ -17,6 +17,7 @@ from solver.runs import entries
 from solver.ties import Form
 
 FORMS: dict[Form, str] = {"axes": "ε and ω", "classical": "Classical angles"}
+VIEWS = ("Tables", "In time", "Error ellipses")
 RUNS_AT_FIRST = 3
 
 
@@ -110,20 +111,21 @@ def _draw(compared: list[Entry], base: Entry, form: Form, epoch_jd: float) -> No
         "An open mark has no spin, and stands at its own epoch."
     )
 
-    tension, values, in_time, ellipses = st.tabs(["Tension", "Values", "In time", "Error ellipses"])
-    with tension:
+    view = st.segmented_control(
+        "More", VIEWS, key=widgets.remembered("view", VIEWS[0], VIEWS), label_visibility="collapsed"
+    )
+    if view == "Tables":
         st.text(f"Each tie minus {base.tie.label}, in their errors combined.")
         heading, rows = comparing.tension_table(compared, base, form)
         widgets.table(pd.DataFrame(rows, columns=heading), "tension")
-    with values:
         heading, rows = comparing.value_table(compared, form)
         widgets.table(pd.DataFrame(rows, columns=heading), "ties")
+        return
     angles = [name for name in names if not ties.is_rate(name)][:3]
-    if drawn := [
-        entry for entry in alike if set(angles) <= set(entry.tie.names) and entry.tie.epoch_jd
-    ]:
-        with in_time:
-            widgets.chart(ties.in_time(drawn, angles), "in-time", width="content")
-        with ellipses:
-            widgets.chart(ties.ellipses(drawn, angles), "ellipses", width="content")
-            st.caption("1σ contours. Published errors come without correlations.")
+    if not (drawn := [e for e in alike if set(angles) <= set(e.tie.names) and e.tie.epoch_jd]):
+        st.info("No tie of the reference's frames has all three angles and an epoch.")
+    elif view == "In time":
+        widgets.chart(ties.in_time(drawn, angles), "in-time", width="content")
+    else:
+        widgets.chart(ties.ellipses(drawn, angles), "ellipses", width="content")
+        st.caption("1σ contours. Published errors come without correlations.")

@@ -109,7 +109,7 @@ class SolarSystem:
     def propagate_with_partials(
         self, orbits: Orbits, which: Integers, times: Floats
     ) -> tuple[Floats, Floats]:
-        """The same, and their derivatives (n, 6, 6 + varied) by the orbit's state and by each GM."""
+        """The same, and their partials (n, 6, 6 + varied) by the orbit's state and by each GM."""
         columns = self._integrate(
             orbits, which, times, columns=STATE_COLUMNS + len(self._forces.varied)
         )

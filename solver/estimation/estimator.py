@@ -91,7 +91,7 @@ def estimate(
     model: Model,
     batches: Batches,
     starts: Sequence[Orbits],
-    on_pass: Callable[[Solution], None] = lambda _: None,
+    on_pass: Callable[[Solution], object] = lambda _: None,
 ) -> Solution:
     """Fit the batches' orbits, given at the model's epoch, together with its parameters."""
     estimates: Sequence[Estimate] = [

@@ -66,9 +66,8 @@ def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sig
         apply(by_position, velocity - earth[:, 3:] - turning_velocity(observations.observer))
         / DAY_S
     )
-    return Sight(
-        system, direction, to_body, to_sun, by_position, *np.split(by_orbit, [6], axis=2), rate
-    )
+    by_state, by_gm = np.split(by_orbit, [6], axis=2)
+    return Sight(system, direction, to_body, to_sun, by_position, by_state, by_gm, rate)
 
 
 def astrometric_directions(

@@ -130,7 +130,7 @@ def _nikolaev_alone(paper: Paper) -> Iterator[Section]:
                 value,
                 ours.get(name),
                 "part" if name in ours else "missing",
-                classical and classical.label,
+                classical.label if classical else None,
             )
             for result in others
             for name, value in result.values.items()
@@ -153,7 +153,7 @@ def _nikolaev_alone(paper: Paper) -> Iterator[Section]:
 
 
 def _table_4(paper: Paper) -> Section:
-    rows = []
+    rows: list[Row] = []
     for result in paper.published.values():
         if "Table 4" in result.location and result.values.keys() & {"eps_x"}:
             run = paper.run("table7-2" if "FAST" in result.label else "table6-2")
@@ -176,11 +176,9 @@ def _table_5(paper: Paper) -> Section:
             ].values.items():
                 what, _, law = quantity.partition("_")
                 run = runs[law]
-                ours = (
-                    paper.of_body(run, body, "sigma0_mas", "mas")
-                    if what == "sigma"
-                    else run and run.parameters.get(f"k_{body}")
-                )
+                ours = run.parameters.get(f"k_{body}") if run else None
+                if what == "sigma":
+                    ours = paper.of_body(run, body, "sigma0_mas", "mas")
                 data: Data = "paper's" if ours else "missing"
                 rows.append(
                     Row(
@@ -189,7 +187,7 @@ def _table_5(paper: Paper) -> Section:
                         value,
                         ours,
                         data,
-                        run and run.label,
+                        run.label if run else None,
                     )
                 )
         if consortium == "fast" and runs["none"] and runs["lommel_seeliger"]:
@@ -235,7 +233,8 @@ def _solutions(paper: Paper, table: int) -> Section:
 
 
 def _table_10(paper: Paper) -> Iterator[Section]:
-    derived, ours = [], []
+    derived: list[Row] = []
+    ours: list[Row] = []
     for consortium, preset in (("NDAC", "table8-4"), ("FAST", "table9-4")):
         result, earlier = (
             paper.published[f"batrakov/{key}"] for key in (f"table10-{consortium.lower()}", preset)

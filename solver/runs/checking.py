@@ -97,7 +97,7 @@ def check(connection: Connection, query: Query, limit_arcsec: float = LIMIT_ARCS
         )
         for i, cause in zip(over, causes, strict=True):
             explained = (cause.cause, float(cause.remaining_arcsec)) if cause else (None, None)
-            row = (*about[i][:6], float(residuals[suspects[i]]), *explained)
+            row: tuple[Any, ...] = (*about[i][:6], float(residuals[suspects[i]]), *explained)
             findings.append(Finding(*row))
     return Checked(checked, gross, sorted(findings, key=lambda f: (f.source, f.line)), lacking)
 

@@ -40,7 +40,8 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
     wanted = [*wanted, *given, *varied]
     if unknown := [body for body in varied if body not in masses]:
         raise FrametieError(
-            f"{kernel.name} has no mass for {name_some(unknown)}: give one to start from in `dynamics.masses`."
+            f"{kernel.name} has no mass for {name_some(unknown)}: "
+            "give one to start from in `dynamics.masses`."
         )
     fitted = Masses(fit=varied, nominal_km3_s2={body: masses[body] * to_km3_s2 for body in varied})
     asteroids = sorted(masses.keys() & set(wanted), key=sort_key)

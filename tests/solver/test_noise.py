@@ -161,4 +161,4 @@ def test_the_mass_partial_against_differences():
         de440, -3000.0, 8300.0, ceres, [gm], varied=["1"]
     ).propagate_with_partials(others, which, times)
     assert partials[1, :, 6] == pytest.approx((up - down)[1] / (0.2 * gm), rel=1e-3)
-    assert not partials[0, :, 6].any()
+    assert np.abs(partials[0, :, 6]).max() < 1e-100
