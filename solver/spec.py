@@ -18,6 +18,7 @@ from solver.parameters.earth import Earth
 from solver.parameters.masses import Masses
 from solver.parameters.phase import Phase
 from solver.parameters.rotation import Frame
+from solver.parameters.series import SeriesFrame
 from solver.parameters.zero_point import ZeroPoint
 from solver.simulation.campaign import Campaign
 
@@ -57,6 +58,7 @@ class Spec(Settings):
 
     # The blocks of shared parameters.
     frame: Frame = Frame()
+    frames: Many[SeriesFrame] = ()
     zero_points: Many[ZeroPoint] = ()
     phase: Phase = Phase()
     masses: Masses = Masses()
@@ -84,6 +86,7 @@ class Spec(Settings):
             *self.zero_points,
             self.phase,
             self.masses,
+            *(frame.about(self.frame.epoch_jd) for frame in self.frames),
             *([self.earth] if self.earth else []),
         ]
 

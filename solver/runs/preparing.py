@@ -14,6 +14,7 @@ from solver.model import Model
 from solver.parameters.masses import Masses
 from solver.runs.corrections import complete_corrections
 from solver.runs.loading import Bodies
+from solver.runs.series import with_definite_frames
 from solver.spec import Spec
 
 DEFAULT_ASTEROIDS = 16  # as many as JPL uses for its own orbits of small bodies
@@ -61,13 +62,14 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
     phase = spec.phase.replace(fit=fit, fixed=fixed, shapes=shapes)
     corrections = complete_corrections(connection, spec.corrections)
     dynamics = spec.dynamics.replace(ephemeris=kernel.name, asteroids=asteroids, masses=given)
-    return spec.replace(
+    spec = spec.replace(
         dynamics=dynamics,
         phase=phase,
         corrections=corrections,
         masses=fitted,
         noise=spec.noise.with_rules(),
-    ), warnings
+    )
+    return with_definite_frames(connection, spec), warnings
 
 
 def make_model(
