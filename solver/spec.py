@@ -15,6 +15,7 @@ from solver.estimation.rejection import Rejection
 from solver.noise.settings import Noise, Weight
 from solver.parameters.block import Block, Selective
 from solver.parameters.earth import Earth
+from solver.parameters.maps import ErrorMap
 from solver.parameters.masses import Masses
 from solver.parameters.phase import Phase
 from solver.parameters.rotation import Frame
@@ -59,6 +60,7 @@ class Spec(Settings):
     # The blocks of shared parameters.
     frame: Frame = Frame()
     frames: Many[SeriesFrame] = ()
+    maps: Many[ErrorMap] = ()
     zero_points: Many[ZeroPoint] = ()
     phase: Phase = Phase()
     masses: Masses = Masses()
@@ -87,6 +89,7 @@ class Spec(Settings):
             self.phase,
             self.masses,
             *(frame.about(self.frame.epoch_jd) for frame in self.frames),
+            *self.maps,
             *([self.earth] if self.earth else []),
         ]
 

@@ -12,8 +12,22 @@ MOST_YEARS_BY_MONTH = 12
 DEC_TICKS_DEG = [-60, -30, -15, 0, 15, 30, 60]
 
 
-def sky_map(found: Overview) -> Chart:
+def sky_axes(hours: str, sin_dec: str) -> tuple[alt.X, alt.Y]:
     """Lambert's cylindrical projection, which is equal-area. East is to the left."""
+    dec_axis = alt.Axis(
+        values=np.sin(np.radians(DEC_TICKS_DEG)).tolist(),
+        labelExpr="format(round(asin(datum.value) * 180 / PI), 'd')",
+        labelOverlap=False,
+    )
+    return (
+        alt.X(f"{hours}:Q", title="Right ascension (h)")
+        .scale(domain=[0, 24], reverse=True, nice=False)
+        .axis(values=list(range(0, 25, 2)), grid=True),
+        alt.Y(f"{sin_dec}:Q", title="Declination (deg)", axis=dec_axis).scale(domain=[-1, 1]),
+    )
+
+
+def sky_map(found: Overview) -> Chart:
     east, north = np.array(list(found.sky)).T
     cells = pd.DataFrame(
         {
@@ -24,20 +38,12 @@ def sky_map(found: Overview) -> Chart:
             "observations": list(found.sky.values()),
         }
     )
-    dec_axis = alt.Axis(
-        values=np.sin(np.radians(DEC_TICKS_DEG)).tolist(),
-        labelExpr="format(round(asin(datum.value) * 180 / PI), 'd')",
-        labelOverlap=False,
-    )
     return (
         alt.Chart(cells, title=_title("On the sky", found), width=WIDTH, height=HEIGHT)
         .mark_rect()
         .encode(
-            x=alt.X("west:Q", title="Right ascension (h)")
-            .scale(domain=[0, 24], reverse=True, nice=False)
-            .axis(values=list(range(0, 25, 2)), grid=True),
+            *sky_axes("west", "south"),
             x2="east",
-            y=alt.Y("south:Q", title="Declination (deg)", axis=dec_axis).scale(domain=[-1, 1]),
             y2="north",
             color=alt.Color("observations:Q", title=f"Observations in {CELL_DEG2:.1f} deg²")
             .scale(type="log", scheme=alt.SchemeParams("viridis", extent=[0.15, 1]))

@@ -7,7 +7,7 @@ import streamlit as st
 from archive.timescales import calendar_date
 from dashboard import widgets
 from dashboard.connection import transaction
-from dashboard.views import run_residuals, run_results
+from dashboard.views import run_frames, run_residuals, run_results
 from dashboard.views.welcome import offer_demo
 from solver.runs.records import Run, get_run, list_runs
 
@@ -18,6 +18,7 @@ SECTIONS: dict[str, Callable[[Run], None]] = {
     "histogram": run_residuals.histogram,
     "phase correction": run_residuals.phase_correction,
     "statistics": run_residuals.statistics,
+    "frames and maps": run_frames.frames_and_maps,
     "provenance": run_results.provenance,
     "difference": run_results.difference,
 }

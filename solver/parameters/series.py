@@ -11,7 +11,7 @@ from solver.models.sight import Sight
 from solver.parameters.block import Name, Parameter, Selective
 from solver.parameters.rotation import EPSILON, OMEGA, rotation_partials
 
-DELTA_D = Parameter("delta_d", "mas")
+TERMS = (*EPSILON, *OMEGA, Parameter("delta_d", "mas"))
 
 
 class SeriesFrame(Selective):
@@ -50,7 +50,7 @@ class SeriesFrame(Selective):
         priors = {"mas": self.prior_mas, "mas/yr": self.prior_mas_yr}
         return [
             each._replace(name=f"{self.name}_{each.name}", prior_sigma=priors[each.unit])
-            for each, fitted in zip((*EPSILON, *OMEGA, DELTA_D), self._fitted, strict=True)
+            for each, fitted in zip(TERMS, self._fitted, strict=True)
             if fitted
         ]
 

@@ -1,0 +1,121 @@
+"""A catalogue's errors as a function of the place on the sky."""
+
+from itertools import pairwise
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.polynomial import Legendre
+from pydantic import Field, PositiveFloat, model_validator
+
+from archive.query import DecDeg
+from archive.settings import Many
+from solver.arrays import Floats
+from solver.models.observations import Observations
+from solver.models.sight import Sight
+from solver.parameters.block import Name, Parameter, Selective
+from solver.parameters.harmonics import Harmonic, harmonics_to
+
+HIGHEST_DEGREE = 10  # 237 unknowns, and far more than a zodiac can determine
+UNIT = {"ra": (1.0, 0.0), "dec": (0.0, 1.0)}  # east and north; "ra" is Δα cos δ
+
+
+class Periodic(NamedTuple):
+    axis: str
+    wave: Literal["cos", "sin"]
+    order: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.axis}_{self.wave}_{self.order}"
+
+    def field(self, ra: Floats, dec: Floats) -> Floats:
+        wave = np.cos if self.wave == "cos" else np.sin
+        return np.outer(wave(self.order * ra), UNIT[self.axis])
+
+
+class Polynomial(NamedTuple):
+    axis: str
+    degree: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.axis}_p_{self.degree}"
+
+    def field(self, ra: Floats, dec: Floats) -> Floats:
+        return np.outer(Legendre.basis(self.degree)(np.sin(dec)), UNIT[self.axis])
+
+
+class Zone(NamedTuple):
+    axis: str
+    number: int
+    south_deg: float
+    north_deg: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.axis}_zone_{self.number}"
+
+    def field(self, ra: Floats, dec: Floats) -> Floats:
+        inside = (np.radians(self.south_deg) <= dec) & (dec < np.radians(self.north_deg))
+        return np.outer(inside, UNIT[self.axis])
+
+
+Term = Harmonic | Periodic | Polynomial | Zone
+
+
+class ErrorMap(Selective):
+    """These observations' places minus the true ones, beyond what the frames describe."""
+
+    name: Name
+    degree: int = Field(0, ge=0, le=HIGHEST_DEGREE)  # of vector spherical harmonics
+    ra_harmonics: int = Field(0, ge=0, le=HIGHEST_DEGREE)
+    dec_degree: int = Field(0, ge=0, le=HIGHEST_DEGREE)  # of Legendre polynomials in sin δ
+    dec_zones_deg: Many[DecDeg] = ()  # their edges
+    prior_mas: PositiveFloat | None = None  # of each coefficient
+
+    @model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        edges = self.dec_zones_deg
+        if bool(self.degree) == bool(self.ra_harmonics or self.dec_degree or edges):
+            raise ValueError(
+                "give either degree, or some of ra_harmonics, dec_degree and dec_zones_deg"
+            )
+        if edges and self.dec_degree:
+            raise ValueError("give dec_degree or dec_zones_deg, not both")
+        if len(edges) == 1 or any(south >= north for south, north in pairwise(edges)):
+            raise ValueError("dec_zones_deg needs two or more edges, from south to north")
+        return self
+
+    @property
+    def label(self) -> str:
+        return f"map {self.name}"
+
+    @property
+    def terms(self) -> list[Term]:
+        """The first harmonic of Δδ is left to ε_x and ε_y, and the constants to ε_z and ΔD."""
+        terms: list[Term] = [*harmonics_to(self.degree)]
+        for axis in UNIT:
+            for order in range(1 if axis == "ra" else 2, self.ra_harmonics + 1):
+                terms += [Periodic(axis, "cos", order), Periodic(axis, "sin", order)]
+            terms += [Polynomial(axis, n) for n in range(1, self.dec_degree + 1)]
+            terms += [
+                Zone(axis, i, *zone) for i, zone in enumerate(pairwise(self.dec_zones_deg), 1)
+            ]
+        return terms
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [
+            Parameter(f"{self.name}_{term.name}", "mas", prior_sigma=self.prior_mas)
+            for term in self.terms
+        ]
+
+    def fields(self, ra: Floats, dec: Floats) -> Floats:
+        """The shift east and north for a unit of each parameter, (n, 2, parameters)."""
+        return np.stack([term.field(ra, dec) for term in self.terms], axis=2)
+
+    def partials(self, observations: Observations, sight: Sight) -> Floats:
+        chosen = observations.selected(self.where)
+        partials = np.zeros((len(observations), 2, len(self.terms)))
+        partials[chosen] = self.fields(observations.ra[chosen], observations.dec[chosen])
+        return partials
