@@ -25,7 +25,7 @@ from solver.runs.loading import load_plan, starting_orbits, station_place
 from solver.runs.observations import load_observations
 from solver.runs.preparing import complete, make_model
 from solver.runs.snapshot import freeze
-from solver.simulation.campaign import Campaign
+from solver.simulation.campaign import Campaign, GaiaSeries
 from solver.simulation.observing import Target, exact_records
 from solver.simulation.summary import Summary, summarise
 from solver.simulation.trials import Experiment, predict, realisation, run_trials
@@ -130,7 +130,8 @@ def _targets(connection: Connection, spec: Spec) -> tuple[Model, list[Target]]:
     for series, names in zip(campaign.series, observed, strict=True):
         chosen = bodies.take(names)
         orbits = model.system.move(chosen.orbits, model.epoch)
-        place = station_place(connection, series.station)
+        in_space = isinstance(series, GaiaSeries)
+        place = np.zeros(3) if in_space else station_place(connection, series.station)
         targets.append(Target(series, orbits, chosen.h_mag, place))
     return model, targets
 

@@ -42,6 +42,7 @@ from archive.selecting import (
 )
 from archive.separations.fitting import Usable, usable_pairs
 from archive.separations.links import Pair
+from solver.runs.gaia import check_gaia
 from solver.spec import Spec
 
 CAVEATS = {
@@ -76,6 +77,7 @@ def freeze(connection: Connection, spec: Spec) -> int:
         *_caveats(connection, selected),
         *_without_orbits(connection, usable),
         *of_pairs,
+        *check_gaia(connection, spec.noise, usable),
     ]
     if lone_ends:
         warnings.append(

@@ -53,7 +53,19 @@ class GroundSeries(Series):
     sigma_mas: float = Field(150.0, ge=0)
 
 
-AnySeries = Annotated[HipparcosSeries | GroundSeries, Field(discriminator="instrument")]
+class GaiaSeries(Series):
+    """A position from each CCD, wherever one of the two fields sweeps over a body."""
+
+    instrument: Literal["gaia"]
+    station: Literal["258"] = "258"
+    faintest_mag: float = 20.7
+    sigma_mas: float | None = Field(None, gt=0)  # along the scan; None: from the magnitude
+    systematic_mas: float = Field(0.09, gt=0)  # along the scan, as in the FPR's rows of Ceres
+
+
+AnySeries = Annotated[
+    HipparcosSeries | GroundSeries | GaiaSeries, Field(discriminator="instrument")
+]
 
 
 class Campaign(Settings):

@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 
 from archive.formats.record import Record
-from archive.timescales import J2000, from_tt, tdb_days, tt_days
+from archive.timescales import J2000, Instants, from_tt, tdb_days, tt_days
 from archive.units import DAY_S
 from solver.arrays import Floats, apply
 from solver.dynamics.system import Orbits
@@ -16,7 +16,8 @@ from solver.model import Model
 from solver.models.observations import BENDINGS, KINDS, Observations
 from solver.models.sight import look
 from solver.models.stations import geocentric_au
-from solver.simulation.campaign import Campaign, GroundSeries, HipparcosSeries
+from solver.simulation.campaign import AnySeries, Campaign, GaiaSeries, HipparcosSeries
+from solver.simulation.gaia import LABELS, gaia_columns, gaia_observations
 from solver.simulation.schedules import Schedule, ground_schedule, hipparcos_schedule
 
 
@@ -24,10 +25,10 @@ from solver.simulation.schedules import Schedule, ground_schedule, hipparcos_sch
 class Target:
     """A series with what it needs from the archive. The orbits are the true ones."""
 
-    series: HipparcosSeries | GroundSeries
+    series: AnySeries
     orbits: Orbits
     h_mag: Floats
-    place_km: Floats
+    place_km: Floats  # of a station on the ground
 
 
 def exact_records(model: Model, campaign: Campaign, targets: Sequence[Target]) -> list[Record]:
@@ -41,29 +42,41 @@ def exact_records(model: Model, campaign: Campaign, targets: Sequence[Target]) -
 
 def _observe(model: Model, target: Target, random: np.random.Generator) -> Iterator[Record]:
     series = target.series
+    if isinstance(series, GaiaSeries):
+        tt, observations = gaia_observations(
+            model.system, series, target.orbits, target.h_mag, random
+        )
+        columns = gaia_columns(observations)
+        rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+        how = [LABELS | dict(zip(columns, row, strict=True)) for row in rows]
+        return _records(series.station, tt, observations, how)
+
     if isinstance(series, HipparcosSeries):
         schedule = hipparcos_schedule(model.system, series, target.orbits, target.h_mag)
     else:
         schedule = ground_schedule(model.system, series, target.orbits, target.place_km, random)
     if not len(schedule.time):
-        return
+        return iter(())
     tt = J2000 + np.rint(schedule.time * DAY_S).astype("timedelta64[s]")
     observations = _true_observations(model, target, schedule, tt)
-    ra_deg, dec_deg = np.degrees([observations.ra, observations.dec]).tolist()
+    return _records(series.station, tt, observations, _measurements(schedule, observations))
 
-    how = _measurements(schedule, observations)
-    when: dict[str, Any]
+
+def _records(
+    station: str, tt: Instants, observations: Observations, how: Sequence[dict[str, Any]]
+) -> Iterator[Record]:
+    ra_deg, dec_deg = np.degrees([observations.ra, observations.dec]).tolist()
+    fields: dict[str, Any]
     for i, (mjd, seconds) in enumerate(zip(*from_tt(tt, "TT"), strict=True)):
-        body = target.orbits.bodies[schedule.body[i]]
-        when = {
+        fields = {
             "obs_time": str(tt[i]),
             "time_scale": "TT",
             "mjd": int(mjd),
             "seconds": float(seconds),
+            "ra_deg": ra_deg[i],
+            "dec_deg": dec_deg[i],
         }
-        yield Record(
-            0, body, series.station, **when, ra_deg=ra_deg[i], dec_deg=dec_deg[i], **how[i]
-        )
+        yield Record(0, observations.bodies[observations.body[i]], station, **fields | how[i])
 
 
 def _measurements(schedule: Schedule, observations: Observations) -> list[dict[str, Any]]:

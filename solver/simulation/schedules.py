@@ -40,15 +40,23 @@ def _from_earth(
     return system.propagate(orbits, np.full(len(times), body), times)[:, :3] - earth, sun - earth
 
 
-def spin_axis(to_sun: Floats, times: Floats) -> Floats:
+def spin_axis(
+    to_sun: Floats,
+    times: Floats,
+    angle: float = REVOLVING_ANGLE,
+    per_year: float = REVOLUTIONS_PER_YEAR,
+) -> Floats:
+    """Of a scanning satellite: Hipparcos, by default."""
     sun = unit(to_sun)
     ahead = unit(np.cross(ECLIPTIC_POLE, sun))
-    phase = 2 * np.pi * REVOLUTIONS_PER_YEAR * times[:, None] / YEAR_D
+    phase = 2 * np.pi * per_year * times[:, None] / YEAR_D
     around = np.cos(phase) * ahead + np.sin(phase) * np.cross(sun, ahead)
-    return np.cos(REVOLVING_ANGLE) * sun + np.sin(REVOLVING_ANGLE) * around
+    return np.cos(angle) * sun + np.sin(angle) * around
 
 
-def visual_magnitude(h_mag: float, to_body: Floats, to_sun: Floats, slope: float = 0.15) -> Floats:
+def visual_magnitude(
+    h_mag: float | Floats, to_body: Floats, to_sun: Floats, slope: float = 0.15
+) -> Floats:
     """The IAU's H, G law (Bowell et al. 1989)."""
     tangent = np.tan(erfa.sepp(to_sun - to_body, -to_body) / 2)
     phase = (1 - slope) * np.exp(-3.33 * tangent**0.63) + slope * np.exp(-1.87 * tangent**1.22)

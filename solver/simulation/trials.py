@@ -10,6 +10,7 @@ from archive.errors import FrametieError
 from archive.units import MAS_PER_RAD
 from solver.arrays import Floats, apply
 from solver.dynamics.system import Orbits
+from solver.equations import NORTH, transits
 from solver.estimation.estimator import InMemory, Solution, estimate
 from solver.estimation.rejection import Rejection
 from solver.model import Model
@@ -66,10 +67,22 @@ def injected(model: Model, exact: Observations, orbits: Orbits, values: Floats) 
 
 
 def with_noise(observations: Observations, random: np.random.Generator) -> Observations:
-    """With independent normal errors of each observation's own covariance, where it has one."""
+    """With normal errors: each observation's own, where it has any, and one for each transit."""
     variance, axes = np.linalg.eigh(np.nan_to_num(observations.covariance))
     draws = np.sqrt(variance.clip(0)) * random.standard_normal(variance.shape)
-    return displaced(observations, apply(axes, draws))
+    errors = apply(axes, draws)
+    if observations.systematic.any():
+        shared = random.standard_normal(variance.shape)[transits(observations)]
+        errors += apply(_square_root(observations.systematic), shared)
+    return displaced(observations, errors)
+
+
+def _square_root(covariance: Floats) -> Floats:
+    """The symmetric one of 2×2 matrices. Unlike eigenvectors, it cannot flip within a transit."""
+    (a, b), (_, d) = covariance.transpose(1, 2, 0)[..., None, None]
+    root = np.sqrt(np.maximum(a * d - b * b, 0))
+    norm = np.sqrt(a + d + 2 * root)
+    return (covariance + root * np.eye(2)) / np.where(norm > 0, norm, 1.0)
 
 
 def realisation(
@@ -98,8 +111,9 @@ def predict(experiment: Experiment) -> Solution:
     ratios = []
     for observations, each in zip(experiment.batches, solution.estimates, strict=True):
         equations = model.equations(observations, each.orbits, solution.values)
-        true_variance = np.nan_to_num(observations.covariance).trace(axis1=1, axis2=2) / 2
-        ratio = true_variance[equations.row] / equations.covariance.variance
+        true = (np.nan_to_num(observations.covariance) + observations.systematic)[equations.row]
+        variance_along = np.where(equations.axis == NORTH, true[:, 1, 1], true[:, 0, 0])
+        ratio = variance_along / equations.covariance.variance
         ratios.append(ratio[each.determined[equations.body]])
     variance = float(np.concatenate(ratios).mean())
     return replace(solution, sigma0=float(np.sqrt(variance)), scale=variance)
