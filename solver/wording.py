@@ -18,8 +18,16 @@ def quantity(given: Quantity | None) -> str:
             if abs(value) >= 0.1
             else f"{value:.2g}"
         )
-    digits = max(2, 1 - math.floor(math.log10(sigma)))
+    digits = decimals(sigma)
     return f"{value:.{digits}f} ± {sigma:.{digits}f}"
+
+
+def decimals(sigma: float | None) -> int:
+    return max(2, 1 - math.floor(math.log10(sigma))) if sigma else 2
+
+
+def goodness(sigma0: float, as_chi2: bool) -> str:
+    return f"χ²/dof = {sigma0**2:.3f}" if as_chi2 else f"σ₀ = {sigma0:.2f} mas"
 
 
 def in_sigmas(tension: float | None) -> str:

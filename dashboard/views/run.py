@@ -7,13 +7,15 @@ import streamlit as st
 from archive.timescales import calendar_date
 from dashboard import widgets
 from dashboard.connection import transaction
-from dashboard.views import run_frames, run_residuals, run_results
+from dashboard.views import run_checks, run_frames, run_residuals, run_results
 from dashboard.views.welcome import offer_demo
 from solver.runs.records import Run, get_run, list_runs
+from solver.wording import goodness
 
 # By their names in the address. Only the chosen one is drawn.
 SECTIONS: dict[str, Callable[[Run], None]] = {
     "parameters": run_results.parameters,
+    "checks": run_checks.checks,
     "residuals": run_residuals.residuals,
     "histogram": run_residuals.histogram,
     "phase correction": run_residuals.phase_correction,
@@ -57,7 +59,7 @@ def _heading(run: Run) -> None:
         f"{run.label}{': ' * bool(run.spec.description)}{run.spec.description}\n"
         f"{run.spec.frame.catalogue} minus {run.ephemeris.upper()} at {calendar_date(run.epoch_jd)}"
         f" · {run.bodies:,} bodies · {run.equations:,} equations, {run.rejected:,} rejected"
-        f" · σ₀ = {run.sigma0_mas:.2f} mas"
+        f" · {goodness(run.sigma0_mas, run.spec.noise.gives_chi2)}"
     )
     if run.simulated:
         widgets.message(

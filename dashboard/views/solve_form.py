@@ -13,7 +13,16 @@ from dashboard import widgets
 from dashboard.connection import transaction
 from dashboard.selection_form import selection_form
 from dashboard.views.solve_draft import Draft
+from solver.parameters.maps import HIGHEST_DEGREE
 from solver.spec import Spec
+
+CATALOGUE_FRAMES = {
+    "name": "ground",
+    "where": {"kinds": ["position"], "exclude": [{"stations": ["248", "258"]}]},  # Tycho, Gaia
+    "each": "catalogue",
+    "prior_mas": 200,
+    "prior_mas_yr": 5,
+}
 
 
 @dataclass(frozen=True)
@@ -75,6 +84,7 @@ def draw_form(draft: Draft, spec: Spec) -> None:
         "Phase": _phase,
         "Weights": _weights,
         "Noise and rejection": _noise,
+        "More unknowns": _unknowns,
     }
     for title, draw in sections.items():
         with st.container(border=True):
@@ -167,14 +177,82 @@ def _weights(form: Form) -> None:
 
 
 def _noise(form: Form) -> None:
-    left, middle, right = st.columns(3)
+    left, middle, right = st.columns(3, vertical_alignment="bottom")
     form.choice(left, "Errors", "noise.errors")
     equal = form.spec.noise.errors == "equal"
     form.typed(middle, "Timing error (s)", "noise.timing_s", 0, disabled=equal)
-    form.choice(right, "NDAC and FAST", "noise.consortia")
+    right.checkbox(
+        "Down-weight crowded nights",
+        disabled=equal,
+        help="More than four observations of a body from one station in a night count as four.",
+        **form.bound("noise.crowded_nights"),
+    )
+    _correlations(form)
+    left, middle, right = st.columns(3)
     form.choice(left, "Rejection", "rejection.method")
     form.typed(middle, "Limit (σ₀)", "rejection.sigmas", None, placeholder="3; 1.345 for huber")
     form.choice(right, "Against the σ₀ of", "rejection.against")
+
+
+def _correlations(form: Form) -> None:
+    def join(how: str) -> None:
+        correlation = "fit" if how == "correlated" else 0  # the spec wants the two to agree
+        form.draft.change({"noise.consortia": how, "noise.transit_correlation": correlation})
+
+    left, middle, right = st.columns(3)
+    consortia = form.draft.value(form.spec, "noise.consortia")
+    options = get_args(type(form.spec.noise).model_fields["consortia"].annotation)
+    left.selectbox("NDAC and FAST", options, **synced("spec.noise.consortia", consortia, join))
+    hint = "A number, or `fit` to estimate it."
+    apart = consortia != "correlated"
+    form.typed(
+        middle, "Their correlation", "noise.transit_correlation", "fit", help=hint, disabled=apart
+    )
+    form.typed(right, "Correlation in a series", "noise.series_correlation", 0, help=hint)
+
+
+def _unknowns(form: Form) -> None:
+    left, middle, right = st.columns(3, vertical_alignment="bottom")
+    form.bodies(left, "Fit the masses of", "masses.fit", [], placeholder="no asteroid")
+    _map_degree(form, middle)
+    _catalogue_frames(form, right)
+    if parts := [*form.spec.frames, *form.spec.maps]:
+        st.text("In the TOML: " + ", ".join(part.label for part in parts))
+
+
+def _map_degree(form: Form, place: Any) -> None:
+    """Of the first map of vector harmonics, or else of a new one of all the observations."""
+    maps = form.spec.model_dump(mode="json")["maps"]
+    at = next((i for i, each in enumerate(maps) if each["degree"]), len(maps))
+    chosen = maps[at] if at < len(maps) else {"name": "sky", "degree": 0}
+
+    def change(degree: int) -> None:
+        kept = [chosen | {"degree": degree}] if degree else []
+        form.draft.change({"maps": [*maps[:at], *kept, *maps[at + 1 :]]})
+
+    place.selectbox(
+        "Degree of a map",
+        range(HIGHEST_DEGREE + 1),
+        format_func=lambda degree: str(degree or "no map"),
+        help="Vector spherical harmonics of the catalogue's errors.",
+        **synced("map degree", chosen["degree"], change),
+    )
+
+
+def _catalogue_frames(form: Form, place: Any) -> None:
+    frames = form.spec.model_dump(mode="json")["frames"]
+    others = [frame for frame in frames if frame["each"] != "catalogue"]
+
+    def change(wanted: bool) -> None:
+        form.draft.change({"frames": [*others, *[CATALOGUE_FRAMES] * wanted]})
+
+    place.checkbox(
+        "A frame for each catalogue",
+        # A stored run has them already, one by one.
+        disabled=others == frames and any(f["name"].startswith("ground") for f in others),
+        help="For ground-based positions, with priors that the TOML shows.",
+        **synced("catalogue frames", others != frames, change),
+    )
 
 
 def _items(given: str) -> list[str]:

@@ -8,6 +8,9 @@ from sqlalchemy import Connection, Engine
 
 from archive.timescales import calendar_date
 from frametie.cli.common import print_json, print_table
+from frametie.cli.report_checks import print_heading, resampled
+from solver.parameters.series import TERMS
+from solver.runs.checks import jackknife_sigmas
 from solver.runs.records import Run
 from solver.runs.references import Comparison, comparisons
 from solver.wording import in_sigmas, quantity
@@ -16,6 +19,9 @@ if TYPE_CHECKING:
     from solver.runs.differences import Difference
 
 NOT_CONVERGED_STATUS = 3
+MOST_APPLIED_LINES = 6  # more are easier to read as a table
+
+Errors = dict[str, float | None]
 
 PROVENANCE = (
     "snapshot_sha256",
@@ -33,12 +39,12 @@ SUMMARY = (
 
 
 def report_solve(engine: Engine, run: Run, json: bool) -> None:
-    if json:
-        for warning in run.warnings:
-            logging.getLogger("frametie").warning(warning)
-        print_json(run_object(run))
-    else:
-        with engine.connect() as connection:
+    with engine.connect() as connection:
+        if json:
+            for warning in run.warnings:
+                logging.getLogger("frametie").warning(warning)
+            print_json(checked_run_object(connection, run))
+        else:
             print_run(connection, run)
     if run.state != "converged":
         raise typer.Exit(NOT_CONVERGED_STATUS)
@@ -57,19 +63,25 @@ def run_object(run: Run) -> dict[str, Any]:
     }
 
 
+def checked_run_object(connection: Connection, run: Run) -> dict[str, Any]:
+    errors = jackknife_sigmas(connection, run)
+    return run_object(run) | {"checks": {n: {"jackknife_sigma": e} for n, e in errors.items()}}
+
+
 def print_run(connection: Connection, run: Run) -> None:
-    if run.simulated:
-        print("SIMULATED observations: this is no measurement of the real sky.\n")
-    print(f"Run {run.id}, {run.label}: {run.state} after {run.iterations} iterations")
+    print_heading(run)
     if run.spec.description:
         print(run.spec.description)
     print(f"{run.spec.frame.catalogue} minus {run.ephemeris.upper()}, {_epoch(run.epoch_jd)}\n")
 
     others = comparisons(connection, run)
     beside = others.pop(0) if others and others[0].theirs.epoch_jd in (run.epoch_jd, None) else None
-    _print_results(run, beside)
+    jackknife = jackknife_sigmas(connection, run)
+    _print_results(run, beside, jackknife)
     for comparison in others:
         _print_comparison(comparison)
+    _print_frames(run, jackknife)
+    _print_maps(run, jackknife)
 
     if run.noise:
         print()
@@ -78,10 +90,15 @@ def print_run(connection: Connection, run: Run) -> None:
             [[w, f"{v:.2f}", n] for w, v, n in run.noise],
             "lrr",
         )
-    if run.applied or run.warnings:
+    frames = {frame.label for frame in run.spec.frames}  # whose counts are in their own table
+    applied = [(what, count) for what, count in run.applied if what not in frames]
+    if applied or run.warnings:
         print()
-    for what, count in run.applied:
-        print(f"Applied to {count:,} observations: {what}.")
+    if len(applied) > MOST_APPLIED_LINES:
+        print_table(["applied", "observations"], applied, "lr")
+    else:
+        for what, count in applied:
+            print(f"Applied to {count:,} observations: {what}.")
     for warning in run.warnings:
         print(f"Note: {warning}")
 
@@ -125,7 +142,8 @@ def print_difference(a: Run, b: Run, found: "Difference") -> None:
             print_table(heading, rows)
 
 
-def _print_results(run: Run, beside: Comparison | None) -> None:
+def _print_results(run: Run, beside: Comparison | None, jackknife: Errors) -> None:
+    apart = {p.name for part in (*run.spec.frames, *run.spec.maps) for p in part.parameters}
     theirs = beside.theirs.parameters if beside else {}
     tensions = beside.tensions if beside else {}
     rows: list[list[Any]] = [
@@ -133,27 +151,64 @@ def _print_results(run: Run, beside: Comparison | None) -> None:
             name,
             ours.unit,
             quantity(ours),
+            resampled(jackknife[name], ours),
             quantity(theirs.get(name)),
             in_sigmas(tensions.get(name)),
         ]
         for name, ours in run.parameters.items()
+        if name not in apart
     ]
     paper = beside.published if beside else None
     if run.chi2_per_dof is None:
-        rows.append(["σ₀", "mas", f"{run.sigma0_mas:.2f}", paper and paper.sigma0_mas, None])
+        rows.append(["σ₀", "mas", f"{run.sigma0_mas:.2f}", None, paper and paper.sigma0_mas, None])
     else:
-        rows.append(["χ²/dof", "", f"{run.chi2_per_dof:.3f}", None, None])
+        rows.append(["χ²/dof", "", f"{run.chi2_per_dof:.3f}", None, None, None])
     rows += [
-        [n, "", getattr(run, n), paper and getattr(paper, n), None]
+        [n, "", getattr(run, n), None, paper and getattr(paper, n), None]
         for n in ("bodies", "equations", "rejected")
     ]
 
-    heading = ["", "unit", "this run", *([beside.theirs.label, "difference"] if beside else [])]
-    print_table(heading, [row[: len(heading)] for row in rows], align="llrrr"[: len(heading)])
+    heading = ["", "unit", "this run", "jackknife"]
+    heading += [beside.theirs.label, "difference"] if beside else []
+    print_table(heading, [row[: len(heading)] for row in rows], align="llrrrr"[: len(heading)])
     if beside:
         _print_obstacle(beside)
     if paper and paper.equations not in (None, run.equations):
         print(f"These are not the paper's data: it has {paper.equations:,} equations.")
+
+
+def _print_frames(run: Run, jackknife: Errors) -> None:
+    """Three lines for each frame: its values, their formal errors, and the jackknife's."""
+    if not (frames := run.spec.frames):
+        return
+    terms = [t.name for t in TERMS if any(f"{f.name}_{t.name}" in run.parameters for f in frames)]
+    counts = dict(run.applied)
+
+    def column(name: str) -> list[str]:
+        if (ours := run.parameters.get(name)) is None:
+            return ["", "", ""]
+        return [*quantity(ours).split(" ± "), resampled(jackknife[name], ours, "few")]
+
+    rows = []
+    for frame in frames:
+        labels = [frame.name, "  ±", "  jackknife"], [counts.get(frame.label), None, None]
+        rows += list(zip(*labels, *(column(f"{frame.name}_{t}") for t in terms), strict=True))
+    print("\nEach series minus the main catalogue, at its own epoch, in mas and mas/yr:\n")
+    print_table(["frame", "obs.", *terms], rows, "l" + "r" * (1 + len(terms)))
+    if any("few" in row[2:] for row in rows):
+        print("few: it rests on too few bodies for a jackknife.")
+
+
+def _print_maps(run: Run, jackknife: Errors) -> None:
+    rows = [
+        [term.name, quantity(ours), resampled(jackknife[term.name], ours)]
+        for each in run.spec.maps
+        for term in each.parameters
+        if (ours := run.parameters.get(term.name))
+    ]
+    if rows:
+        print()
+        print_table(["terms of maps", "mas", "jackknife"], rows, "lrr")
 
 
 def _print_comparison(comparison: Comparison) -> None:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     from solver.runs.records import Run
 
-app = group("List, show, repeat and export stored runs.")
+app = group("List, show, check, repeat and export stored runs.")
 
 TableFormat = Annotated[
     Literal["csv", "ecsv", "parquet", "votable"] | None,
@@ -42,6 +42,7 @@ def list_(db: Db = None, json: Json = False) -> None:
     """List the runs, oldest first."""
     from frametie.cli.report import run_object
     from solver.runs.records import list_runs
+    from solver.wording import goodness
 
     with transaction(db) as connection:
         runs = list_runs(connection)
@@ -49,36 +50,52 @@ def list_(db: Db = None, json: Json = False) -> None:
         print_json({"runs": [run_object(run) for run in runs]})
         return
     print_table(
-        ["id", "run", "ephemeris", "equations", "σ₀ (mas)", "state", "finished (UTC)"],
+        ["id", "run", "ephemeris", "equations", "fit", "state", "finished (UTC)"],
         [
             [
                 str(run.id),
                 run.label,
                 run.ephemeris,
                 run.equations,
-                f"{run.sigma0_mas:.2f}",
+                goodness(run.sigma0_mas, run.spec.noise.gives_chi2),
                 run.state + (", SIMULATED" if run.simulated else ""),
                 f"{run.finished_at:%Y-%m-%d %H:%M}",
             ]
             for run in runs
         ],
-        align="rllrr",
+        align="rllr",
     )
 
 
 @app.command()
 def show(run: RunName, db: Db = None, json: Json = False) -> None:
     """Show a run's results and provenance."""
-    from frametie.cli.report import print_provenance, print_run, run_object
+    from frametie.cli.report import checked_run_object, print_provenance, print_run
     from solver.runs.records import get_run
 
     with transaction(db) as connection:
         found = get_run(connection, run)
         if json:
-            print_json(run_object(found))
+            print_json(checked_run_object(connection, found))
         else:
             print_run(connection, found)
             print_provenance(found)
+
+
+@app.command()
+def check(run: RunName, db: Db = None, json: Json = False) -> None:
+    """Check a run's errors by resampling its bodies, and show what its results rest on."""
+    from frametie.cli.report_checks import checks_object, print_checks
+    from solver.runs.checks import check_run
+    from solver.runs.records import get_run
+
+    with transaction(db) as connection:
+        found = get_run(connection, run)
+        checks = check_run(connection, found)
+    if json:
+        print_json(checks_object(found, checks))
+    else:
+        print_checks(found, checks)
 
 
 @app.command()

@@ -84,6 +84,11 @@ class Noise(Settings):
         return bool(self.groups) or "fit" in (self.transit_correlation, self.series_correlation)
 
     @property
+    def gives_chi2(self) -> bool:
+        """Whether the weights come from errors in mas, so that σ₀ is a pure number."""
+        return self.errors != "equal" or bool(self.groups)
+
+    @property
     def listed_rules(self) -> tuple[Rule, ...]:
         return self.rules if isinstance(self.rules, tuple) else ()
 

@@ -62,8 +62,7 @@ class Run:
     @property
     def chi2_per_dof(self) -> float | None:
         """σ₀², where the weights come from errors in mas and so σ₀ is a pure number."""
-        noise = self.spec.noise
-        return self.sigma0_mas**2 if noise.errors != "equal" or noise.groups else None
+        return self.sigma0_mas**2 if self.spec.noise.gives_chi2 else None
 
     @property
     def tie(self) -> Tie:

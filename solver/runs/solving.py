@@ -16,6 +16,7 @@ from solver.runs.records import Run, get_run
 from solver.runs.snapshot import discard, freeze
 from solver.runs.storing import Provenance, store_run
 from solver.spec import Spec
+from solver.wording import goodness
 
 Progress = Callable[[str], object]
 Finish = Callable[[Connection, int], object]  # given the run's id, in its own transaction
@@ -79,7 +80,9 @@ def _solve_snapshot(
         model,
         batches,
         starts,
-        lambda s: progress(f"Iteration {s.iterations}: σ₀ = {s.sigma0:.2f} mas"),
+        lambda s: progress(
+            f"Iteration {s.iterations}: {goodness(s.sigma0, spec.noise.gives_chi2)}"
+        ),
     )
 
     progress("Storing the run")

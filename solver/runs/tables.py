@@ -33,8 +33,8 @@ UNIT_OF_SUFFIX = {
     "jd_tdb": "d",
 }
 
-LATEX_NAMES = {"eps": r"\epsilon", "omega": r"\omega", "k": "k"}
-LATEX_UNITS = {"mas/yr": r"mas\,yr$^{-1}$"}
+LATEX_NAMES = {"eps": r"\epsilon", "omega": r"\omega", "k": "k", "gm": "GM"}
+LATEX_UNITS = {"mas/yr": r"mas\,yr$^{-1}$", "km3/s2": r"km$^3$\,s$^{-2}$"}
 LATEX_ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 
 
@@ -166,7 +166,9 @@ def latex_table(run: Run) -> str:
         for name, each in run.parameters.items()
     ]
     totals = [
-        (r"$\sigma_0$", f"${run.sigma0_mas:.2f}$", "mas"),
+        (r"$\sigma_0$", f"${run.sigma0_mas:.2f}$", "mas")
+        if run.chi2_per_dof is None
+        else (r"$\chi^2/\mathrm{dof}$", f"${run.chi2_per_dof:.3f}$", ""),
         *(
             (name.capitalize(), str(getattr(run, name)), "")
             for name in ("bodies", "equations", "rejected")
