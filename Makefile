@@ -17,8 +17,9 @@ endif
 demo: $(INSTALLED)
 	@$(BIN)/frametie demo
 
+# The test processes already fill the cores, and BLAS's idle threads spin.
 test: lint
-	$(BIN)/pytest -n 2
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1 $(BIN)/pytest -n 2
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check

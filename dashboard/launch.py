@@ -17,6 +17,8 @@ from archive.errors import FrametieError
 APP = Path(__file__).with_name("app.py")
 LARGEST_UPLOAD_MB = 200
 BLUE = "#0072B2"
+OWN_NAMES = ("127.0.0.1", "localhost")
+ALLOWED_HOSTS = "STREAMLIT_SERVER_ALLOWED_HOSTS"  # behind a proxy, the user adds its name
 POLL_S = 0.1
 PATIENCE_S = 5  # a worker stops between iterations; if it has to be killed, its job is retried
 
@@ -43,7 +45,9 @@ def serve(database_url: str, address: str, port: int, with_worker: bool) -> None
     """Serve the dashboard until Ctrl-C or SIGTERM."""
     # In the environment, since every user of the machine can read a command line.
     environment = os.environ | {"FRAMETIE_DB": database_url}
-    worker = ["-c", "from frametie.cli.main import main; main()", "worker"]
+    if address in OWN_NAMES:  # or a web page could reach it by DNS rebinding
+        environment[ALLOWED_HOSTS] = environment.get(ALLOWED_HOSTS) or " ".join(OWN_NAMES)
+    worker = ["-m", "frametie", "worker"]
     for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, signal.default_int_handler)
 
@@ -83,8 +87,6 @@ def check_address(address: str, port: int) -> None:
 def _streamlit(address: str, port: int) -> list[str]:
     options = OPTIONS | {"server.address": address, "server.port": str(port)}
     flags = [f"--{name}={value}" for name, value in options.items()]
-    if address in ("127.0.0.1", "localhost"):  # or a web page could reach it by DNS rebinding
-        flags += [f"--server.allowedHosts={host}" for host in ("127.0.0.1", "localhost")]
     return ["-m", "streamlit", "run", str(APP), *flags]
 
 

@@ -3,7 +3,11 @@
 The names in `__all__` are the public Python API. Everything else may change.
 """
 
+import sys
 from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -25,3 +29,22 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'frametie' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)
+
+
+def _import_sibling(name: str) -> None:
+    """Import our package of this name, which a `solver.py` beside the user's script would hide."""
+    ours = PathFinder.find_spec(name, [str(Path(__file__).parent.parent)])
+    assert ours
+    assert ours.loader
+    if name not in sys.modules:
+        sys.modules[name] = module_from_spec(ours)
+        ours.loader.exec_module(sys.modules[name])
+    elif (found := getattr(sys.modules[name], "__file__", None)) != ours.origin:
+        raise ImportError(
+            f"frametie has a package named {name!r}, and {found or 'another module'} has been "
+            "imported under that name. Rename yours."
+        )
+
+
+_import_sibling("archive")
+_import_sibling("solver")

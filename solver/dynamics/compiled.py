@@ -1,13 +1,24 @@
 """How the hot loops are compiled."""
 
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from numba import njit
 
-# Called from Python: kept on disk between runs, and free of the GIL.
-entry_point: Any = njit(cache=True, nogil=True, error_model="numpy")
+
+def entry_point(function: Callable[..., Any]) -> Any:
+    """For a function that Python calls: free of the GIL, and kept on disk between runs.
+
+    Numba keeps it beside the source or, if that is read-only, in the user's cache folder.
+    """
+    compiled = njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # neither can be written to, so each process compiles
+        compiled.enable_caching()
+    return compiled
+
 
 # Called from compiled code only.
 inner: Any = njit(
