@@ -35,7 +35,7 @@ def jackknife(covariance: Floats, shares: Iterable[Floats]) -> Jackknife:
     """Each piece of `shares` has a row for each body, packed as in `run_orbit.reduced`."""
     sigma = np.sqrt(covariance.diagonal())
     root = sigma[:, None] * np.linalg.cholesky(covariance / np.outer(sigma, sigma))
-    pieces = [np.empty((0, len(sigma)))]
+    pieces: list[Floats] = [np.empty((0, len(sigma)))]
     total, squares = np.zeros((2, len(sigma)))
     for packed in shares:
         normal, right = _unpacked(packed)

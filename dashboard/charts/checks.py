@@ -34,7 +34,7 @@ def influence(data: pd.DataFrame, parameter: str) -> Chart:
         .mark_bar(color=COLOURS[0])
         .encode(
             alt.X("sigmas:Q", title=f"Change of {parameter} (formal errors)"),
-            alt.Y("body:N", sort=None, title="Without this body"),
+            alt.Y("body:N", sort=None, title="Without this body").axis(labelOverlap=False),
             tooltip=["body", *(alt.Tooltip(name, format="+.3g") for name in ("change", "sigmas"))],
         )
         .properties(width=WIDTH, height=alt.Step(18))

@@ -143,7 +143,8 @@ def print_difference(a: Run, b: Run, found: "Difference") -> None:
 
 
 def _print_results(run: Run, beside: Comparison | None, jackknife: Errors) -> None:
-    apart = {p.name for part in (*run.spec.frames, *run.spec.maps) for p in part.parameters}
+    apart = {p.name for frame in run.spec.frames for p in frame.parameters}
+    apart |= {p.name for each in run.spec.maps for p in each.parameters}
     theirs = beside.theirs.parameters if beside else {}
     tensions = beside.tensions if beside else {}
     rows: list[list[Any]] = [
