@@ -10,11 +10,13 @@ import typer
 
 from archive.errors import FrametieError
 from frametie.cli import (
+    bundles,
     catalogues,
     checking,
     comparing,
     crossings,
     curating,
+    database,
     datasets,
     ephemerides,
     fetching,
@@ -25,6 +27,7 @@ from frametie.cli import (
     published,
     reference,
     reproducing,
+    roles,
     runs,
     serving,
     simulating,
@@ -53,6 +56,8 @@ app.add_typer(plates.app, name="plates")
 app.add_typer(catalogues.app, name="catalogues")
 app.add_typer(crossings.app, name="crossings")
 app.add_typer(datasets.app, name="datasets")
+runs.app.command()(bundles.bundle)
+runs.app.command("import")(bundles.import_)
 app.add_typer(runs.app, name="runs")
 app.add_typer(serving.jobs, name="jobs")
 app.add_typer(published.app, name="published")
@@ -60,6 +65,8 @@ app.add_typer(ephemerides.app, name="ephemeris")
 app.add_typer(reference.orbits, name="orbits")
 app.add_typer(reference.biases, name="biases")
 app.add_typer(reference.stations, name="stations")
+app.add_typer(roles.app, name="roles")
+app.add_typer(database.app, name="db")
 
 
 def _print_version(wanted: bool) -> None:
@@ -93,7 +100,20 @@ def main() -> None:
     log.handlers = [_ToStandardError()]
     log.setLevel(logging.INFO)
     try:
-        app(prog_name="frametie")
-    except FrametieError as error:
+        try:
+            app(prog_name="frametie")
+        finally:
+            _flush_output()
+    except BrokenPipeError:  # as under `| head`, whose user wants no message
+        sys.exit(1)
+    except (FrametieError, OSError) as error:  # OSError: a full disk, above all
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
+
+
+def _flush_output() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError:  # or Python would try again as it exits, and print a traceback
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise

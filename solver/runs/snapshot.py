@@ -45,6 +45,8 @@ from archive.separations.links import Pair
 from solver.runs.gaia import check_gaia
 from solver.spec import Spec
 
+SNAPSHOT_LOCKS = 0x736E_6170  # the first key of a solve's lock; the second is its snapshot's id
+
 CAVEATS = {
     "withdrawn": "withdrawn by their source",
     "rejected": "rejected by their source",
@@ -94,16 +96,31 @@ def freeze(connection: Connection, spec: Spec) -> int:
             " ".join([f"The dataset of {spec.name} holds no observation to fit.", *warnings])
             + " Load some with `frametie ingest`, or run `frametie demo`."
         )
-    sha256 = hashlib.sha256("".join(sorted(digests)).encode()).hexdigest()
+    sha256 = snapshot_digest(digests)
     connection.execute(update(snapshot).where(snapshot.c.id == snapshot_id).values(sha256=sha256))
     _freeze_perturbers(connection, snapshot_id, spec.dynamics.asteroids or ())
     return snapshot_id
 
 
 def discard(connection: Connection, snapshot_id: int) -> None:
-    """Remove a snapshot, unless a run uses it."""
+    """Remove a snapshot, unless a run uses it or a solve holds it."""
+    if not connection.scalar(select(func.pg_try_advisory_xact_lock(SNAPSHOT_LOCKS, snapshot_id))):
+        return
     used = exists().where(run.c.snapshot_id == snapshot_id)
     connection.execute(delete(snapshot).where(snapshot.c.id == snapshot_id, ~used))
+
+
+def body_digest(in_order: ColumnElement[Any]) -> ColumnElement[str]:
+    """The hash of a group of observations. `in_order` is an empty separator, with an ORDER BY."""
+    o = observation.c
+    content = func.timestamp_send(o.tt).op("||")(func.convert_to(o.station, "UTF8"))
+    for number in (o.ra_deg, o.dec_deg, func.coalesce(o.scan_angle_deg, 0.0)):
+        content = content.op("||")(func.float8send(number))
+    return func.encode(func.sha256(func.string_agg(content, in_order)), "hex", type_=Text)
+
+
+def snapshot_digest(of_bodies: Sequence[str]) -> str:
+    return hashlib.sha256("".join(sorted(of_bodies)).encode()).hexdigest()
 
 
 def _freeze_bodies(
@@ -122,10 +139,6 @@ def _freeze_bodies(
         (condition(connection, rule.where), rule.sigma_mas)
         for rule in reversed(spec.noise.listed_rules)
     ]
-    numbers = (o.ra_deg, o.dec_deg, func.coalesce(o.scan_angle_deg, 0.0))
-    content = func.timestamp_send(o.tt).op("||")(func.convert_to(o.station, "UTF8"))
-    for number in numbers:
-        content = content.op("||")(func.float8send(number))
 
     orbits = newest_orbits()
     rows = (
@@ -136,9 +149,7 @@ def _freeze_bodies(
             func.array_agg(in_order(o.id)),
             func.array_agg(in_order(bits)),
             func.array_agg(in_order(case(*rules).cast(REAL))) if rules else null(),
-            func.encode(
-                func.sha256(func.string_agg(content, in_order(literal(b"")))), "hex", type_=Text
-            ),
+            body_digest(in_order(literal(b""))),
             func.min(o.tt),
             func.max(o.tt),
         )

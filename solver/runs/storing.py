@@ -78,20 +78,23 @@ def store_run(
     return run_id
 
 
+def next_version(connection: Connection, name: str) -> int:
+    """Runs of one name take turns from here on, so that each gets its own version."""
+    connection.execute(select(func.pg_advisory_xact_lock(1, func.hashtext(name))))
+    taken = union_all(
+        *(select(t.c.version).where(t.c.name == name) for t in (run, deleted_run))
+    ).subquery()
+    return int(connection.scalar(select(func.max(taken.c.version))) or 0) + 1
+
+
 def _store_summary(
     connection: Connection, spec: Spec, solution: Solution, provenance: Provenance
 ) -> int:
-    # Runs of one name take turns, so that each gets its own version.
-    connection.execute(select(func.pg_advisory_xact_lock(1, func.hashtext(spec.name))))
-    taken = union_all(
-        *(select(t.c.version).where(t.c.name == spec.name) for t in (run, deleted_run))
-    ).subquery()
-    latest = select(func.coalesce(func.max(taken.c.version), 0))
     kernel = select(ephemeris.c.id).where(ephemeris.c.name == spec.dynamics.ephemeris)
     software = [f"{package} {version(package)}" for package in SOFTWARE]
     row = insert(run).values(
         name=spec.name,
-        version=latest.scalar_subquery() + 1,
+        version=next_version(connection, spec.name),
         state="converged" if solution.converged else "not converged",
         spec=spec.model_dump(mode="json"),
         ephemeris_id=kernel.scalar_subquery(),

@@ -1,0 +1,1 @@
+"""A run as one file, with all that someone else needs to repeat it. See docs/backup.md."""
