@@ -1,0 +1,12 @@
+FROM python:3.11-slim AS build
+COPY . /source
+RUN python -m venv /opt/frametie \
+    && /opt/frametie/bin/pip install --no-cache-dir --constraint /source/constraints.txt "/source[dask]"
+
+FROM python:3.11-slim
+COPY --from=build /opt/frametie /opt/frametie
+RUN useradd --create-home --uid 1000 frametie
+ENV PATH=/opt/frametie/bin:$PATH PYTHONUNBUFFERED=1
+USER frametie
+WORKDIR /home/frametie
+CMD ["frametie", "--help"]
