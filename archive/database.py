@@ -10,16 +10,18 @@ from typing import Self
 import platformdirs
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
-from sqlalchemy import Connection, Engine, create_engine
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import Connection, Engine, create_engine, event, text
 
 from archive.embedded import EmbeddedServer
 from archive.errors import FrametieError
 from archive.migrate import migrate
+from archive.refusals import ConnectionLostError, ExplainingCursor, explain_to_engine
+from archive.roles import is_owner, lacks_grants, may_curate, renew_grants
 from archive.seeds import seed
 
 CONNECT_TIMEOUT_S = 10
 URL_SCHEME = re.compile(r"^postgres(ql)?(\+psycopg)?://")
+NO_FOLDER = re.compile(r":/|^[^/]*:[^/]*@|password\s*=")  # a URL, or a try at one
 
 # The URL itself is never quoted: in a malformed one, any part may be a piece of the password.
 BAD_URL = (
@@ -53,13 +55,25 @@ def open_database(location: str | Path | None = None) -> Database:
     """
     place = str(location or os.environ.get("FRAMETIE_DB") or platformdirs.user_data_dir("frametie"))
     with ExitStack() as resources:
-        url = place if ":/" in place else resources.enter_context(EmbeddedServer(Path(place))).url()
+        url = place
+        if not NO_FOLDER.search(place):
+            url = resources.enter_context(EmbeddedServer(Path(place))).url()
         engine = engine_for(url)
         resources.callback(engine.dispose)
         with connect(engine) as connection, connection.begin():
-            migrate(connection)
-            seed(connection)
+            _bring_up_to_date(connection)
         return Database(engine, url, resources.pop_all())
+
+
+def _bring_up_to_date(connection: Connection) -> None:
+    """The schema, the grants and the seeds, as far as this user may write them."""
+    migrated = migrate(connection)
+    if connection.scalar(text("SHOW transaction_read_only")) == "on":  # a standby, say
+        return
+    if migrated or (is_owner(connection) and lacks_grants(connection)):
+        renew_grants(connection)
+    if may_curate(connection):
+        seed(connection)
 
 
 def engine_for(url: str) -> Engine:
@@ -71,21 +85,24 @@ def engine_for(url: str) -> Engine:
     except (psycopg.ProgrammingError, UnicodeError):
         raise FrametieError(BAD_URL) from None
     host, port, name = (str(options.get(part, "")) for part in ("host", "port", "dbname"))
-    if "@" in port + name or ("@" in host and not host.startswith("/")):
+    if re.search(r"[^\d,]", port) or "@" in name or ("@" in host and not host.startswith("/")):
         raise FrametieError(BAD_URL)
 
     defaults = {"connect_timeout": CONNECT_TIMEOUT_S, "application_name": "frametie"}
-    return create_engine(
+    engine = create_engine(
         "postgresql+psycopg://",
-        connect_args=defaults | options | {"client_encoding": "utf8"},
+        connect_args=defaults
+        | options
+        | {"client_encoding": "utf8", "cursor_factory": ExplainingCursor},
         pool_pre_ping=True,
         use_native_hstore=False,
     )
+    event.listen(engine, "handle_error", explain_to_engine, retval=True)
+    return engine
 
 
 def connect(engine: Engine) -> Connection:
     try:
         return engine.connect()
-    except DBAPIError as error:  # libpq names the host and the user, never the password
-        cause = " ".join(str(error.orig).split())
-        raise FrametieError(f"Cannot connect to the database: {cause}") from None
+    except ConnectionLostError as error:
+        raise FrametieError(f"Cannot connect to the database: {error.args[0]}.") from None

@@ -33,11 +33,14 @@ if sys.platform != "win32":
 
 PORT = 5432  # only a part of the socket's name: nothing listens on the network
 SOCKET_NAME = f".s.PGSQL.{PORT}"
+PID_FILE = "postmaster.pid"
 LONGEST_SOCKET_PATH = 103  # bytes, on macOS; Linux allows 107
 PATIENCE_S = 300  # recovery after a crash may have to replay max_wal_size of log
 POLL_S = 0.002
+GRACE_S = 2  # a server that is starting or stopping is without its pid file for a moment
 
 SETTINGS = {
+    "cluster_name": "frametie-embedded",  # by which migration 0006 knows to trust FRAMETIE_USER
     "listen_addresses": "",
     "port": str(PORT),
     "unix_socket_permissions": "0700",
@@ -100,6 +103,7 @@ class EmbeddedServer:
         self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.home.chmod(0o700)
         with self._turn() as turn:
+            self._refuse_if_cut_off()
             self._wait_until(lambda: self._is_ready() or self._is_gone(), "start or stop")
             if self._is_gone():
                 launcher = launcher_for(self.home)
@@ -108,6 +112,22 @@ class EmbeddedServer:
                 self._start(launcher)
             self._use = (self.home / "users.lock").open("a")
             fcntl.flock(self._use, fcntl.LOCK_SH)
+
+    def _refuse_if_cut_off(self) -> None:
+        """A running server never makes its socket or its pid file again, so waiting is no use."""
+        deadline = time.monotonic() + GRACE_S
+        while (lost := self._lost_file()) and not self._is_gone():
+            if time.monotonic() > deadline:
+                pid = (self.home / "server.lock").read_text()
+                raise FrametieError(
+                    f"The database is running, but {lost} has been removed. "
+                    f"Stop it with `kill -INT {pid}`, which loses nothing, and try again."
+                )
+            time.sleep(POLL_S)
+
+    def _lost_file(self) -> Path | None:
+        needed = self.socket_folder / SOCKET_NAME if self._says_ready() else self.data / PID_FILE
+        return None if needed.exists() else needed
 
     def _create(self, launcher: Launcher, turn: IO[str]) -> None:
         """Run initdb aside and rename its work, so that the data folder is whole or absent."""
@@ -175,18 +195,21 @@ class EmbeddedServer:
         Those of a server that someone started by hand are left, and PostgreSQL refuses to start.
         """
         if self._status()[:1] == [(self.home / "server.lock").read_text()]:
-            (self.data / "postmaster.pid").unlink()
+            (self.data / PID_FILE).unlink()
             (self.socket_folder / f"{SOCKET_NAME}.lock").unlink(missing_ok=True)
 
     def _status(self) -> list[str]:
         """The lines of postmaster.pid: the first is the pid and the eighth is the state."""
         try:
-            return (self.data / "postmaster.pid").read_text(errors="replace").splitlines()
+            return (self.data / PID_FILE).read_text(errors="replace").splitlines()
         except FileNotFoundError:
             return []
 
+    def _says_ready(self) -> bool:
+        return [state.strip() for state in self._status()[7:]] == ["ready"]
+
     def _is_ready(self) -> bool:
-        if [state.strip() for state in self._status()[7:]] != ["ready"]:
+        if not self._says_ready():
             return False
         with socket.socket(socket.AF_UNIX) as probe:  # a killed server still says "ready"
             return probe.connect_ex(str(self.socket_folder / SOCKET_NAME)) == 0

@@ -11,6 +11,8 @@ from sqlalchemy import Connection, func, select, text
 from sqlalchemy.exc import DBAPIError
 
 from archive.errors import FrametieError
+from archive.refusals import DatabaseRefusalError
+from archive.roles import is_owner
 
 if TYPE_CHECKING:
     from alembic.config import Config
@@ -46,9 +48,14 @@ def is_current(connection: Connection) -> bool:
 
 def migrate(connection: Connection) -> bool:
     """Apply the missing migrations, in the connection's transaction. Returns whether any were."""
+    if is_current(connection):
+        return False
+    if (stored := stored_revision(connection)) is not None and not is_owner(connection):
+        raise FrametieError(
+            f"The database has schema {stored}, and this frametie needs {known_revisions()[-1]}. "
+            "Ask the archive's owner to open it once with this version, which migrates it."
+        )
     try:
-        if is_current(connection):
-            return False
         # Whoever waits here for another process finds nothing left to apply.
         connection.execute(select(func.pg_advisory_xact_lock(MIGRATION_LOCK)))
         if is_current(connection):
@@ -57,8 +64,8 @@ def migrate(connection: Connection) -> bool:
         from alembic.command import upgrade
 
         upgrade(alembic_config(connection), "head")
-    except DBAPIError as error:
-        cause = str(error.orig).splitlines()[0]
+    except (DBAPIError, DatabaseRefusalError) as error:
+        cause = str(error.__cause__).splitlines()[0]
         raise FrametieError(f"Cannot bring the database's schema up to date: {cause}") from error
     return True
 

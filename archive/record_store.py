@@ -152,6 +152,7 @@ class RecordStore:
 
         The source, stations and designations have all been checked here, in a writer's turn. Only a
         superuser may ask this, as the embedded server's user is. A rolled-back savepoint undoes it.
+        It silences triggers too, so nothing but the COPY may run within it.
         """
         if self._may_trust_keys:
             self.connection.exec_driver_sql("SET LOCAL session_replication_role = replica")

@@ -24,6 +24,7 @@ CURATORS_LOCK = 0x6672_7469  # any number that no other program on the database 
 
 
 def current_user() -> str:
+    """The author on the embedded server. Any other signs records with its own user instead."""
     try:
         return os.environ.get("FRAMETIE_USER") or getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name

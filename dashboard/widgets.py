@@ -4,6 +4,7 @@ Text from users or files goes only where Streamlit reads no Markdown: `st.text`,
 and the options of a select box. Never into a label, a caption, a title or `st.error`.
 """
 
+import errno
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -37,10 +38,13 @@ def errors_as_messages() -> Iterator[None]:
         message("error", str(error))
     except Exception as error:  # Streamlit's own reruns and stops are not Exceptions
         logging.getLogger("frametie").exception("A page failed")
-        message(
-            "error",
-            f"This page failed ({type(error).__name__}). The dashboard's log has the details.",
-        )
+        message("error", _cause(error))
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "The disk of the dashboard's machine is full. Free some space and try again."
+    return f"This page failed ({type(error).__name__}). The dashboard's log has the details."
 
 
 def chart(figure: Chart, name: str, **options: Any) -> Any:

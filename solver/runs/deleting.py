@@ -1,10 +1,10 @@
-"""Deleting runs."""
+"""Deleting runs, and the snapshots that no run came of."""
 
 from collections.abc import Sequence
 
-from sqlalchemy import Engine, delete, insert
+from sqlalchemy import Connection, Engine, delete, insert, select
 
-from archive.schema.runs import deleted_run, run, run_orbit, snapshot_body
+from archive.schema.runs import deleted_run, run, run_orbit, snapshot, snapshot_body
 from archive.sources import current_user
 from solver.runs.records import Run
 from solver.runs.snapshot import discard
@@ -17,6 +17,13 @@ def delete_runs(engine: Engine, runs: Sequence[Run]) -> None:
             if connection.execute(delete(run).where(run.c.id == each.id)).rowcount:
                 gone = {"name": each.name, "version": each.version, "deleted_by": current_user()}
                 connection.execute(insert(deleted_run), gone)
-                discard(connection, each.snapshot_id)
+        discard_unused(connection)
     with engine.execution_options(isolation_level="AUTOCOMMIT").connect() as connection:
         connection.exec_driver_sql(f"VACUUM (SKIP_LOCKED) {run_orbit.name}, {snapshot_body.name}")
+
+
+def discard_unused(connection: Connection) -> None:
+    """Remove the snapshots of solves that failed or were killed, and of deleted runs."""
+    unused = select(snapshot.c.id).except_(select(run.c.snapshot_id))
+    for snapshot_id in connection.scalars(unused).all():
+        discard(connection, snapshot_id)

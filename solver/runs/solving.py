@@ -1,19 +1,22 @@
 """A solve from end to end: freeze the dataset, fit it, store the run."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
-from sqlalchemy import Connection, Engine, select
+from sqlalchemy import Connection, Engine, func, select
 from threadpoolctl import threadpool_limits
 
+from archive.errors import FrametieError
 from archive.schema.runs import snapshot
 from solver.estimation.estimator import estimate
 from solver.estimation.remarks import remarks
 from solver.runs.batches import Cluster, Job, OnThreads
 from solver.runs.campaigns import simulate_into_archive
+from solver.runs.deleting import discard_unused
 from solver.runs.preparing import complete
 from solver.runs.records import Run, get_run
-from solver.runs.snapshot import discard, freeze
+from solver.runs.snapshot import SNAPSHOT_LOCKS, freeze
 from solver.runs.storing import Provenance, store_run
 from solver.spec import Spec
 from solver.wording import goodness
@@ -35,23 +38,38 @@ def solve(
         if spec.campaign is not None:
             progress("Simulating the campaign")
             spec = spec.replace(dataset=simulate_into_archive(connection, spec))
-    with engine.execution_options(isolation_level="REPEATABLE READ").begin() as connection:
-        snapshot_id = freeze(connection, spec)
-    try:
+    with _holding(engine, lambda connection: freeze(connection, spec)) as snapshot_id:
         return _solve_snapshot(
             engine, spec, snapshot_id, progress, warnings, finish=finish, cluster=cluster
         )
-    except BaseException:
-        with engine.begin() as connection:
-            discard(connection, snapshot_id)
-        raise
 
 
 def repeat(engine: Engine, earlier: Run, progress: Progress = lambda _: None) -> Run:
     """Solve again with a run's own spec, observations and starting orbits."""
-    return _solve_snapshot(
-        engine, earlier.spec, earlier.snapshot_id, progress, repeats=earlier.label
-    )
+    with _holding(engine, lambda _: earlier.snapshot_id) as snapshot_id:
+        with engine.connect() as connection:
+            get_run(connection, earlier.id)  # raises if it has been deleted
+        return _solve_snapshot(engine, earlier.spec, snapshot_id, progress, repeats=earlier.label)
+
+
+@contextmanager
+def _holding(engine: Engine, snapshot_of: Callable[[Connection], int]) -> Iterator[int]:
+    """Keep a snapshot for the block, by a lock that PostgreSQL frees if this process dies.
+
+    Afterwards every snapshot that is neither held nor used goes: this one too, if no run came.
+    """
+    with engine.connect().execution_options(isolation_level="REPEATABLE READ") as holder:
+        with holder.begin():
+            snapshot_id = snapshot_of(holder)
+            holder.execute(select(func.pg_advisory_lock_shared(SNAPSHOT_LOCKS, snapshot_id)))
+        try:
+            yield snapshot_id
+        finally:
+            with suppress(FrametieError):  # without a connection, it is left to a later solve
+                with holder.begin():
+                    holder.execute(select(func.pg_advisory_unlock_all()))
+                with engine.begin() as connection:
+                    discard_unused(connection)
 
 
 @threadpool_limits.wrap(limits=1, user_api="blas")  # the matrices are small, and threads are ours

@@ -110,6 +110,7 @@ def test_a_killed_first_command_leaves_nothing_broken(tmp_path):
 def test_awkward_paths(tmp_path, name):
     with EmbeddedServer(tmp_path / name) as server:
         assert ask(server, "SELECT 1") == 1
+        assert not (server.socket_folder / embedded.SOCKET_NAME).stat().st_mode & 0o077
         assert stat.S_IMODE(server.socket_folder.stat().st_mode) == 0o700
     assert server.socket_folder == server.home or not server.socket_folder.exists()
 
@@ -119,6 +120,21 @@ def test_a_socket_folder_that_others_can_enter_is_refused(folder, tmp_path, monk
     monkeypatch.setattr(embedded, "socket_folder_for", lambda home: tmp_path)
     with pytest.raises(FrametieError, match="open to other users"):
         EmbeddedServer(folder)
+
+
+@pytest.mark.parametrize("name", [embedded.SOCKET_NAME, embedded.PID_FILE])
+def test_a_running_server_that_has_lost_a_file_is_not_waited_for(folder, monkeypatch, name):
+    monkeypatch.setattr(embedded, "GRACE_S", 1)
+    with EmbeddedServer(folder) as server:
+        ((server.data if name == embedded.PID_FILE else server.socket_folder) / name).unlink()
+        pid = int((server.home / "server.lock").read_text())
+        try:
+            with pytest.raises(FrametieError, match=f"{name} has been removed.*kill -INT {pid}"):
+                EmbeddedServer(folder)
+        finally:
+            os.kill(pid, signal.SIGINT)
+        with EmbeddedServer(folder) as again:
+            assert ask(again, "TABLE kept") == 42
 
 
 def test_a_failure_to_start_quotes_the_log(folder, monkeypatch):
