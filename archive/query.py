@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from archive.designations import canonical
 from archive.formats.record import Kind, Technique
+from archive.limits import DEEPEST_SELECTION
 from archive.settings import Many, Settings
 
 PERIOD = re.compile(r"\d{4}(-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?)?)?")
@@ -119,6 +120,15 @@ class Selection(Settings):
         if bright is not None and faint is not None and bright > faint:
             raise ValueError(f"the brightest magnitude, {bright:g}, is fainter than {faint:g}")
         return self
+
+    @model_validator(mode="after")
+    def _not_too_deep(self) -> Self:
+        if self._depth() > DEEPEST_SELECTION:
+            raise ValueError(f"selections are nested more than {DEEPEST_SELECTION} deep")
+        return self
+
+    def _depth(self) -> int:
+        return 1 + max((each._depth() for each in (*self.any_of, *self.exclude)), default=0)
 
     def __and__(self, other: "Selection") -> "Selection":
         """The observations that are in both. Adding the same again changes nothing."""

@@ -9,10 +9,22 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from archive.errors import FrametieError
+from archive.errors import PROBLEMS_SHOWN, FrametieError
 from archive.formats import text
+from archive.limits import (
+    DEEPEST_NESTING,
+    LARGEST_SETTINGS_BYTES,
+    TOO_DEEP,
+    check_held,
+    check_value,
+)
 
 T = TypeVar("T")
+
+# tomllib takes memory as the square of a dotted key's parts.
+KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\."""
+DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{KEY_PART}){{{DEEPEST_NESTING}}}", re.MULTILINE)
+LONGEST_QUOTE = 200
 
 # A list, where one item may stand for the list of it.
 Many = Annotated[
@@ -28,7 +40,8 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
+    def _refuse_unknown_keys_and_unstorable_values(cls, given: Any) -> Any:
+        check_value(given, "a value")
         for key in given if isinstance(given, Mapping) else ():
             if key not in cls.model_fields:
                 close = difflib.get_close_matches(str(key).lower(), cls.model_fields, n=1)
@@ -44,17 +57,15 @@ class Settings(BaseModel):
         try:
             return cls.model_validate(given)
         except ValidationError as error:
-            faults = (_describe(fault, origin, written) for fault in error.errors())
+            faults = (
+                _describe(fault, origin, written) for fault in error.errors()[:PROBLEMS_SHOWN]
+            )
             raise FrametieError("\n".join(faults)) from None
 
     @classmethod
     def from_toml(cls, path: Path, defaults: Mapping[str, Any] | None = None) -> Self:
-        with text.open_content(path) as content:
-            written = "\n".join(text.lines(content, None))
-        try:
-            given = tomllib.loads(written)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise FrametieError(f"{path} is not valid TOML: {error}") from None
+        written = text.read_settings(path)
+        given = parse_toml(written, str(path))
         return cls.from_mapping({**(defaults or {}), **given}, str(path), written)
 
     def replace(self, **changes: Any) -> Self:
@@ -62,14 +73,27 @@ class Settings(BaseModel):
         return self.from_mapping({**dict(self), **changes}, type(self).__name__.lower())
 
 
+def parse_toml(written: str, origin: str) -> dict[str, Any]:
+    check_held(len(written), origin, LARGEST_SETTINGS_BYTES)
+    try:
+        if DEEP_KEY.search(written):
+            raise RecursionError
+        return tomllib.loads(written)
+    except RecursionError:
+        raise FrametieError(f"{origin} is {TOO_DEEP}.") from None
+    except ValueError as error:  # or a number of thousands of digits
+        raise FrametieError(f"{origin} is not valid TOML: {error}") from None
+
+
 def _describe(fault: Any, origin: str, written: str) -> str:
     cause = fault["msg"].removeprefix("Value error, ")
     keys = [key for key in fault["loc"] if isinstance(key, str) and key.isidentifier()]
     unknown = re.findall(r"^unknown key '(.*?)'", cause)
-    line = _line_of([*keys, *unknown], written)
+    unstorable = re.findall(r"^'(.*?)' (?:holds a|is too large)", cause)
+    line = _line_of([*keys, *unknown, *unstorable], written)
     where = f"{origin}, line {line}" if line else origin
     if fault["type"] not in ("value_error", "missing"):
-        cause += f", not {fault['input']!r}"
+        cause += f", not {repr(fault['input'])[:LONGEST_QUOTE]}"
     return f"{where}: {'.'.join(keys)}: {cause}" if keys else f"{where}: {cause}"
 
 

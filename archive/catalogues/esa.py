@@ -23,7 +23,7 @@ from archive.formats.record import Skipped
 from archive.formats.tables import number
 
 HIPPARCOS_YEAR = 1991.25
-PLAIN_NUMBERS = re.compile(r"[-+.\d ]*", re.A)
+PLAIN_NUMBERS = re.compile(r"[-+.\d ]{0,300}", re.A)  # too few digits to overflow
 # The file has correlations in the order of the lower triangle; a row, in that of the upper.
 HIP_MAIN_CORRELATIONS = (19, 20, 22, 25, 21, 23, 26, 24, 27, 28)
 WEIGHTS = np.tril_indices(5)[::-1]  # hip2.dat gives the upper triangle, column by column
@@ -31,6 +31,7 @@ WEIGHT_DIAGONAL = (0, 2, 5, 9, 14)
 # U has two decimals, and for some solutions is part of a larger matrix. Its correlations are taken
 # only where it gives all five of the published errors back to within this fraction.
 WEIGHTS_AGREE = 0.2
+LARGEST_WEIGHT = 1e5  # the file's fields are F7.2; beyond them U cannot be inverted
 UNCORRELATED = (0.0,) * 10
 
 
@@ -85,8 +86,10 @@ def _hip2(line: int, text: str) -> StarRow:
     field = _split(text.replace("|", " "), None, 41)
     ra, dec, parallax, *rest = _numbers(field, [*range(4, 14), *range(26, 41)])
     motion, errors, weights = rest[:2], rest[2:7], rest[7:]
-    if min(*errors, *(weights[place] for place in WEIGHT_DIAGONAL)) <= 0:
+    if min(*errors, *(weights[place] for place in WEIGHT_DIAGONAL)) < 1 / LARGEST_WEIGHT:
         raise ValueError("an error, or a weight on the diagonal, is not positive")
+    if max(map(abs, weights)) > LARGEST_WEIGHT:
+        raise ValueError("a weight is too large for its field")
     place = (_name("HIP", field[0]), math.degrees(ra), math.degrees(dec), HIPPARCOS_YEAR)
     row = StarRow(line, *place, motion, parallax, _magnitude(field[19]), errors, UNCORRELATED)
     return checked(row)._replace(correlations=weights)

@@ -11,11 +11,15 @@ from archive.catalogues.stars import Stars, covariance_of
 from archive.errors import BadFileError, FrametieError, Problem
 from archive.formats.linewise import read_records
 from archive.formats.record import Skipped
+from archive.limits import within_problems
 from archive.units import J2000_JD, MAS_PER_DEG, YEAR_D
 
 NO_POSITION = Skipped("no position")
 FASTEST_MAS_YR = 12_000  # Barnard's star has 10,400
 NEAREST_MAS = 2_000  # Proxima has 770; bad solutions have more, of either sign
+LARGEST_ERROR_MAS = 10 * MAS_PER_DEG
+FASTEST_KM_S = 300_000
+FAINTEST_MAG = 1000  # so that a catalogue's 99.9 for none still passes
 EPOCHS = (1700, 2200)
 NUMBERS_IN_A_ROW = 23
 
@@ -56,7 +60,7 @@ def read_lines(lines: Iterable[str], parse: Callable[[int, str], StarRow | Skipp
 def gather(rows: StarRows, file: str, seen: dict[str, tuple[str, int]]) -> Gathered:
     """A file's stars, unless it has a bad line. `seen` has each star's file and line, and grows."""
     ids, aliases, problems, numbers, without_position = [], [], [], array("d"), 0
-    for row in rows:
+    for row in within_problems(rows, file):
         if isinstance(row, StarRow):
             if row.id in seen:
                 cause = "{} is also in {}, line {}".format(row.id, *seen[row.id])
@@ -101,6 +105,12 @@ def checked(row: StarRow) -> StarRow:
         raise ValueError(f"a parallax of {row.parallax_mas:g} mas is more than any star's")
     if min(row.errors) < 0 or max(map(abs, row.correlations)) > 1:
         raise ValueError("an error is negative, or a correlation is beyond ±1")
+    if max(row.errors) > LARGEST_ERROR_MAS or abs(row.radial_velocity_km_s) > FASTEST_KM_S:
+        raise ValueError("an error or the radial velocity is more than any star's")
+    if not EPOCHS[0] <= row.epoch_year <= EPOCHS[1]:
+        raise ValueError(f"the epoch {row.epoch_year:g} is not a year")
+    if abs(row.mag) > FAINTEST_MAG:
+        raise ValueError(f"{row.mag:g} is not a magnitude")
     return row
 
 

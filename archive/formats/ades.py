@@ -14,6 +14,7 @@ from archive.formats.containers.table import with_point
 from archive.formats.linewise import BLANK, HEADER, RADAR, TITLE
 from archive.formats.record import SIMULATED, Reading, Record, Skipped
 from archive.formats.tables import MISSING, Row, Table
+from archive.limits import DEEPEST_NESTING, LONGEST_XML_RECORD_BYTES, TOO_DEEP
 
 OFFSET = Skipped("unsupported offset")
 RESIDUAL = Skipped("residual")
@@ -143,6 +144,8 @@ class _XmlReader:
         self.path: list[str] = []  # from the observation's own element inwards
         self.fields: Fields = {}
         self.characters: list[str] = []
+        self.depth = 0
+        self.held_from = 0  # the byte at which the observation, or else the last element, began
         self.first_line = 0
         self.fault = ""
         self.finished: list[tuple[int, int, Fields, str]] = []
@@ -160,6 +163,7 @@ class _XmlReader:
         try:
             while chunk:
                 self.parser.Parse(chunk, False)
+                self._refuse_long_record(content.tell())
                 yield from self.finished
                 self.finished.clear()
                 chunk = content.read(text.CHUNK_BYTES)
@@ -170,12 +174,22 @@ class _XmlReader:
         else:
             yield from self.finished
 
+    def _refuse_long_record(self, bytes_read: int) -> None:
+        """Text, tags and observations are each held until they end."""
+        if bytes_read - self.held_from > LONGEST_XML_RECORD_BYTES:
+            raise ValueError(f"an element is longer than {LONGEST_XML_RECORD_BYTES:,} bytes")
+
     def _refuse_doctype(self, *_: object) -> None:
         raise ValueError("ADES has no DOCTYPE, and entities are never expanded")
 
     def _start(self, tag: str, _: object) -> None:
+        self.depth += 1
+        if self.depth > DEEPEST_NESTING:
+            raise ValueError(f"it is {TOO_DEEP}")
         name = tag.rpartition(":")[2]
         self.characters.clear()
+        if not self.path:
+            self.held_from = self.parser.CurrentByteIndex
         if not self.path and name in XML_RECORDS:
             self.first_line, self.fields, self.fault = self.parser.CurrentLineNumber, {}, ""
         elif not self.path:
@@ -183,6 +197,7 @@ class _XmlReader:
         self.path.append(name)
 
     def _end(self, _: str) -> None:
+        self.depth -= 1
         name, value = ".".join(self.path[1:]), "".join(self.characters).strip()
         self.characters.clear()
         if len(self.path) == 1:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable
 
 from archive.errors import Problem
 from archive.formats.record import Reading, Record, Skipped
-from archive.formats.text import LONGEST_LINE, UNDECODED, check_line, quotable
+from archive.formats.text import UNDECODED, check_line, quotable
+from archive.limits import LONGEST_LINE
 
 BLANK = Skipped("blank")
 COMMENT = Skipped("comment")

@@ -15,6 +15,7 @@ from archive.export.formulas import unguard
 from archive.formats.cells import boolean, identifier, last_digit
 from archive.formats.record import SIMULATED, Reading, Record, Skipped
 from archive.formats.tables import Table, number, parse_rows
+from archive.limits import TOO_DEEP, check_value
 from archive.timescales import from_tt, tt_days
 from archive.units import J2000_JD
 
@@ -121,11 +122,14 @@ def _choice(choices: Sequence[str], cell: str, name: str) -> str:
 def _spare(cell: str, name: str) -> dict[str, Any]:
     try:
         spare = json.loads(cell)
-        is_storable = "\\u0000" not in json.dumps(spare, allow_nan=False).replace("\\\\", "")
-    except (ValueError, RecursionError):
-        is_storable = False
-    if not is_storable or not isinstance(spare, dict):
+        json.dumps(spare, allow_nan=False)
+    except RecursionError:
+        raise ValueError(f"{name} is {TOO_DEEP}") from None
+    except ValueError:
+        spare = None
+    if not isinstance(spare, dict):
         raise ValueError(f"{name} is not a JSON object")
+    check_value(spare, name)
     return spare
 
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from archive.errors import FrametieError
 from archive.formats import text
+from archive.limits import check_text
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,16 @@ class ReadOptions:
     body: str | None = None
     sheet: str | None = None
 
+    def __post_init__(self) -> None:
+        try:
+            for name, value in vars(self).items():
+                check_text(str(value), f"The option {name}")
+        except ValueError as cause:
+            raise FrametieError(f"{cause}.") from None
+
     def as_json(self) -> dict[str, Any]:
         """What was set, to be stored with the source. The mapping is its TOML, not its path."""
         told = {name: value for name, value in vars(self).items() if value is not None}
         if self.mapping is not None:
-            with text.open_content(self.mapping) as content:
-                told["mapping"] = "\n".join(text.lines(content))
+            told["mapping"] = text.read_settings(self.mapping)
         return told

@@ -15,6 +15,7 @@ from archive.formats import tables, text
 from archive.formats.fields import MJD_ZERO
 from archive.formats.record import Skipped
 from archive.formats.tables import number, optional_number
+from archive.limits import TOO_DEEP, within_problems
 from archive.units import MJD_ZERO_JD
 
 Plane = Literal["equator", "ecliptic"]
@@ -88,10 +89,10 @@ def read_orbits(
     is_text = tables.container_of(content) == "text"
     sample = list(islice(text.lines(content, encoding), 100)) if is_text else []
     if "".join(sample).lstrip().startswith("{"):
-        return "sbdb", _read_sbdb(content, name)
+        return "sbdb", within_problems(_read_sbdb(content, name), name)
     if any(map(MPCORB_LINE.match, sample)):
-        return "mpcorb", _read_mpcorb(text.lines(content, encoding))
-    return "orbits", _read_table(content, name, plane, encoding)
+        return "mpcorb", within_problems(_read_mpcorb(text.lines(content, encoding)), name)
+    return "orbits", within_problems(_read_table(content, name, plane, encoding), name)
 
 
 def _read_table(
@@ -124,21 +125,22 @@ def _read_table(
 
 
 def _read_sbdb(content: IO[bytes], name: str) -> OrbitReading:
-    content.seek(0)
     try:
-        reply = json.load(content)
+        reply = json.loads(text.held(content, name))
         rows = (
             [_looked_up(reply)]
             if "orbit" in reply
             else [dict(zip(reply["fields"], row, strict=True)) for row in reply["data"]]
         )
         columns = tables.find_columns(rows[0] if rows else [], COLUMNS)
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+    except RecursionError:
+        raise FrametieError(f"{name} is {TOO_DEEP}.") from None
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise FrametieError(
             f"{name} is not a reply of JPL's Small-Body Database: {error}"
         ) from None
     for place, row in enumerate(rows, start=1):
-        cells = {key: str(row[column] or "").strip() for key, column in columns.items()}
+        cells = {key: _json_cell(row[column]) for key, column in columns.items()}
         if COMET.match(cells.get("body", "")):
             yield Skipped("comets")
         elif cells.get("mean anomaly") == "":
@@ -147,6 +149,10 @@ def _read_sbdb(content: IO[bytes], name: str) -> OrbitReading:
             yield _or_problem(
                 partial(_orbit, place, cells, "ecliptic"), place, cells.get("body", "")
             )
+
+
+def _json_cell(value: Any) -> str:
+    return "" if value is None else "[…]" if isinstance(value, list | dict) else str(value).strip()
 
 
 def _looked_up(reply: dict[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from archive.formats.curated import layout, reader
 from archive.formats.curated.mapping import Mapping, mapping_of
 from archive.formats.options import ReadOptions
 from archive.formats.record import Reading
+from archive.limits import within_problems
 from archive.plates.columns import is_plate_sheet
 
 LINES_SAMPLED = 1000
@@ -78,7 +79,7 @@ def read(content: IO[bytes], name: str, options: ReadOptions) -> tuple[str, Read
             f"{name} is in the format {format}, which takes no {' or '.join(flags)}. "
             "If it is a table of your own, add --format table."
         )
-    return format, reading
+    return format, within_problems(reading, name)
 
 
 def _open(

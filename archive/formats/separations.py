@@ -18,8 +18,8 @@ from archive.units import DAY_S, MAS_PER_DEG
 # The keys of an end's `spare`. They go wherever the row goes, so an export can be linked again.
 PAIR, END, RMS = "separation", "separation_end", "separation_rms_mas"
 
-NUMBERED = re.compile(r"(?P<stem>\D+?)[ _-]*(?P<end>[12])(?P<rest>(?!\d).*)")
-WORDED = re.compile(r"(?P<end>first|second)[ _-]+(?P<stem>[^\W\d_].*)(?P<rest>)", re.I)
+NUMBERED = re.compile(r"(?P<stem>\D{1,100}?)[ _-]*(?P<end>[12])(?P<rest>(?!\d).*)")
+WORDED = re.compile(r"(?P<end>first|second)[ _-]++(?P<stem>[^\W\d_].*)(?P<rest>)", re.I)
 LARGEST_MAS = 10 * MAS_PER_DEG  # no field of stars is wider
 
 
@@ -88,9 +88,8 @@ def _table_of_end(table: Table, end: int, rows: Iterator[Row | Problem | Skipped
 def _column_and_scale(table: Table, key: str) -> tuple[str, float]:
     """A measured column's name, and the mas in its unit."""
     if (column := find_columns(table.columns, MEASURED).get(key)) is None:
-        raise FrametieError(
-            f"{table.name} has no column {key}. Its columns: {name_some(table.columns, 30)}."
-        )
+        listed = text.quotable(name_some(table.columns, 30))
+        raise FrametieError(f"{table.name} has no column {key}. Its columns: {listed}.")
     in_name = next((unit for unit in reader.MAS_IN if loose(column).endswith(unit)), "")
     if (unit := unit_name(table.units.get(column) or in_name)) not in reader.MAS_IN:
         raise FrametieError(

@@ -133,8 +133,10 @@ def _guarded(rows: Rows, name: str, container: str) -> Rows:
 def _damage_reported(name: str, container: str) -> Iterator[None]:
     try:
         yield
-    except (FrametieError, ImportError, MemoryError):
+    except (FrametieError, ImportError):
         raise
+    except MemoryError:
+        raise FrametieError(f"{name} is damaged, or too large for the memory.") from None
     except Exception as error:  # the libraries answer a damaged file with errors of every kind
         cause = text.quotable(str(error))[:200]
         raise FrametieError(f"{name} cannot be read as {container}: {cause}") from None

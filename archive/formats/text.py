@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import shutil
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -12,8 +11,14 @@ from pathlib import Path
 from typing import IO
 
 from archive.errors import FrametieError
+from archive.limits import (
+    LARGEST_SETTINGS_BYTES,
+    LONGEST_LINE,
+    UNSTORABLE,
+    check_held,
+    check_unpacked,
+)
 
-LONGEST_LINE = 65_536  # characters; it bounds the memory that a file without line ends can take
 CHUNK_BYTES = 65_536
 GZIP_MAGIC = b"\x1f\x8b"
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
@@ -46,17 +51,19 @@ codecs.register_error(SIGNS_HANDLER, _shared_signs)
 
 def open_content(path: Path | str) -> IO[bytes]:
     """A file's bytes, gunzipped if need be, as a seekable stream for the caller to close."""
+    if "\0" in str(path) or UNSTORABLE.search(Path(path).name):  # the name is stored
+        raise FrametieError(f"The name {quotable(str(path))} is not UTF-8 text: rename the file.")
     try:
         with ExitStack() as on_failure:
             content: IO[bytes] = on_failure.enter_context(Path(path).open("rb"))
             if not content.seekable():  # a pipe
                 with content:
-                    content = on_failure.enter_context(_copied(content))
+                    content = on_failure.enter_context(_copied(content, str(path)))
             is_gzip = content.read(len(GZIP_MAGIC)) == GZIP_MAGIC
-            content.seek(0)
+            packed_bytes = size_of(content)
             if is_gzip:  # unpacked whole, so that damage shows before anything is loaded
                 with content, gzip.GzipFile(fileobj=content) as unpacked:
-                    return _copied(unpacked)
+                    return _copied(unpacked, str(path), packed_bytes)
             on_failure.pop_all()
             return content
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
@@ -65,7 +72,29 @@ def open_content(path: Path | str) -> IO[bytes]:
         raise FrametieError(f"Cannot read {path}: {error.strerror or error}") from None
 
 
-def lines(content: IO[bytes], encoding: str | None = None) -> Iterator[str]:
+def size_of(content: IO[bytes]) -> int:
+    """In bytes. The stream is left at its start."""
+    size = content.seek(0, io.SEEK_END)
+    content.seek(0)
+    return size
+
+
+def held(content: IO[bytes], name: str) -> bytes:
+    """All of a stream, for a parser that works in memory."""
+    check_held(size_of(content), name)
+    return content.read()
+
+
+def read_settings(path: Path) -> str:
+    """The text of a small file, whose lines may have any length."""
+    with open_content(path) as content:
+        check_held(size_of(content), str(path), LARGEST_SETTINGS_BYTES)
+        return "\n".join(lines(content, longest=LARGEST_SETTINGS_BYTES))
+
+
+def lines(
+    content: IO[bytes], encoding: str | None = None, longest: int = LONGEST_LINE
+) -> Iterator[str]:
     """The lines of a stream from its start, without their ends (LF, CRLF or CR).
 
     A byte-order mark settles the encoding; without one it is `encoding`, or else UTF-8 or UTF-16.
@@ -84,7 +113,7 @@ def lines(content: IO[bytes], encoding: str | None = None) -> Iterator[str]:
         text = text.replace("\ufeff", "").replace("\xa0", " ")
         *finished, unfinished = (unfinished + text).split("\n")
         yield from finished
-        unfinished = unfinished[: LONGEST_LINE + 1]
+        unfinished = unfinished[: longest + 1]
         if not chunk:
             break
         chunk = content.read(CHUNK_BYTES)
@@ -108,13 +137,18 @@ def check_line(line: str) -> None:
 
 def quotable(line: str) -> str:
     """The line with unprintable characters escaped: safe for a terminal and for PostgreSQL."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in line[:LONGEST_LINE])
+    if (line := line[:LONGEST_LINE]).isprintable():
+        return line
+    return line.translate({ord(c): repr(c)[1:-1] for c in set(line) if not c.isprintable()})
 
 
-def _copied(stream: IO[bytes] | gzip.GzipFile) -> IO[bytes]:
+def _copied(stream: IO[bytes] | gzip.GzipFile, name: str, packed_bytes: int = 0) -> IO[bytes]:
+    """A temporary file. A pipe has no `packed_bytes`, and so no ratio to keep to."""
     with ExitStack() as on_failure:
         copy = on_failure.enter_context(tempfile.TemporaryFile())
-        shutil.copyfileobj(stream, copy)
+        while chunk := stream.read(CHUNK_BYTES):
+            copy.write(chunk)
+            check_unpacked(copy.tell(), packed_bytes or copy.tell(), name)
         copy.seek(0)
         on_failure.pop_all()
         return copy
@@ -123,7 +157,7 @@ def _copied(stream: IO[bytes] | gzip.GzipFile) -> IO[bytes]:
 def _encoding_of(start: bytes, named: str | None) -> str:
     if named is not None:
         try:
-            "a".encode(named).decode(named, "replace")
+            "a".encode(named).decode(named, SIGNS_HANDLER)
         except (LookupError, ValueError):
             raise FrametieError(
                 f"{named!r} is not a text encoding; try utf-8, cp1252 or cp1251"

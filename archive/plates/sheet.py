@@ -9,10 +9,11 @@ from typing import IO, Any, NamedTuple, TypeVar
 from unicodedata import normalize
 
 from archive.errors import FrametieError, Problem
-from archive.formats import tables
+from archive.formats import tables, text
 from archive.formats.curated.mapping import station_code
 from archive.formats.record import Skipped
 from archive.formats.tables import Row
+from archive.limits import LARGEST_SHEET_BYTES, check_held, within_problems
 from archive.plates import columns, sheet_cells
 from archive.plates.sheet_cells import Values
 
@@ -59,6 +60,7 @@ def read_sheet(
     sheet: str | None = None,
 ) -> Sheet:
     """`longitudes_deg` has every station with a fixed place. `name` is only for messages."""
+    check_held(text.size_of(content), name, LARGEST_SHEET_BYTES)
     try:
         table = tables.read_table(
             content, name, columns.is_plate_sheet, encoding=encoding, sheet=sheet
@@ -71,7 +73,7 @@ def read_sheet(
     keys = _keys(table)
     reader = _Reader(longitudes_deg)
     by_plate = defaultdict(list)
-    for item in table.rows:
+    for item in within_problems(table.rows, name):
         if isinstance(item, Problem):
             reader.sheet.problems.append(item)
         elif isinstance(item, Skipped):

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from archive.errors import FrametieError
+from archive.limits import UNSTORABLE
 from frametie.cli import (
     bundles,
     catalogues,
@@ -101,6 +102,7 @@ def main() -> None:
     log.setLevel(logging.INFO)
     try:
         try:
+            _check_arguments()
             app(prog_name="frametie")
         finally:
             _flush_output()
@@ -109,6 +111,11 @@ def main() -> None:
     except (FrametieError, OSError) as error:  # OSError: a full disk, above all
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
+
+
+def _check_arguments() -> None:
+    for argument in filter(UNSTORABLE.search, sys.argv[1:]):
+        raise FrametieError(f"{argument!r} is not UTF-8 text. If it names a file, rename that.")
 
 
 def _flush_output() -> None:

@@ -21,6 +21,7 @@ from archive.formats.containers.table import (
 )
 from archive.formats.linewise import BLANK, COMMENT, HEADER, TITLE
 from archive.formats.record import Skipped
+from archive.limits import DEEPEST_NESTING, LARGEST_SETTINGS_BYTES, LONGEST_LINE
 
 DELIMITERS = ",;\t|"
 EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.I)
@@ -53,13 +54,35 @@ def read(content: IO[bytes], name: str, is_header: IsHeader, encoding: str | Non
 def yaml_header(lines: list[str], name: str) -> tuple[dict[str, str], dict[str, str]]:
     """The units and the metadata in the YAML that Astropy writes into ECSV and Parquet."""
     from astropy.table.meta import YamlParseError, get_header_from_yaml
+    from yaml import YAMLError
 
     try:
+        _check_yaml("\n".join(lines))
         header: dict[str, Any] = get_header_from_yaml(lines)
         units = {col["name"]: str(col["unit"]) for col in header["datatype"] if col.get("unit")}
         return units, {str(key): str(value) for key, value in dict(header.get("meta", {})).items()}
-    except (YamlParseError, AttributeError, KeyError, TypeError, ValueError):
+    except (YAMLError, YamlParseError, AttributeError, KeyError, TypeError, ValueError):
         raise FrametieError(f"{name} has a damaged ECSV header.") from None
+
+
+def _check_yaml(written: str) -> None:
+    """An alias repeats an earlier node, as an XML entity does, so count what they come to."""
+    import yaml
+
+    sizes: dict[str | None, int] = {}  # by anchor
+    open_nodes: list[tuple[str | None, int]] = []  # each one's anchor, and the size before it
+    size = 0
+    for event in yaml.parse(written, yaml.SafeLoader):
+        if isinstance(event, yaml.CollectionStartEvent):
+            open_nodes.append((event.anchor, size))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = open_nodes.pop()
+            sizes[anchor] = size - before
+        elif isinstance(event, yaml.ScalarEvent):
+            sizes[event.anchor] = len(event.value)
+        size += 1 + (sizes.get(event.anchor, 0) if isinstance(event, yaml.AliasEvent) else 0)
+        if len(open_nodes) > DEEPEST_NESTING or size > LARGEST_SETTINGS_BYTES:
+            raise ValueError("too deep or too large")
 
 
 def _find_header(
@@ -71,7 +94,7 @@ def _find_header(
     candidates = []
     for index, line in chain(plain, reversed(commented)):
         for delimiter in sorted(delimiters, key=line.count, reverse=True):
-            if not line.strip() or len(line) > text.LONGEST_LINE:
+            if not line.strip() or len(line) > LONGEST_LINE:
                 break
             try:
                 cells = _split([line], delimiter)
@@ -120,9 +143,13 @@ def _rows(lines: Iterator[str], header_index: int, delimiter: str, columns: list
 
 
 def _noting(lines: Iterable[str], taken: list[str]) -> Iterator[str]:
+    """It stops at the longest row, so a quote left open cannot take in the whole file."""
+    length = 0
     for line in lines:
         taken.append(line)
         yield line + "\n"
+        if (length := length + len(line) + 1) > LONGEST_LINE:
+            return
 
 
 def _row(

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from archive.errors import FrametieError, Problem
 from archive.formats.record import Skipped
 from archive.formats.text import NAME_THE_ENCODING, UNDECODED, quotable
+from archive.limits import LONGEST_LINE
 
 HEADER_WITHIN = 1000  # lines, or rows of a sheet
-UNIT_IN_NAME = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")  # "RA (deg)", "RA [deg]"
+UNIT_IN_NAME = re.compile(r"(?<!\s)\s*[(\[]([^()\[\]]*)[)\]]$")  # "RA (deg)", "RA [deg]"
 # "12,5", "-1,5E-3", "12 34 56,78", "12h34m56,78s", "1975-03-04,875"
 DECIMAL_COMMA = re.compile(r"[-+−]?[\d :./hmdT°′'-]*\d[s″\"°]?,\d+([eE][+-]?\d+|[hms°′″'\"Z])?")
 FORMULA_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|NUM|NULL|DIV/0)!)")
@@ -64,6 +65,15 @@ def named(header: list[str]) -> list[str]:
     """A header's names. Empty ones at its end are dropped, and the others go by their place."""
     last = max((place for place, name in enumerate(header, 1) if name), default=0)
     return [name or f"column {place}" for place, name in enumerate(header[:last], 1)]
+
+
+def row_of(line: int, columns: list[str], cells: Sequence[str]) -> Row | Problem:
+    """For containers that have no lines to check. Cells beyond the columns are left out."""
+    if sum(map(len, cells)) > LONGEST_LINE:
+        return Problem(line, f"the row is longer than {LONGEST_LINE:,} characters")
+    if "\0" in "".join(cells):
+        return Problem(line, "the row holds a NUL character", quotable(", ".join(cells)))
+    return Row(line, dict(zip(columns, cells, strict=False)))
 
 
 def is_comment(start: str) -> bool:

@@ -1,18 +1,24 @@
 """VOTable, FITS and Parquet, whose columns have types. A float becomes its shortest exact text."""
 
 import io
+import math
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
-from xml.parsers import expat
 
 import numpy as np
 
 from archive.errors import FrametieError
 from archive.formats.containers.delimited import yaml_header
-from archive.formats.containers.table import IsHeader, NoHeaderError, Row, Rows, Table
+from archive.formats.containers.table import IsHeader, NoHeaderError, Rows, Table, row_of
+from archive.formats.containers.xml_checks import check_xml
+from archive.formats.text import held, size_of
+from archive.limits import CELL_BYTES, LONGEST_LINE, check_unpacked
 
 BATCH_ROWS = 10_000
+FITS_CARD_BYTES = 80
+FITS_OVER_999 = re.compile(rb"(NAXIS  |TFIELDS) = *\+?0*[1-9]\d{3}")  # which the standard forbids
 
 Batch = list[list[str]]  # by column
 
@@ -20,10 +26,10 @@ Batch = list[list[str]]  # by column
 def read_votable(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     from astropy.io import votable
 
-    _refuse_outside_content(content, name)
-    content.seek(0)
+    whole = held(content, name)
+    _check_votable(whole, name)
     with warnings.catch_warnings(action="ignore"):
-        document = votable.parse(io.BytesIO(content.read()), verify="ignore")
+        document = votable.parse(io.BytesIO(whole), verify="ignore")
     elements = list(document.iter_tables())
     headers = [[field.name for field in element.fields] for element in elements]
     index = _only_table(headers, is_header, name)
@@ -44,10 +50,14 @@ def read_votable(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
 def read_fits(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     from astropy.io import fits
 
+    whole = held(content, name)
+    if any(card.start() % FITS_CARD_BYTES == 0 for card in FITS_OVER_999.finditer(whole)):
+        raise FrametieError(f"{name} claims more than 999 axes or columns.")
     with warnings.catch_warnings(action="ignore"):
-        file = fits.open(io.BytesIO(content.read()))  # a copy, since Astropy closes what it reads
-        hdus = [hdu for hdu in file if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
+        file = fits.open(io.BytesIO(whole))
+        hdus = [h for h in _parts(file, name) if isinstance(h, fits.BinTableHDU | fits.TableHDU)]
         hdu = hdus[_only_table([hdu.columns.names for hdu in hdus], is_header, name)]
+        check_unpacked(hdu.header["NAXIS2"] * len(hdu.columns), len(whole), name)
         arrays = [_without_null(hdu.data[column.name], column) for column in hdu.columns]
     columns = list(hdu.columns.names)
     units = {column.name: column.unit for column in hdu.columns if column.unit}
@@ -60,7 +70,10 @@ def read_fits(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
 def read_parquet(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     from pyarrow import parquet
 
-    file = parquet.ParquetFile(content)
+    described = parquet.read_metadata(content)
+    _check_parquet(described, size_of(content), name)
+    # As dictionaries, so that a long text which every row repeats is held once.
+    file = parquet.ParquetFile(content, read_dictionary=range(described.num_columns))
     schema = file.schema_arrow
     _only_table([schema.names], is_header, name)
     metadata = {k.decode(): v.decode(errors="replace") for k, v in (schema.metadata or {}).items()}
@@ -82,19 +95,44 @@ def read_parquet(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     return Table(name, "parquet", columns, _rows(columns, batches()), units, metadata)
 
 
-def _refuse_outside_content(content: IO[bytes], name: str) -> None:
-    """Astropy would expand entities, and open whatever file or address a STREAM names."""
+def _check_votable(whole: bytes, name: str) -> None:
+    """Astropy would open whatever a STREAM names, and make room for whatever size is claimed."""
+    row_bytes = rows = 0
 
-    def entity(*_: object) -> None:
-        raise FrametieError(f"{name} declares XML entities, which are never expanded.")
-
-    def element(tag: str, attributes: dict[str, str]) -> None:
-        if tag.endswith("STREAM") and any(key.endswith("href") for key in attributes):
+    def visit(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal row_bytes, rows
+        if tag == "STREAM" and any(key.endswith("href") for key in attributes):
             raise FrametieError(f"{name} only links to its data. Save it with the data inside.")
+        if tag == "TABLE":
+            row_bytes, rows = 0, 0
+            claimed.append(abs(int(attributes.get("nrows") or 0)))
+        elif tag in ("FIELD", "PARAM"):
+            size = math.prod(map(int, re.findall(r"\d+", attributes.get("arraysize", ""))))
+            if size > LONGEST_LINE and not attributes["arraysize"].endswith("*"):
+                raise FrametieError(f"{name} has cells of more than {LONGEST_LINE:,} values.")
+            row_bytes += CELL_BYTES if "*" in attributes.get("arraysize", "") else size
+        elif tag == "TR":
+            rows += 1
+        else:
+            return
+        check_unpacked(row_bytes * max(rows, claimed[-1]), len(whole), name)
 
-    parser = expat.ParserCreate()
-    parser.EntityDeclHandler, parser.StartElementHandler = entity, element
-    parser.ParseFile(content)
+    claimed = [0]  # each table's own count of its rows
+    check_xml(io.BytesIO(whole), name, visit)
+
+
+def _parts(file: Any, name: str) -> Iterator[Any]:
+    """The HDUs of a FITS file. After one of negative size, Astropy would go round for ever."""
+    for hdu in file:
+        if getattr(hdu, "size", 0) < 0:
+            raise FrametieError(f"{name} has a part of negative size.")
+        yield hdu
+
+
+def _check_parquet(described: Any, packed_bytes: int, name: str) -> None:
+    groups = [described.row_group(index) for index in range(described.num_row_groups)]
+    values = sum(g.column(index).num_values for g in groups for index in range(g.num_columns))
+    check_unpacked(max(values, sum(g.total_byte_size for g in groups)), packed_bytes, name)
 
 
 def _only_table(headers: list[list[str]], is_header: IsHeader, name: str) -> int:
@@ -116,7 +154,7 @@ def _without_null(values: Any, column: Any) -> Any:
 def _rows(columns: list[str], batches: Iterable[Batch]) -> Rows:
     rows = (cells for batch in batches for cells in zip(*batch, strict=True))
     for number, cells in enumerate(rows, 1):
-        yield Row(number, dict(zip(columns, cells, strict=True)))
+        yield row_of(number, columns, cells)
 
 
 def _of(arrays: list[Any]) -> Iterator[Batch]:
@@ -145,6 +183,10 @@ def _texts(array: Any) -> list[str]:
 def _arrow_texts(array: Any) -> list[str]:
     import pyarrow as pa
 
+    if pa.types.is_dictionary(array.type):
+        used = array.indices.drop_null().unique()
+        texts = dict(zip(used.to_pylist(), _arrow_texts(array.dictionary.take(used)), strict=True))
+        return [texts.get(index, "") for index in array.indices.to_pylist()]
     if pa.types.is_nested(array.type) or "binary" in str(array.type):
         return [_text(value) for value in array.to_pylist()]
     if pa.types.is_floating(array.type):

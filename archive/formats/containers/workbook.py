@@ -1,33 +1,39 @@
-"""Excel workbooks. openpyxl parses them with defusedxml, which expands no entities."""
+"""Excel workbooks. Their XML is checked first, and defusedxml stands behind openpyxl too."""
 
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import IO, Any
 
 import openpyxl
+from openpyxl.utils import column_index_from_string
 
 from archive.errors import FrametieError, Problem, name_some
 from archive.formats.containers.table import (
     HEADER_WITHIN,
     IsHeader,
     NoHeaderError,
-    Row,
     Rows,
     Table,
     is_comment,
     named,
+    row_of,
     with_point,
 )
+from archive.formats.containers.xml_checks import check_xml
 from archive.formats.linewise import BLANK, COMMENT, HEADER, TITLE
-from archive.formats.text import quotable
+from archive.formats.text import quotable, size_of
+from archive.limits import CELL_BYTES, check_held, check_unpacked
 
 FIXED_DECIMALS = re.compile(r"0+\.(0+)")  # a cell's number format
+LAST_ROW = 1_048_576  # Excel's own
 
 
 def read(content: IO[bytes], name: str, is_header: IsHeader, sheet: str | None) -> Table:
+    _check_parts(content, name)
     with warnings.catch_warnings(action="ignore"):  # of styles and extensions
         book = openpyxl.load_workbook(content, read_only=True, data_only=True, keep_links=False)
     pages = [p for p in book.worksheets if sheet is None or p.title.lower() == sheet.lower()]
@@ -56,6 +62,30 @@ def read(content: IO[bytes], name: str, is_header: IsHeader, sheet: str | None) 
     return tables.popitem()[1]
 
 
+def _check_parts(content: IO[bytes], name: str) -> None:
+    """openpyxl fills in the rows and cells that a sheet leaves out, so those are counted too."""
+    packed_bytes, cells, row_width = size_of(content), 0, 0
+
+    def visit(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal cells, row_width
+        if tag == "row":
+            if float(attributes.get("r", 0)) > LAST_ROW:
+                raise FrametieError(f"{name} has a row beyond Excel's last, {LAST_ROW:,}.")
+            cells, row_width = cells + row_width, 0
+            check_unpacked(CELL_BYTES * cells, packed_bytes, name)
+        elif tag == "c" and (letters := attributes.get("r", "").rstrip("0123456789")).isalpha():
+            row_width = column_index_from_string(letters)
+
+    with zipfile.ZipFile(content) as parts:
+        unpacked_bytes = sum(part.file_size for part in parts.infolist())  # zipfile stops there
+        check_unpacked(unpacked_bytes, packed_bytes, name)
+        check_held(unpacked_bytes, name)
+        for part in parts.infolist():
+            if part.filename.lower().endswith((".xml", ".rels")):
+                with parts.open(part) as xml:
+                    check_xml(xml, name, visit)
+
+
 def _rows(page: Any, header_line: int, columns: list[str]) -> Rows:
     width = len(columns)
     for line, cells in enumerate(_texts(page), 1):
@@ -71,7 +101,7 @@ def _rows(page: Any, header_line: int, columns: list[str]) -> Rows:
             cause = "the row has a value in a column with no name"
             yield Problem(line, cause, quotable(", ".join(cells)))
         else:
-            yield Row(line, dict(zip(columns, cells + [""] * width, strict=False)))
+            yield row_of(line, columns, cells + [""] * width)
 
 
 def _texts(page: Any) -> Iterator[list[str]]:
