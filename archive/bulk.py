@@ -145,7 +145,7 @@ def _row_layout(types: Mapping[str, str]) -> np.dtype[Any]:
 
 
 def _type_of(connection: Connection, column: ColumnElement[Any]) -> str:
-    return column.type.compile(connection.dialect)
+    return column.type.compile(connection.dialect).partition(" COLLATE")[0]
 
 
 def _copy_in(table: Table, columns: Sequence[str]) -> sql.Composed:

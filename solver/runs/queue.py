@@ -80,7 +80,9 @@ def get_job(connection: Connection, job_id: int) -> Job:
 def cancel(connection: Connection, job_id: int) -> Job:
     """From now on the job can store no run. Its worker stops at the end of the iteration."""
     get_job(connection, job_id)
-    cancelled = ending("cancelled", f"Cancelled by {current_user()}.")
+    cancelled = ending(
+        "cancelled", f"Cancelled by {connection.scalar(select(func.author(current_user())))}."
+    )
     connection.execute(
         update(job).where(job.c.id == job_id, job.c.state.in_(OPEN)).values(cancelled)
     )
@@ -136,7 +138,8 @@ def ending(state: State, message: str) -> dict[str, Any]:
 
 
 def _find(connection: Connection, wanted: ColumnElement[bool]) -> list[Job]:
-    recover(connection)
+    if connection.scalar(select(func.has_any_column_privilege(job.name, "UPDATE"))):
+        recover(connection)  # a reader only looks
     columns = {**job.c, "name": job.c.spec["name"].astext}
     query = select(*(columns[each.name] for each in fields(Job))).where(wanted).order_by(job.c.id)
     return [Job(*row) for row in connection.execute(query)]

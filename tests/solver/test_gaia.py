@@ -139,6 +139,7 @@ def test_chi2_finds_an_error_along_the_scan_that_hides_in_ra_and_dec(db):
             "ra_deg": row.ra_deg + step_deg * np.sin(angle) / np.cos(np.radians(row.dec_deg)),
             "dec_deg": row.dec_deg + step_deg * np.cos(angle),
         }
+        connection.exec_driver_sql("SET LOCAL session_replication_role = replica")  # no guards
         connection.execute(update(observation).where(o.id == row.id).values(moved))
     run = solve(db.engine, spec.replace(campaign=None, dataset={"simulated": "only"}))
     with db.engine.connect() as connection:
