@@ -5,7 +5,7 @@ import re
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import platformdirs
 import psycopg
@@ -97,8 +97,15 @@ def engine_for(url: str) -> Engine:
         pool_pre_ping=True,
         use_native_hstore=False,
     )
+    event.listen(engine, "connect", _ask_for_exact_values)
     event.listen(engine, "handle_error", explain_to_engine, retval=True)
     return engine
+
+
+def _ask_for_exact_values(driver: Any, _: Any) -> None:
+    """Whatever the server's settings: dates that psycopg can read, and floats to the last bit."""
+    driver.execute("SET DateStyle = ISO; SET extra_float_digits = 3")
+    driver.commit()
 
 
 def connect(engine: Engine) -> Connection:

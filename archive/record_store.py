@@ -15,6 +15,7 @@ from archive.bulk import POSTGRES_EPOCH, copy_encoded, encode_rows
 from archive.errors import FrametieError, Problem
 from archive.formats.record import Record
 from archive.formats.text import quotable
+from archive.limits import MOST_PROBLEMS, TooManyProblemsError
 from archive.schema.observations import observation
 from archive.schema.reference import station
 from archive.schema.sources import source
@@ -81,6 +82,11 @@ class RecordStore:
                 encoded = self._encode(chunk)
                 if sent:
                     sent.result()
+                if len(self.problems) > MOST_PROBLEMS:
+                    name = select(source.c.name).where(source.c.id == self.source_id)
+                    raise TooManyProblemsError(
+                        self.connection.execute(name).scalar_one(), self.problems
+                    )
                 if len(named := self._register(chunk)) < len(chunk):
                     chunk, encoded = named, self._encode(named)
                 sent = sender.submit(self._send, chunk, encoded)

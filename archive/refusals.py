@@ -31,6 +31,10 @@ class ConnectionLostError(FrametieError, psycopg.OperationalError):
 
 
 def explain(error: BaseException) -> FrametieError | None:
+    if isinstance(error, UnicodeEncodeError) or (
+        isinstance(error, psycopg.DataError) and "NUL" in str(error)
+    ):
+        return FrametieError("A name holds a NUL character, or a byte that is not UTF-8.")
     if isinstance(error, FrametieError) or not isinstance(error, psycopg.Error):
         return None
     cause = (error.diag.message_primary or " ".join(str(error).split())).rstrip(".")

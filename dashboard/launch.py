@@ -13,9 +13,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from archive.errors import FrametieError
+from archive.limits import LARGEST_UPLOAD_MB
 
 APP = Path(__file__).with_name("app.py")
-LARGEST_UPLOAD_MB = 200
 BLUE = "#0072B2"
 OWN_NAMES = ("127.0.0.1", "localhost")
 ALLOWED_HOSTS = "STREAMLIT_SERVER_ALLOWED_HOSTS"  # behind a proxy, the user adds its name

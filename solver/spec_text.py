@@ -1,11 +1,11 @@
 """Specs as text: writing one as TOML, and reading one that a visitor has typed."""
 
 import re
-import tomllib
 
 import tomli_w
 
 from archive.errors import FrametieError
+from archive.settings import parse_toml
 from solver.spec import Spec
 
 # tomli-w gives each item of a list a line of its own, which is too many for 48 bodies.
@@ -25,10 +25,7 @@ def _on_one_line(found: re.Match[str]) -> str:
 
 def read_typed_spec(written: str) -> Spec:
     """Whoever typed it may have no right to this machine's files, so it may name none."""
-    try:
-        given = tomllib.loads(written)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise FrametieError(f"The spec is not valid TOML: {error}") from None
+    given = parse_toml(written, "The spec")
     spec = Spec.from_mapping({"name": "untitled", **given}, "the spec", written)
     if isinstance(spec.noise.rules, str):
         raise FrametieError(

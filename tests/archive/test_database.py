@@ -13,6 +13,7 @@ from archive.bulk import copy_rows
 from archive.database import engine_for, open_database
 from archive.errors import FrametieError
 from archive.schema import metadata
+from solver.runs.records import get_run
 
 
 def test_the_default_is_the_setting_and_then_the_data_folder(db, monkeypatch, tmp_path):
@@ -98,3 +99,20 @@ def test_copy_knows_the_type_of_every_column_of_the_schema(db):
     with db.engine.begin() as connection:
         for table in metadata.tables.values():
             assert copy_rows(connection, table, table.c.keys(), []) == 0
+
+
+def test_a_servers_own_styles_do_not_reach_us(db):
+    with db.engine.begin() as connection:
+        name = connection.exec_driver_sql("SELECT current_database()").scalar_one()
+        connection.exec_driver_sql(f"ALTER DATABASE {name} SET DateStyle = German")
+        connection.exec_driver_sql(f"ALTER DATABASE {name} SET extra_float_digits = -5")
+    with open_database(db.url) as again, again.engine.connect() as connection:
+        third, now = connection.exec_driver_sql("SELECT 1 / 3::float8, now()").one()
+    assert third == 1 / 3
+    assert now.year > 2000
+
+
+@pytest.mark.parametrize("name", ["a\0b", "a\udc80"])
+def test_a_name_that_no_database_can_hold(connection, name):
+    with pytest.raises(FrametieError, match="NUL character"):
+        get_run(connection, name)
