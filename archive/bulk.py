@@ -94,9 +94,13 @@ def copy_arrays(connection: Connection, table: Table, columns: Mapping[str, Any]
 
 
 def fetch_arrays(
-    connection: Connection, query: Select[*tuple[Any, ...]]
+    connection: Connection, query: Select[*tuple[Any, ...]], in_one_piece: bool = False
 ) -> dict[str, NDArray[Any]]:
-    """The columns of a query of numbers and timestamps. Only reals may be null; they become NaN."""
+    """The columns of a query of numbers and timestamps. Only reals may be null; they become NaN.
+
+    With `in_one_piece` the server joins the rows into one value, which spares Python a step for
+    each. They must then come to less than 1 GB, and may be in any order.
+    """
     columns = query.selected_columns
     types = {name: _type_of(connection, column) for name, column in columns.items()}
     not_null = [
@@ -105,14 +109,20 @@ def fetch_arrays(
         else column
         for column in columns
     ]
-    compiled = query.with_only_columns(*not_null, maintain_column_froms=True).compile(connection)
+    sent: list[Any] = not_null
+    if in_one_piece:
+        sent = [func.coalesce(func.string_agg(func.record_send(func.row(*not_null)), b""), b"")]
+    compiled = query.with_only_columns(*sent, maintain_column_froms=True).compile(connection)
     statement = f"COPY ({compiled}) TO STDOUT (FORMAT binary)"
     content = bytearray()
     with _cursor(connection) as cursor, cursor.copy(statement, compiled.params) as copy:
         for piece in copy:
             content += piece
 
-    rows = np.frombuffer(memoryview(content)[len(_HEADER) : -len(_TRAILER)], _row_layout(types))
+    start = len(_HEADER) + 6 * in_one_piece  # the one row has a count of fields, and a length
+    rows = np.frombuffer(
+        memoryview(content)[start : -len(_TRAILER)], _row_layout(types, in_one_piece)
+    )
     arrays = {name: rows[name].astype(rows[name].dtype.newbyteorder("=")) for name in types}
     for name in (name for name, type in types.items() if type.startswith("TIMESTAMP")):
         arrays[name] = POSTGRES_EPOCH + arrays[name].astype("timedelta64[us]")
@@ -137,9 +147,11 @@ def _write(copy: Copy, types: Sequence[str], rows: Iterable[Sequence[Any]]) -> N
         copy.write_row(row)
 
 
-def _row_layout(types: Mapping[str, str]) -> np.dtype[Any]:
-    fields = [("fields", ">i2")]
+def _row_layout(types: Mapping[str, str], as_record: bool = False) -> np.dtype[Any]:
+    """A row of binary COPY; or a record's binary form, which also has each field's type."""
+    fields = [("fields", ">i4" if as_record else ">i2")]
     for name, type in types.items():
+        fields += [(f"{name} type", ">i4")] * as_record
         fields += [(f"{name} bytes", ">i4"), (name, _BINARY_FORM[type])]
     return np.dtype(fields)
 

@@ -119,9 +119,7 @@ class Model:
     ) -> tuple[Floats, Floats]:
         """Each observation's own, and the one that it shares with its transit."""
         spec = self.spec
-        weight = (
-            np.append(components.scales, 1.0)[group_of(spec.noise, observations), None, None] ** -2
-        )
+        weight = components.scales[group_of(spec.noise, observations), None, None] ** -2
         for group in spec.weights:
             weight[observations.selected(group.where)] *= group.weight
         if spec.separations:

@@ -164,11 +164,15 @@ def reduce_batch(
         np.zeros_like(before),
         np.zeros_like(before),
     )
+    yardstick = common.sigma0
+    if yardstick and model.spec.noise.gives_chi2 and model.spec.rejection.method != "huber":
+        # Cautious errors of one group must not get another rejected for being within its own.
+        yardstick = max(yardstick, 1.0)
     roots = np.zeros((bodies, 6, 6))
     totals = Totals(np.zeros((p + 2, p + 2)), np.zeros(p + 2))
     for group, rows, problem in _problems(model, observations, equations, estimate):
         if not (
-            fit := problem.solve(before[rows], model.spec.rejection, common.sigma0, common.readmit)
+            fit := problem.solve(before[rows], model.spec.rejection, yardstick, common.readmit)
         ):
             continue
         if problem.unknowns:

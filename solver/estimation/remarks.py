@@ -18,6 +18,11 @@ def remarks(model: Model, sizeless: Sequence[str], solution: Solution) -> Iterat
     )
     if not solution.converged:
         yield f"Not converged after {solution.iterations} iterations."
+    if model.spec.noise.gives_chi2 and not 0.5 < solution.sigma0**2 < 2:
+        yield (
+            f"χ² per degree of freedom is {solution.sigma0**2:.2g}, and errors are scaled by it. "
+            "That is right only if all stated errors are equally wrong: see `noise.groups`."
+        )
     if bodies := solution.undetermined_bodies:
         yield f"Undetermined, and left out: the orbit of {name_some(bodies)}."
     if not shared.touched.all():

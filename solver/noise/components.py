@@ -22,7 +22,7 @@ LARGEST_CORRELATION = 0.95
 
 @dataclass(frozen=True)
 class Components:
-    scales: Floats  # of the errors in each of `Noise.groups`
+    scales: Floats  # of the errors in each of `Noise.groups`, and then in the rest
     transit: float  # the correlation of NDAC's and FAST's abscissa of one transit
     series: float  # of two transits of one series
 
@@ -32,7 +32,7 @@ class Components:
             0.0 if each == "fit" else each
             for each in (noise.transit_correlation, noise.series_correlation)
         )
-        return cls(np.ones(len(noise.groups)), max(transit, series), series)
+        return cls(np.ones(len(noise.groups) + 1), max(transit, series), series)
 
     def distance(self, other: "Components") -> float:
         changes = [
@@ -128,12 +128,12 @@ def _pair_sums(scaled: Floats, ids: Integers) -> Floats:
 def improved(noise: Noise, components: Components, found: Moments) -> tuple[Components, float]:
     """The components that the residuals call for, and the factor by which they will change σ₀."""
     squares, redundancy, _ = found.groups.T
-    enough = np.append(redundancy[:-1] >= LEAST_REDUNDANCY, False)
+    # Where there are groups, the rest is one too: or else its σ₀ would set the groups' limits.
+    enough = (redundancy >= LEAST_REDUNDANCY) & bool(noise.groups)
     wanted = np.sqrt(np.divide(squares, redundancy, out=np.ones(len(squares)), where=enough))
-    scales = np.clip(components.scales * wanted[:-1], *SCALE_RANGE)
+    scales = np.clip(components.scales * wanted, *SCALE_RANGE)
     change = np.sqrt(
-        np.sum(squares / np.append(scales / components.scales, 1.0) ** 2)
-        / max(squares.sum(), 1e-300)
+        np.sum(squares * (components.scales / scales) ** 2) / max(squares.sum(), 1e-300)
     )
 
     def correlation(setting: float | str, before: float, sums: Floats) -> float:
@@ -151,12 +151,10 @@ def improved(noise: Noise, components: Components, found: Moments) -> tuple[Comp
 
 def described(noise: Noise, components: Components, found: Moments) -> list[tuple[str, float, int]]:
     """Each estimated part's name and value, and the equations or pairs that it rests on."""
-    parts = [
-        (f"scale of {group.name}", scale, count)
-        for group, scale, count in zip(
-            noise.groups, components.scales, found.groups[:, 2], strict=False
-        )
-    ]
+    names = [f"scale of {name}" for name in (*(group.name for group in noise.groups), "the rest")]
+    parts = list(zip(names, components.scales, found.groups[:, 2], strict=True))
+    if not (noise.groups and found.groups[-1, 2]):
+        parts.pop()
     if noise.transit_correlation == "fit":
         parts.append(("correlation within a transit", components.transit, found.pairs[0, 2] / 2))
     if noise.series_correlation == "fit":

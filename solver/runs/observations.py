@@ -152,7 +152,7 @@ def _fetch(connection: Connection, member: Subquery, bodies: Sequence[str]) -> C
         func.coalesce(o.east_longitude_deg, station.c.east_longitude_deg).label("longitude_deg"),
         *station.c["rho_cos_phi", "rho_sin_phi"],
     ).select_from(member.join(observation, o.id == member.c.id).join(station))
-    unsorted = fetch_arrays(connection, query)
+    unsorted = fetch_arrays(connection, query, in_one_piece=True)
     order = np.lexsort((unsorted["place"], unsorted["body"]))
     return {name: values[order] for name, values in unsorted.items()}
 

@@ -162,3 +162,21 @@ def test_the_mass_partial_against_differences():
     ).propagate_with_partials(others, which, times)
     assert partials[1, :, 6] == pytest.approx((up - down)[1] / (0.2 * gm), rel=1e-3)
     assert np.abs(partials[0, :, 6]).max() < 1e-100
+
+
+@pytest.mark.parametrize("groups", [[], [{"name": "honest", "where": NDAC}]])
+def test_cautious_errors_of_some_do_not_get_the_others_rejected(groups):
+    observations, orbits = campaign(["5", "6", "8", "9"])
+    honest = np.arange(len(observations)) % 5 == 0
+    stated = np.where(honest, 20.0, 200.0)[:, None, None] ** 2 * np.eye(2)
+    mixed = replace(observations, subsets=[NDAC], membership=honest.astype(int), covariance=stated)
+    model, solution, _ = fit(
+        (mixed, orbits),
+        noise={"errors": "supplied", "groups": groups},
+        rejection={"method": "chi2"},
+    )
+    assert solution.rejected <= 6
+    assert [value for _, value, _ in solution.noise] == pytest.approx(
+        [1.0, 0.1] if groups else [], rel=0.2
+    )
+    assert any("noise.groups" in each for each in remarks(model, [], solution)) == (not groups)
