@@ -13,6 +13,7 @@ from archive.database import open_database
 from archive.embedded import EmbeddedServer
 from archive.ingest import ingest_file
 from frametie.cli.main import main
+from tests.samples import REAL_FILES
 
 os.environ["FRAMETIE_OFFLINE"] = "1"
 
@@ -104,12 +105,7 @@ def real(data, new_database):
     Tests share it: they may add runs to it, and nothing else.
     """
     database = new_database()
-    for name in (
-        "hipparcos/solar_ha.dat.gz",
-        "ground/ceres.obs80",
-        "ground/pallas.rwo",
-        "ground/vesta.obs80",
-    ):
+    for name in REAL_FILES:
         with database.engine.begin() as connection:
             ingest_file(connection, data / name)
     return database

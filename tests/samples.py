@@ -13,6 +13,13 @@ from solver.dynamics.ephemeris import Ephemeris
 from solver.dynamics.system import Orbits, SolarSystem
 from solver.models.observations import BENDINGS, KINDS, Observations
 
+REAL_FILES = (
+    "hipparcos/solar_ha.dat.gz",
+    "ground/ceres.obs80",
+    "ground/pallas.rwo",
+    "ground/vesta.obs80",
+)
+
 # The perturbers of JPL's own orbits, and of Horizons.
 BIG_SIXTEEN = [str(n) for n in (1, 2, 3, 4, 7, 10, 15, 16, 31, 52, 65, 87, 88, 107, 511, 704)]
 

@@ -2,6 +2,7 @@
 
 import altair as alt
 import vl_convert
+from altair.utils.schemapi import disable_debug_mode
 
 # Okabe and Ito's colours, less black and yellow: told apart by colour-blind readers, and on both a
 # light and a dark ground.
@@ -20,6 +21,8 @@ Chart = (
 
 # Altair's limit of 5,000 rows guards notebooks. Our charts aggregate large data before they get it.
 alt.data_transformers.disable_max_rows()
+# Checking each part as it is made takes a third of a page's time. The whole is still checked.
+disable_debug_mode()
 
 
 def colours(domain: list[str]) -> alt.Scale:
