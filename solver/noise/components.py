@@ -152,9 +152,8 @@ def improved(noise: Noise, components: Components, found: Moments) -> tuple[Comp
 def described(noise: Noise, components: Components, found: Moments) -> list[tuple[str, float, int]]:
     """Each estimated part's name and value, and the equations or pairs that it rests on."""
     names = [f"scale of {name}" for name in (*(group.name for group in noise.groups), "the rest")]
-    parts = list(zip(names, components.scales, found.groups[:, 2], strict=True))
-    if not (noise.groups and found.groups[-1, 2]):
-        parts.pop()
+    scales = zip(names, components.scales, found.groups[:, 2], strict=True)
+    parts = [scale for scale in scales if noise.groups and scale[2]]
     if noise.transit_correlation == "fit":
         parts.append(("correlation within a transit", components.transit, found.pairs[0, 2] / 2))
     if noise.series_correlation == "fit":

@@ -29,10 +29,6 @@ class Group(Selective):
 
     name: str = Field(min_length=1)
 
-    @property
-    def label(self) -> str:
-        return f"error scale of {self.name}"
-
 
 class Rule(Settings):
     sigma_mas: float = Field(gt=0)

@@ -151,8 +151,10 @@ def _store_counts(connection: Connection, run_id: int, spec: Spec, snapshot_id: 
     rows = [
         {"position": position, "what": part.label, "observations": members[part.where]}
         for position, part in enumerate(spec.selective_parts())
+        if part not in spec.noise.groups  # which `run_noise` counts, each observation in one
     ]
-    connection.execute(insert(run_count).values(run_id=run_id), rows)
+    if rows:
+        connection.execute(insert(run_count).values(run_id=run_id), rows)
 
 
 def _store_orbits(connection: Connection, run_id: int, fitted: Fitted, solution: Solution) -> None:

@@ -98,7 +98,8 @@ def test_a_failing_reader_leaves_no_rows(db, sample):
 def test_copy_knows_the_type_of_every_column_of_the_schema(db):
     with db.engine.begin() as connection:
         for table in metadata.tables.values():
-            assert copy_rows(connection, table, table.c.keys(), []) == 0
+            if table.name != "residual":  # which is filled through its partitions
+                assert copy_rows(connection, table, table.c.keys(), []) == 0
 
 
 def test_a_servers_own_styles_do_not_reach_us(db):

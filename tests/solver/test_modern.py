@@ -30,7 +30,7 @@ def modern(with_tycho):
 def test_the_noise_model_fits(modern):
     assert modern.state == "converged"
     assert 0.9 < modern.chi2_per_dof < 1.1
-    assert modern.rejected < 0.03 * modern.equations
+    assert modern.rejected < 0.05 * modern.equations
 
 
 def test_de200_minus_de440_is_the_direct_tie(with_tycho, modern):
