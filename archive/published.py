@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, field_validator
 from sqlalchemy import ColumnElement, Connection, delete, select
@@ -17,6 +17,7 @@ from archive.schema.published import published_result, published_value
 from archive.schema.sources import source
 from archive.settings import Settings
 from archive.sources import add_source, take_turn
+from archive.units import Quantity
 
 log = logging.getLogger("frametie")
 
@@ -30,12 +31,6 @@ SOLVE_UNITS = {
     r"k_.+": "",
 }
 RESULT_HEADING = re.compile(r"^(?=[ \t]*\[\[\s*result\s*\]\])", re.MULTILINE)
-
-
-class Quantity(NamedTuple):
-    value: float
-    sigma: float | None
-    unit: str
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Defined constants, and the conversions between the units in use."""
 
 import math
+from typing import NamedTuple
 
 AU_KM = 149_597_870.7  # IAU 2012; every au in the archive is this one
 EARTH_RADIUS_KM = 6378.137  # equatorial: the unit of the MPC's parallax constants
@@ -20,3 +21,9 @@ OBLIQUITY_RAD = math.radians(84_381.448 / 3600)
 
 # The Sun's GM in DE440, au³/d². It turns elements into states and back; forces never use it.
 GM_SUN = 2.959_122_082_841_195_6e-4
+
+
+class Quantity(NamedTuple):
+    value: float
+    sigma: float | None
+    unit: str

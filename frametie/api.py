@@ -13,7 +13,7 @@ from archive.export.observations import observations_table
 from archive.formats.registry import ReadOptions
 from archive.ingest import ingest_file
 from archive.query import Query
-from solver.dates import listed
+from solver.results.dates import listed
 from solver.runs.orbits import Axes, element_table, prediction_table
 from solver.runs.records import Run, get_run, list_runs
 from solver.runs.solving import solve

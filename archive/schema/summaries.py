@@ -10,5 +10,5 @@ residual_summary = Table(
     metadata,
     part_of("run"),
     Column("station", Text, primary_key=True),  # empty for the whole run
-    required("arrays", LargeBinary),  # a `solver.residuals.Summary`, in NumPy's .npz format
+    required("arrays", LargeBinary),  # a `solver.results.residuals.Summary`, in NumPy's .npz format
 )

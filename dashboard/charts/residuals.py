@@ -8,8 +8,8 @@ import pandas as pd
 
 from dashboard.charts.style import COLOURS, GREY, Chart
 from solver.arrays import Floats
-from solver.residual_tables import Unit
-from solver.residuals import SKY_BIN_DEG
+from solver.results.residual_tables import Unit
+from solver.results.residuals import SKY_BIN_DEG
 
 AXES = {"scan": "Along the scan", "ra": "Δα cos δ", "dec": "Δδ"}
 UNITS: dict[Unit, str] = {"mas": "mas", "sigma": "σ"}

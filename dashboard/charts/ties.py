@@ -10,7 +10,7 @@ import pandas as pd
 
 from archive.units import J2000_JD, YEAR_D
 from dashboard.charts.style import COLOURS, GREY, Chart
-from solver.comparing import Entry
+from solver.results.comparing import Entry
 
 SYMBOLS = {
     **{f"eps_{axis}": f"ε{axis}" for axis in "xyz"},

@@ -11,10 +11,10 @@ from dashboard import widgets
 from dashboard.charts import ties
 from dashboard.connection import transaction
 from dashboard.views.welcome import offer_demo
-from solver import comparing
-from solver.comparing import Entry
+from solver.results import comparing
+from solver.results.comparing import Entry
+from solver.results.ties import Form
 from solver.runs import entries
-from solver.ties import Form
 
 FORMS: dict[Form, str] = {"axes": "ε and ω", "classical": "Classical angles"}
 VIEWS = ("Tables", "In time", "Error ellipses")

@@ -10,10 +10,10 @@ from dashboard.charts import checks as charts
 from dashboard.charts.residuals import titled
 from dashboard.connection import transaction
 from dashboard.views.run_results import named, table
-from solver.resampling import LEAST_BODIES
+from solver.results.resampling import LEAST_BODIES
+from solver.results.wording import quantity
 from solver.runs.checks import Checks, check_run
 from solver.runs.records import Run
-from solver.wording import quantity
 
 MOST_BODIES = 15
 COLUMNS = {

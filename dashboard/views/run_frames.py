@@ -8,9 +8,9 @@ from dashboard import widgets
 from dashboard.charts.maps import arrows
 from dashboard.views.run_results import named, table
 from solver.parameters.series import TERMS, SeriesFrame
+from solver.results.wording import quantity
 from solver.runs.maps import evaluate_map, sky_grid
 from solver.runs.records import Run
-from solver.wording import quantity
 
 
 def frames_and_maps(run: Run) -> None:

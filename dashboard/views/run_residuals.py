@@ -11,8 +11,8 @@ from dashboard.charts import residuals as charts
 from dashboard.charts.style import Chart
 from dashboard.connection import transaction
 from dashboard.views.run_results import named, table
-from solver import residual_tables as tables
-from solver.residuals import Summary
+from solver.results import residual_tables as tables
+from solver.results.residuals import Summary
 from solver.runs.origins import origin_of
 from solver.runs.records import Run
 from solver.runs.summaries import summarise

@@ -6,9 +6,9 @@ import streamlit as st
 from dashboard import widgets
 from dashboard.charts import residuals as charts
 from dashboard.connection import transaction
+from solver.results.wording import quantity
 from solver.runs import differences
 from solver.runs.records import Run, list_runs
-from solver.wording import quantity
 
 
 def named(run: Run) -> str:

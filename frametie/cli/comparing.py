@@ -7,7 +7,7 @@ import typer
 from frametie.cli.common import Db, Json, print_json, print_table, transaction
 
 if TYPE_CHECKING:
-    from solver.comparing import Entry, Tension
+    from solver.results.comparing import Entry, Tension
 
 
 def compare(
@@ -32,7 +32,7 @@ def compare(
 ) -> None:
     """Compare runs with published ties at one epoch, with the tension in σ and as χ²."""
     from archive.timescales import calendar_date, read_epoch
-    from solver import comparing
+    from solver.results import comparing
     from solver.runs import entries
 
     with transaction(db) as connection:

@@ -74,9 +74,9 @@ def tie(
     """The rotation of B against A, from their orbits of the Earth and Moon."""
     from archive.ephemerides import get_kernel
     from archive.timescales import calendar_date, read_epoch
-    from solver.direct_tie import direct_tie
     from solver.dynamics.ephemeris import Ephemeris
-    from solver.wording import quantity
+    from solver.results.direct_tie import direct_tie
+    from solver.results.wording import quantity
 
     epoch_jd = read_epoch(epoch)
     with transaction(db) as connection:

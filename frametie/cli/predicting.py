@@ -18,7 +18,7 @@ from frametie.cli.common import (
 from frametie.cli.runs import TableFormat, print_caveats, rows_of
 
 if TYPE_CHECKING:
-    from solver.dates import Dates
+    from solver.results.dates import Dates
 
 # The heading and the format of each column after the place.
 SHOWN = {
@@ -85,7 +85,7 @@ def predict(
 def _dates(
     dates: list[str] | None, first: str | None, last: str | None, step: str | None, scale: str
 ) -> "Dates":
-    from solver.dates import listed, stepped
+    from solver.results.dates import listed, stepped
 
     if dates and not (first or last or step):
         return listed(dates, scale)

@@ -10,10 +10,10 @@ from archive.timescales import calendar_date
 from frametie.cli.common import print_json, print_table
 from frametie.cli.report_checks import print_heading, resampled
 from solver.parameters.series import TERMS
+from solver.results.wording import in_sigmas, quantity
 from solver.runs.checks import jackknife_sigmas
 from solver.runs.records import Run
 from solver.runs.references import Comparison, comparisons
-from solver.wording import in_sigmas, quantity
 
 if TYPE_CHECKING:
     from solver.runs.differences import Difference

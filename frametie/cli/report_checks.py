@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from archive.published import Quantity
+from archive.units import Quantity
 from frametie.cli.common import print_table
-from solver.resampling import LEAST_BODIES
+from solver.results.resampling import LEAST_BODIES
+from solver.results.wording import decimals, quantity
 from solver.runs.checks import Checks, Influence
 from solver.runs.records import Run
-from solver.wording import decimals, quantity
 
 TOO_FEW = "too few bodies"
 PRINTED_BODIES = 3

@@ -41,8 +41,8 @@ CORRECTION_HEADINGS = ("Δl₀ + Δr", "Δp", "Δq", "e Δr", "Δe", "Δa/a")
 def list_(db: Db = None, json: Json = False) -> None:
     """List the runs, oldest first."""
     from frametie.cli.report import run_object
+    from solver.results.wording import goodness
     from solver.runs.records import list_runs
-    from solver.wording import goodness
 
     with transaction(db) as connection:
         runs = list_runs(connection)
@@ -132,7 +132,7 @@ def repeat(run: RunName, db: Db = None, json: Json = False) -> None:
 @app.command()
 def elements(run: RunName, epoch: Epoch = None, db: Db = None, json: Json = False) -> None:
     """Show a run's osculating elements, and its corrections to the starting orbits."""
-    from solver.osculating import ELEMENTS
+    from solver.results.osculating import ELEMENTS
     from solver.runs.orbits import CORRECTIONS, element_table
     from solver.runs.records import get_run
 
@@ -156,8 +156,8 @@ def _print_with_errors(
     rows: list[dict[str, Any]], names: tuple[str, ...], headings: tuple[str, ...]
 ) -> None:
     """Each body's errors stand under its values, digit for digit."""
-    from archive.published import Quantity
-    from solver.wording import quantity
+    from archive.units import Quantity
+    from solver.results.wording import quantity
 
     def pair(value: float | None, sigma: float | None) -> list[str]:
         if sigma is None or value is None:

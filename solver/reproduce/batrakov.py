@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy import Engine
 
-from archive.published import Published, Quantity, list_published
-from archive.units import J2000_JD, YEAR_D
+from archive.published import Published, list_published
+from archive.units import J2000_JD, YEAR_D, Quantity
 from solver.reproduce.report import Data, Figure, Points, Row, Section
+from solver.results.ties import Tie
 from solver.runs.demo import has_observations
 from solver.runs.records import Run
 from solver.runs.solving import Progress, solve
 from solver.runs.tables import orbit_table, residual_tables
 from solver.spec import Spec, load_spec
-from solver.ties import Tie
 
 VARIANTS = ("I", "II", "III", "IV", "V", "VI")
 NAMES = {"1": "Ceres", "2": "Pallas", "4": "Vesta"}

@@ -7,12 +7,12 @@ import numpy as np
 from astropy.table import Table, vstack
 from sqlalchemy import Engine
 
-from archive.published import Published, Quantity, list_published
+from archive.published import Published, list_published
 from archive.query import Selection
-from archive.units import J2000_JD, YEAR_D
+from archive.units import J2000_JD, YEAR_D, Quantity
 from solver.arrays import Floats
-from solver.osculating import ELEMENTS
 from solver.reproduce.report import Figure, Points, Row, Section
+from solver.results.osculating import ELEMENTS
 from solver.runs.demo import has_observations
 from solver.runs.orbits import element_table
 from solver.runs.records import Run

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from sqlalchemy import Connection, Engine
 
-from archive.published import Quantity, get_published
-from archive.units import J2000_JD
+from archive.published import get_published
+from archive.units import J2000_JD, Quantity
 from solver.arrays import Floats
 from solver.model import Model
 from solver.reproduce.crossing_simulation import (

@@ -7,8 +7,8 @@ from scipy.linalg import block_diag
 from sqlalchemy import Engine
 
 from archive.elements import ECLIPTIC_FROM_ICRF
-from archive.published import Quantity, get_published
-from archive.units import YEAR_D
+from archive.published import get_published
+from archive.units import YEAR_D, Quantity
 from solver.arrays import Floats
 from solver.dynamics.brouwer_clemence import state_partials
 from solver.dynamics.ephemeris import EARTH, SUN

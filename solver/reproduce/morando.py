@@ -7,12 +7,12 @@ from sqlalchemy import Connection, Engine, select
 
 from archive.designations import sort_key
 from archive.errors import name_some
-from archive.published import Published, Quantity, list_published
+from archive.published import Published, list_published
 from archive.query import Query
 from archive.schema.observations import observation
 from archive.schema.reference import designation
 from archive.selecting import query_condition
-from archive.units import AU_KM, GM_SUN, MAS_PER_RAD
+from archive.units import AU_KM, GM_SUN, MAS_PER_RAD, Quantity
 from solver.arrays import Floats, dot, length
 from solver.models.photocentre import lambert
 from solver.reproduce.report import Data, Row, Section

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from archive.published import Quantity
-from solver.ties import tension
-from solver.wording import in_sigmas, quantity
+from archive.units import Quantity
+from solver.results.ties import tension
+from solver.results.wording import in_sigmas, quantity
 
 # Whose data a number of ours rests on: the paper's, part of them, simulated ones, or none at hand.
 Data = Literal["paper's", "part", "simulated", "missing"]

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, LargeBinary, func, select
 
 from archive.schema.runs import run_orbit
 from solver.arrays import Floats
-from solver.resampling import bootstrap, jackknife
+from solver.results.resampling import bootstrap, jackknife
 from solver.runs.records import Run
 
 PIECE_NUMBERS, MOST_PIECE_ROWS = 1_000_000, 4096

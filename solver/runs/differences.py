@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, func, select
 
 from archive.designations import sort_key
-from archive.published import Quantity
 from archive.schema.runs import snapshot_body
+from archive.units import Quantity
+from solver.results.wording import in_sigmas, quantity
 from solver.runs.records import Run
-from solver.wording import in_sigmas, quantity
 
 TOTALS = ("state", "bodies", "observations", "equations", "rejected", "unknowns", "sigma0_mas")
 MADE_WITH = ("simulated", "snapshot_sha256", "ephemeris_sha256")

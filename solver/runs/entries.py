@@ -9,12 +9,12 @@ from sqlalchemy import Connection
 from archive.ephemerides import get_kernel, list_kernels
 from archive.errors import FrametieError
 from archive.published import Published, get_published, list_published
-from solver.comparing import Entry, aligned
-from solver.direct_tie import direct_tie
 from solver.dynamics.ephemeris import Ephemeris
 from solver.parameters.rotation import Frame
+from solver.results.comparing import Entry, aligned
+from solver.results.direct_tie import direct_tie
+from solver.results.ties import AXES_FORM, CLASSICAL_FORM, Form, Tie
 from solver.runs.records import Run, get_run, list_runs
-from solver.ties import AXES_FORM, CLASSICAL_FORM, Form, Tie
 
 ANGLES = {*AXES_FORM, *CLASSICAL_FORM}
 DEFAULT_EPOCH_JD = Frame().epoch_jd

@@ -15,13 +15,13 @@ from archive.schema.runs import run_orbit
 from archive.timescales import MJD_ZERO, from_tt, tdb_days, tt_days
 from archive.units import J2000_JD
 from solver.arrays import Floats
-from solver.dates import Dates
 from solver.dynamics.brouwer_clemence import NAMES
 from solver.dynamics.system import Orbits, SolarSystem
 from solver.models.observations import Observations
 from solver.models.stations import geocentric_au
-from solver.osculating import ELEMENTS, osculate
-from solver.prediction import Fit, error_ellipse, predict
+from solver.results.dates import Dates
+from solver.results.osculating import ELEMENTS, osculate
+from solver.results.prediction import Fit, error_ellipse, predict
 from solver.runs.loading import Bodies, load_plan, station_place
 from solver.runs.preparing import make_model
 from solver.runs.records import Run

@@ -8,12 +8,12 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from archive.errors import FrametieError
-from archive.published import Quantity
 from archive.schema.reference import ephemeris
 from archive.schema.runs import run, run_count, run_noise, run_orbit, run_parameter, snapshot
+from archive.units import Quantity
 from solver.arrays import Floats
+from solver.results.ties import Tie
 from solver.spec import Spec
-from solver.ties import Tie
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from sqlalchemy import Connection
 
-from archive.published import Published, Quantity, get_published
-from solver.comparing import obstacle
+from archive.published import Published, get_published
+from archive.units import Quantity
+from solver.results.comparing import obstacle
+from solver.results.ties import CLASSICAL_FORM, Tie, tension
 from solver.runs.entries import published_entry, run_entry
 from solver.runs.records import Run
-from solver.ties import CLASSICAL_FORM, Tie, tension
 
 
 @dataclass(frozen=True)

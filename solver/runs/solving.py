@@ -11,6 +11,7 @@ from archive.errors import FrametieError
 from archive.schema.runs import snapshot
 from solver.estimation.estimator import estimate
 from solver.estimation.remarks import remarks
+from solver.results.wording import goodness
 from solver.runs.batches import Cluster, Job, OnThreads
 from solver.runs.campaigns import simulate_into_archive
 from solver.runs.deleting import discard_unused
@@ -19,7 +20,6 @@ from solver.runs.records import Run, get_run
 from solver.runs.snapshot import SNAPSHOT_LOCKS, freeze
 from solver.runs.storing import Provenance, store_run
 from solver.spec import Spec
-from solver.wording import goodness
 
 Progress = Callable[[str], object]
 Finish = Callable[[Connection, int], object]  # given the run's id, in its own transaction

@@ -16,7 +16,7 @@ from archive.schema.summaries import residual_summary
 from archive.timescales import tt_days
 from archive.units import YEAR_D
 from solver.estimation.batch import Fitted
-from solver.residuals import POINT, Records, Summary, Tally, combine
+from solver.results.residuals import POINT, Records, Summary, Tally, combine
 from solver.runs.records import Run
 
 FEW_EQUATIONS = 20_000  # so many are read and summarised in a few tenths of a second

@@ -13,7 +13,7 @@ from dashboard.charts import residuals as charts
 from dashboard.charts.style import as_svg
 from dashboard.views.run import SECTIONS
 from dashboard.views.run_residuals import AGAINST
-from solver import residual_tables as tables
+from solver.results import residual_tables as tables
 from solver.runs import summaries
 from solver.runs.solving import solve
 from solver.spec import Spec

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver.resampling import bootstrap, jackknife
+from solver.results.resampling import bootstrap, jackknife
 from solver.runs import checks
 from solver.runs.solving import solve
 from solver.spec import Spec

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver.comparing import tension_with
 from solver.reproduce.papers import latest_reproduction, reproduce
+from solver.results.comparing import tension_with
+from solver.results.ties import AXES_FORM
 from solver.runs import entries
 from solver.runs.solving import solve
 from solver.spec import load_spec
-from solver.ties import AXES_FORM
 
 
 def values(printed):

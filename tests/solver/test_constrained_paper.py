@@ -9,8 +9,8 @@ from archive.errors import FrametieError
 from archive.published import get_published
 from archive.units import J2000_JD, MAS_PER_DEG, YEAR_D
 from solver.corrections import Correction
-from solver.osculating import osculate
 from solver.reproduce.constrained import sections
+from solver.results.osculating import osculate
 from solver.runs.corrections import complete_corrections
 from solver.spec import load_spec
 from tests.samples import jpl_system, obs80, packaged_orbits

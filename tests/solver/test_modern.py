@@ -7,7 +7,7 @@ from sqlalchemy import select
 from archive.ingest import ingest_file
 from archive.schema.observations import observation
 from archive.schema.runs import residual
-from solver.direct_tie import direct_tie
+from solver.results.direct_tie import direct_tie
 from solver.runs.solving import solve
 from solver.spec import Spec, load_spec
 from tests.samples import REAL_FILES, ephemeris

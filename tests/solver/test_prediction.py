@@ -12,12 +12,12 @@ from archive.elements import ECLIPTIC_FROM_ICRF, elements_from_states, states_fr
 from archive.errors import FrametieError
 from archive.timescales import from_tt
 from archive.units import AU_KM, DAY_S, GM_SUN, MAS_PER_RAD
-from solver.dates import listed, stepped
 from solver.dynamics.ephemeris import SUN
 from solver.dynamics.system import Orbits
-from solver.osculating import osculate
 from solver.parameters.rotation import Frame
-from solver.prediction import Fit, error_ellipse, predict
+from solver.results.dates import listed, stepped
+from solver.results.osculating import osculate
+from solver.results.prediction import Fit, error_ellipse, predict
 from tests.fitting import campaign, fit
 from tests.samples import jpl_system, observations_at, packaged_orbits
 

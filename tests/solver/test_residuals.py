@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from solver import residual_tables as tables
-from solver import residuals
-from solver.residuals import POINT, Tally
+from solver.results import residual_tables as tables
+from solver.results import residuals
+from solver.results.residuals import POINT, Tally
 
 COUNT = 40_000
 BODIES, STATIONS = ["10", "2", "1"], ["248", "089"]

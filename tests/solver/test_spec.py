@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from archive.errors import FrametieError
-from archive.published import Quantity
+from archive.units import Quantity
+from solver.results.ties import Tie
 from solver.spec import Spec, load_spec, presets
-from solver.ties import Tie
 
 
 @pytest.mark.parametrize("name", presets())

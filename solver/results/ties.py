@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from archive.published import Published, Quantity
-from archive.units import YEAR_D
+from archive.units import YEAR_D, Quantity
 from solver.arrays import Floats
 from solver.parameters.rotation import (
     CLASSICAL_ANGLES,
@@ -16,6 +15,9 @@ from solver.parameters.rotation import (
     EPSILON_FROM_CLASSICAL,
     OMEGA,
 )
+
+if TYPE_CHECKING:
+    from archive.published import Published
 
 Form = Literal["axes", "classical"]
 
@@ -43,7 +45,7 @@ class Tie:
         return cls(label, epoch_jd, tuple(parameters), units, values, covariance)
 
     @classmethod
-    def from_published(cls, result: Published) -> "Tie":
+    def from_published(cls, result: "Published") -> "Tie":
         """Papers give errors without correlations, so they are taken as independent."""
         sigmas = np.array([each.sigma for each in result.values.values()], dtype=float)
         return cls.of(result.label, result.epoch_jd, result.values, np.diag(sigmas**2))

@@ -2,7 +2,7 @@
 
 import math
 
-from archive.published import Quantity
+from archive.units import Quantity
 
 
 def quantity(given: Quantity | None) -> str:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.ties import AXES_FORM, CLASSICAL_FORM, Form, Tie, tension
-from solver.wording import in_sigmas, quantity
+from solver.results.ties import AXES_FORM, CLASSICAL_FORM, Form, Tie, tension
+from solver.results.wording import in_sigmas, quantity
 
 
 @dataclass(frozen=True)

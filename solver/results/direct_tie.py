@@ -8,7 +8,7 @@ from solver.arrays import Floats, unit
 from solver.dynamics.ephemeris import EARTH, MOON, SUN, Ephemeris
 from solver.dynamics.system import SolarSystem
 from solver.parameters.rotation import EPSILON, OMEGA, Frame, shift_by_rotation
-from solver.ties import AXES_FORM, Tie
+from solver.results.ties import AXES_FORM, Tie
 
 NIKOLAEV_YEARS = (1961, 1995)
 SAMPLE_DAYS = 5.0

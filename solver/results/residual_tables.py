@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from archive.designations import sort_key
 from solver.equations import AXES
-from solver.residuals import (
+from solver.results.residuals import (
     PHASE_BIN_DEG,
     SIZE_STEP,
     SKY_BIN_DEG,
