@@ -1,0 +1,237 @@
+"""The manual: its guides run, its other examples parse, and its references are complete."""
+
+import re
+import shlex
+import subprocess
+import tomllib
+from contextlib import ExitStack
+from pathlib import Path
+from typing import get_args
+
+import pytest
+import typer
+from sqlalchemy import text
+
+from archive.catalogues.mapping import StarMapping
+from archive.database import open_database
+from archive.formats.curated.mapping import Mapping
+from archive.query import Query
+from archive.schema import metadata
+from archive.settings import Settings
+from frametie.cli.main import app
+from solver.spec import Spec
+
+ROOT = Path(__file__).parents[1]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+COMMAND_LINE = typer.main.get_command(app)
+
+FLAG = re.compile(r"--\w[\w-]*")
+FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+# A line of shell, and the here-document that it may open.
+STATEMENT = re.compile(r"^.*<<'EOF'\n(?s:.*?)^EOF$|^.+$", re.MULTILINE)
+
+# A page's TOML is a spec unless it is listed. test_published.py loads the example of published.md.
+NOT_SPECS = {
+    "catalogues.md": StarMapping,
+    "formats.md": Mapping,
+    "queries.md": Query,
+    "published.md": None,
+}
+
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def read(name):
+    return (DOCS / name).read_text("utf-8")
+
+
+def blocks(page, language):
+    return [code for found, code in FENCE.findall(read(page)) if found == language]
+
+
+def prose(page):
+    return FENCE.sub("", read(page))
+
+
+def quoted(markdown):
+    return [" ".join(span.split()) for span in re.findall(r"`([^`]+)`", markdown)]
+
+
+def rows(page):
+    """The rows of a page's tables that begin with a quoted name, by that name."""
+    return dict(re.findall(r"^\| `([^`]+)`(.*)", read(page), re.MULTILINE))
+
+
+def statements(script):
+    return STATEMENT.findall(script.replace("\\\n", " "))
+
+
+def commands(group=COMMAND_LINE, above=()):
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*above, name))
+        else:
+            yield " ".join((*above, name)), command
+
+
+def flags(command):
+    return {flag for each in command.params for flag in (*each.opts, *each.secondary_opts)}
+
+
+@pytest.fixture
+def follow(cli, capsys, monkeypatch, tmp_path):
+    """Call it with a page to run its examples in an empty folder. It returns what each printed."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("FRAMETIE_DATA", raising=False)
+
+    def run(statement):
+        match shlex.split(statement.splitlines()[0], comments=True):
+            case ["export", setting] if setting.startswith("FRAMETIE_DB="):
+                name, folder = setting.split("=")
+                monkeypatch.setenv(name, folder)
+                held.enter_context(open_database(folder))  # or each command starts the server
+            case ["frametie", *arguments, ">", file]:
+                Path(file).write_text(cli(*arguments).out, "utf-8")
+            case ["frametie", *arguments]:
+                return "".join(cli(*arguments, status=int("# exits with 1" in statement)))
+            case _:
+                subprocess.run(["sh", "-c", statement], check=True)
+        return ""
+
+    def follow(page):
+        printed = {}
+        for language, code in FENCE.findall(read(page)):
+            if language == "sh":
+                printed |= {each.split("  #")[0].strip(): run(each) for each in statements(code)}
+            elif language == "python":
+                exec(compile(code, page, "exec"), {})
+                printed["python"] = capsys.readouterr().out
+        return printed
+
+    with ExitStack() as held:
+        yield follow
+
+
+def test_the_curators_guide(follow):
+    printed = follow("curator.md")
+    assert "line 5" in printed["frametie ingest invented.csv --dry-run"]
+    assert "hour" in printed["frametie check --source invented.csv"]
+    assert "hour" not in printed["frametie check --body Vesta"]
+    assert Path("vesta.psv").read_text("utf-8").count("T21:00:00") == 4
+
+
+def test_the_analysts_guide(follow):
+    printed = follow("analyst.md")
+    assert float(printed["python"]) == pytest.approx(15, rel=0.1)  # the simulated noise, in mas
+    assert "space@2" in printed["frametie runs list"]
+
+
+def test_the_python_example(follow):
+    assert "Quantity" in follow("python.md")["python"]
+
+
+def test_the_sql_example(connection):
+    for query in blocks("queries.md", "sql"):
+        connection.execute(text(query))
+
+
+def typed_commands(page):
+    """The arguments of each `frametie` in a page's shell examples, under Docker or not."""
+    for script in blocks(page, "sh"):
+        for statement in statements(script):
+            for part in re.split(r" (?:&&|\|) ", statement.splitlines()[0]):
+                words = shlex.split(part.split(" > ")[0], comments=True)
+                if "frametie" in words:
+                    yield words[words.index("frametie") + 1 :]
+
+
+def look_up(words):
+    """The command or group that the first words name, and the other words."""
+    command = COMMAND_LINE
+    while hasattr(command, "commands") and words and words[0][0].islower():
+        command, words = command.commands[words[0]], words[1:]
+    return command, words
+
+
+@every_page
+def test_commands_parse(page):
+    for words in typed_commands(page):
+        command, arguments = look_up(words)
+        command.make_context(shlex.join(words), arguments)
+
+
+@every_page
+def test_commands_in_the_text_exist(page):
+    for span in quoted(prose(page)):
+        if span.startswith("frametie "):
+            command, rest = look_up(span.split()[1:])
+            assert {word for word in rest if word[0] == "-"} <= flags(command) | {"--help"}, span
+
+
+@every_page
+def test_toml_examples_are_valid(page):
+    for example in blocks(page, "toml"):
+        given = tomllib.loads(example)
+        if model := NOT_SPECS.get(page.name, Spec):
+            model.from_mapping({"name": "example"} | given if model is Spec else given, page.name)
+
+
+def anchors(page):
+    """As GitHub makes them."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def keys(annotation, seen):
+    """The keys of every section that a type holds, however deep."""
+    if isinstance(annotation, type) and issubclass(annotation, Settings) and annotation not in seen:
+        seen.add(annotation)
+        for key, field in annotation.model_fields.items():
+            yield key
+            yield from keys(field.annotation, seen)
+    for inner in get_args(annotation):
+        yield from keys(inner, seen)
+
+
+def test_every_key_of_a_spec_is_named():
+    pages = ["specs.md", "queries.md", "simulation.md"]
+    named = {word for page in pages for word in re.findall(r"\w+", " ".join(quoted(prose(page))))}
+    assert set(keys(Spec, set())) - named == set()
+
+
+def test_every_command_is_listed_with_its_own_flags():
+    listed = {name: row for name, row in rows("commands.md").items() if name.islower()}
+    assert listed.keys() == dict(commands()).keys()
+    selection = set(FLAG.findall(read("queries.md"))) - {"--versions"}
+    for name, command in commands():
+        own = {flag for flag in flags(command) if flag.startswith("--")} - {"--db", "--json"}
+        given = set(FLAG.findall(listed[name]))
+        assert given | (selection if "SELECTION" in listed[name] else set()) == own, name
+
+
+def test_every_variable_is_listed():
+    packages = ["archive", "solver", "frametie", "dashboard"]
+    code = "".join(path.read_text("utf-8") for p in packages for path in (ROOT / p).rglob("*.py"))
+    listed = {name for name in rows("commands.md") if name.startswith("FRAMETIE_")}
+    assert listed == set(re.findall(r"FRAMETIE_[A-Z_]+", code))
+
+
+def test_every_table_is_listed():
+    assert rows("schema.md").keys() == metadata.tables.keys()
+
+
+def test_the_diagram_shows_real_references():
+    (diagram,) = blocks("schema.md", "mermaid")
+    solid = re.findall(r"(\w+) \S+--\S+ (\w+) :", diagram)
+    assert solid
+    for parent, child in solid:
+        assert parent in {key.column.table.name for key in metadata.tables[child].foreign_keys}
