@@ -1,4 +1,4 @@
-"""`frametie --help`, and the main solve as a whole process: the first time, and once compiled."""
+"""Whole processes: `frametie --help`, the main solve before and after compiling, and the papers."""
 
 import os
 from statistics import median
@@ -14,3 +14,7 @@ with scratch() as folder:
     for arguments in (SOLVE, ("--help",)):
         seconds = median(frametie(*arguments).seconds for _ in range(7))
         print(f"frametie {' '.join(arguments)}: {seconds:.2f} s, median of 7")
+    page = folder / "reproduction.html"
+    for paper in (["batrakov"], []):
+        seconds = frametie("reproduce", *paper, "--output", page).seconds
+        print(f"frametie reproduce {' '.join(paper)}: {seconds:.0f} s")
