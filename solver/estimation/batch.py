@@ -26,6 +26,10 @@ class Estimate:
     determined: Mask  # (bodies,)
     kept_bits: NDArray[np.uint8] | None = None  # one bit an equation; None keeps all
 
+    @classmethod
+    def at_start(cls, orbits: Orbits) -> "Estimate":
+        return cls(orbits, np.ones(len(orbits.bodies), bool))
+
     def kept(self, equations: int) -> Mask:
         if self.kept_bits is None:
             return np.ones(equations, bool)
@@ -93,9 +97,8 @@ class Fitted:
     unknowns: int  # of each orbit
     covariance: Floats  # (bodies, 6, 6)
     cross_covariance: Floats  # (bodies, 6, p), with the shared parameters
-    reduced: list[
-        Floats | None
-    ]  # each group's share of their inverse covariance, on its first body
+    # Each group's share of the shared parameters' inverse covariance, on its first body.
+    reduced: list[Floats | None]
     body: Integers  # of each equation, as an index into `orbits`
     observation_id: Integers
     seen: Seen
@@ -168,7 +171,8 @@ def reduce_batch(
     if yardstick and model.spec.noise.gives_chi2 and model.spec.rejection.method != "huber":
         # Cautious errors of one group must not get another rejected for being within its own.
         yardstick = max(yardstick, 1.0)
-    roots = np.zeros((bodies, 6, 6))
+    noise = model.spec.noise
+    roots, fitted_variance = np.zeros((bodies, 6, 6)), np.zeros_like(before)
     totals = Totals(np.zeros((p + 2, p + 2)), np.zeros(p + 2))
     for group, rows, problem in _problems(model, observations, equations, estimate):
         if not (
@@ -186,8 +190,8 @@ def reduce_batch(
             fit.trust,
             fit.residual,
         )
-        if fit.root.shape == (6, 6):
-            roots[group] = fit.root
+        if noise.estimates and problem.unknowns:
+            roots[group], fitted_variance[rows] = fit.own_roots(), problem.fitted_variance(fit)
         totals.reduced += fit.reduced
         totals.alone += fit.alone
         totals.orbit_unknowns += problem.unknowns
@@ -197,13 +201,12 @@ def reduce_batch(
         int(np.count_nonzero(trust)),
     )
     totals.fully_trusted, totals.trust = int(np.sum(trust == 1)), float(trust.sum())
-    totals.bounded_squares = float(np.sum((trust * residual) ** 2 / equations.covariance.variance))
-    noise = model.spec.noise
-    found = (
-        moments(noise, observations, equations, np.sqrt(trust) * residual, roots, trust > 0)
-        if noise.estimates
-        else None
-    )
+    bounded = trust * residual
+    totals.bounded_squares = float(np.sum(bounded**2 / equations.covariance.variance))
+    found = None
+    if noise.estimates:  # from the same residuals as σ₀, so that the scales bring that to 1
+        bounded /= np.sqrt(model.spec.rejection.expected_square)
+        found = moments(noise, observations, equations, bounded, fitted_variance, roots, trust > 0)
     return Reduction(
         Estimate(estimate.orbits, determined, np.packbits(trust > 0)),
         step,

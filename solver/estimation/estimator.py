@@ -15,7 +15,6 @@ from solver.estimation.batch import (
     Common,
     Estimate,
     Fitted,
-    Reduction,
     Totals,
     finish_batch,
     reduce_batch,
@@ -94,14 +93,10 @@ def estimate(
     on_pass: Callable[[Solution], object] = lambda _: None,
 ) -> Solution:
     """Fit the batches' orbits, given at the model's epoch, together with its parameters."""
-    estimates: Sequence[Estimate] = [
-        Estimate(orbits, np.ones(len(orbits.bodies), bool)) for orbits in starts
-    ]
+    estimates: Sequence[Estimate] = [Estimate.at_start(orbits) for orbits in starts]
     common = Common(model.nominal, Components.at_start(model.spec.noise))
     for iteration in range(1, model.spec.max_iterations + 1):
-        solution = _next_solution(
-            model, list(batches.map(reduce_batch, estimates, common)), common, iteration
-        )
+        solution = one_pass(model, batches, estimates, common, iteration)
         on_pass(solution)
         if solution.converged:
             break
@@ -109,9 +104,10 @@ def estimate(
     return solution
 
 
-def _next_solution(
-    model: Model, reductions: Sequence[Reduction], common: Common, iteration: int
+def one_pass(
+    model: Model, batches: Batches, estimates: Sequence[Estimate], common: Common, iteration: int
 ) -> Solution:
+    reductions = list(batches.map(reduce_batch, estimates, common))
     totals = reduce(add, (each.totals for each in reductions))
     priors = np.array(
         [((common.sigma0 or 1.0) / (p.prior_sigma or np.inf)) ** 2 for p in model.parameters]

@@ -38,6 +38,11 @@ class OrbitFit:
     trust: Floats  # (m,)
     residual: Floats  # (m,), in mas, after the step
 
+    def own_roots(self) -> Floats:
+        """(bodies, 6, 6): times its transpose, each is the cofactor of one body's state."""
+        of_bodies = self.root.reshape(len(self.root) // 6, 6, -1)
+        return np.linalg.qr(of_bodies.mT, mode="r").mT
+
 
 @dataclass(frozen=True)
 class Held:
@@ -112,6 +117,11 @@ class OrbitProblem:
             residual=self.system[:, -1] - self.system[:, :u] @ step,
         )
 
+    def fitted_variance(self, fit: OrbitFit) -> Floats:
+        """The variance that the orbits' errors give each computed value, for σ₀ = 1."""
+        square_root = np.linalg.qr(fit.root.T, mode="r").T  # a constraint's has a column a row
+        return np.sum((self.system[:, : self.unknowns] @ square_root) ** 2, axis=1)
+
     def _misfit(self, fit: OrbitFit) -> Floats:
         """The weighted size of each residual, and 0 for the rejected ones."""
         return np.abs(fit.residual) * (fit.trust > 0) / np.sqrt(self.covariance.variance)
@@ -145,9 +155,9 @@ class OrbitProblem:
 
 def _eliminate(whitened: Floats, u: int) -> tuple[Floats, Floats, Floats] | None:
     """By QR: the first u columns' solution for each other one, R⁻¹, and what is left of those."""
-    if len(whitened) < max(u, 1):
+    if len(whitened) < u:
         return None
-    if u == 0:
+    if u == 0:  # a held orbit needs no equation, so all of them may be rejected
         return whitened[:0], np.empty((0, 0)), whitened
     factored, *_ = lapack.dgeqrf(whitened)
     triangle = np.triu(factored[: whitened.shape[1]])

@@ -28,9 +28,8 @@ class Shape(Settings):
     """An ellipsoid that turns about its third axis, with the IAU's rotational elements."""
 
     semi_axes_km: tuple[Positive, Positive, Positive]
-    pole_ra_deg: Annotated[
-        float, Field(ge=0, le=360)
-    ]  # ICRS; seen from it, the turn is to the left
+    # The pole is in the ICRS. Seen from it, the turn is to the left.
+    pole_ra_deg: Annotated[float, Field(ge=0, le=360)]
     pole_dec_deg: Annotated[float, Field(ge=-90, le=90)]
     period_hours: Positive  # sidereal
     epoch_jd: Annotated[float, Field(gt=2_000_000)] = J2000_JD  # TDB, at the body

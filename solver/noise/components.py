@@ -88,19 +88,22 @@ def moments(
     observations: Observations,
     equations: Equations,
     residual: Floats,
+    fitted_variance: Floats,
     roots: Floats,
     kept: Mask,
 ) -> Moments:
-    """`roots` (bodies, 6, 6), times their transposes, are the orbits' cofactors."""
+    """`fitted_variance` is the diagonal of A Q Aᵀ.
+
+    `roots` (bodies, 6, 6), times their transposes, are the orbits' cofactors.
+    """
     rows, sigma = equations.take(np.flatnonzero(kept)), np.sqrt(equations.covariance.variance[kept])
     # A row's products with another give that of their residuals, and then their entry of A Q Aᵀ.
     scaled = (
         np.column_stack([residual[kept], np.einsum("mj,mjk->mk", rows.by_orbit, roots[rows.body])])
         / sigma[:, None]
     )
-    own = np.column_stack(
-        [scaled[:, 0] ** 2, 1 - np.sum(scaled[:, 1:] ** 2, axis=1), np.ones(len(scaled))]
-    )
+    redundancy = 1 - fitted_variance[kept] / sigma**2
+    own = np.column_stack([scaled[:, 0] ** 2, redundancy, np.ones(len(scaled))])
 
     abscissa = rows.axis == SCAN
     in_transits, in_series = (

@@ -8,14 +8,16 @@ import numpy as np
 
 from archive.errors import FrametieError
 from archive.units import MAS_PER_RAD
-from solver.arrays import Floats, apply
+from solver.arrays import Floats, Integers, apply
 from solver.dynamics.system import Orbits
 from solver.equations import NORTH, transits
-from solver.estimation.estimator import InMemory, Solution, estimate
+from solver.estimation.batch import Common, Estimate
+from solver.estimation.estimator import InMemory, Solution, estimate, one_pass
 from solver.estimation.rejection import Rejection
 from solver.model import Model
 from solver.models.observations import Observations
 from solver.models.sight import look
+from solver.noise.components import SCALE_RANGE, Components, group_of
 
 AddNoise = Callable[[Observations, np.random.Generator], Observations]
 
@@ -103,17 +105,38 @@ def run_trials(
 
 
 def predict(experiment: Experiment) -> Solution:
-    """The solution without noise, with the σ₀ and formal errors that `with_noise` would give."""
-    model = Model(
-        experiment.model.spec.replace(rejection=Rejection(method="none")), experiment.model.system
-    )
-    solution = estimate(model, InMemory(model, experiment.batches), experiment.orbits)
-    ratios = []
-    for observations, each in zip(experiment.batches, solution.estimates, strict=True):
+    """The solution without noise, with the σ₀ and formal errors that `with_noise` would give.
+
+    Exact residuals say nothing of σ₀ or of the groups' scales, on which the weights of priors and
+    of groups rest. So those come from the campaign's errors, and the fit starts at the truth.
+    """
+    spec = experiment.model.spec.replace(rejection=Rejection(method="none"))
+    model = Model(spec, experiment.model.system)
+    batches, components = InMemory(model, experiment.batches), Components.at_start(spec.noise)
+    starts = [Estimate.at_start(orbits) for orbits in experiment.orbits]
+    first = one_pass(model, batches, starts, Common(experiment.truth, components), 1)
+
+    ratio, group = _variance_ratios(model, experiment.batches, first)
+    if spec.noise.groups:
+        total, members = (np.bincount(group, w, len(components.scales)) for w in (ratio, None))
+        scales = np.sqrt(total / np.maximum(members, 1)).clip(*SCALE_RANGE)
+        components, ratio = replace(components, scales=scales), ratio / scales[group] ** 2
+    variance = float(ratio.mean())
+    common = Common(first.values, components, float(np.sqrt(variance)))
+    second = one_pass(model, batches, first.estimates, common, 2)
+    return replace(second, sigma0=float(np.sqrt(variance)), scale=variance, converged=True)
+
+
+def _variance_ratios(
+    model: Model, batches: Sequence[Observations], solution: Solution
+) -> tuple[Floats, Integers]:
+    """Each fitted equation's true variance over the model's, and its noise group."""
+    ratios, groups = [], []
+    for observations, each in zip(batches, solution.estimates, strict=True):
         equations = model.equations(observations, each.orbits, solution.values)
         true = (np.nan_to_num(observations.covariance) + observations.systematic)[equations.row]
         variance_along = np.where(equations.axis == NORTH, true[:, 1, 1], true[:, 0, 0])
-        ratio = variance_along / equations.covariance.variance
-        ratios.append(ratio[each.determined[equations.body]])
-    variance = float(np.concatenate(ratios).mean())
-    return replace(solution, sigma0=float(np.sqrt(variance)), scale=variance)
+        fitted = each.determined[equations.body]
+        ratios.append((variance_along / equations.covariance.variance)[fitted])
+        groups.append(group_of(model.spec.noise, observations)[equations.row][fitted])
+    return np.concatenate(ratios), np.concatenate(groups)

@@ -13,6 +13,7 @@ from archive.units import MAS_PER_RAD
 from solver.dynamics.brouwer_clemence import state_partials
 from solver.estimation.constrained import constrained_estimator
 from solver.model import Model
+from solver.models.observations import KINDS
 from solver.models.sight import look
 from solver.noise.covariance import Covariance
 from solver.parameters.rotation import EPSILON_FROM_CLASSICAL
@@ -204,3 +205,53 @@ def test_a_coarsely_written_place_gets_no_more_weight_than_its_last_digit():
     model = Model(Spec(name="x", noise={"errors": "rules"}, **ORBITS_ONLY), jpl_system())
     variance = model.equations(coarse, orbits, np.zeros(0)).covariance.variance
     assert np.sqrt(variance[:2]) == pytest.approx([90_000 / np.sqrt(12), 100])
+
+
+GROUPED = {"noise": {"groups": [{"name": "all"}]}, **ORBITS_ONLY}
+
+
+def in_one_group(observations, **more):
+    everything = np.ones(len(observations), int)
+    return replace(observations, subsets=[Selection()], membership=everything, **more)
+
+
+def test_hubers_scale_of_a_group_withstands_outliers():
+    observations, orbits = campaign([str(n) for n in range(5, 11)])
+    wild = (np.arange(len(observations)) % 40 == 0) * 2000 / MAS_PER_RAD
+    observed = in_one_group(observations, dec=observations.dec + wild), orbits
+    solution = fit(observed, rejection={"method": "huber"}, **GROUPED)[1]
+    assert solution.converged
+    assert solution.sigma0 == pytest.approx(1, abs=0.01)
+    assert solution.components.scales[0] == pytest.approx(20, rel=0.1)
+
+
+@pytest.mark.parametrize("option", ["separations", "constraint"])
+def test_a_groups_scale_allows_for_linked_and_constrained_orbits(option):
+    times = np.sort(np.random.default_rng(3).uniform(-6000, 0, (2, 10)))
+    observations, orbits = campaign(["5", "6"], times=times)
+    if option == "separations":
+        partner = np.where(np.arange(20) == 10, 0, -1)
+        observations = in_one_group(observations, partner=partner, group=np.array([0, 0]))
+        settings = {"separations": {}}
+    else:
+        observations, settings = in_one_group(observations), {"orbits": {"constraint": {"rank": 6}}}
+    solution = fit((observations, orbits), **settings, **GROUPED, **KEEP_ALL)[1]
+    assert solution.sigma0 == pytest.approx(1, abs=0.005)
+
+
+@pytest.mark.parametrize("method", ["clip", "chi2"])
+def test_a_held_orbits_only_equation_can_be_rejected(method):
+    bodies = [str(n) for n in range(5, 45)]
+    observations, orbits = campaign(bodies, times=np.linspace(-4000, -3000, 40)[:, None])
+    abscissae = replace(
+        observations,
+        kind=np.full(40, KINDS.index("abscissa")),
+        scan_angle=np.arange(40.0),
+        dec=observations.dec + (np.arange(40) == 0) * 600 / MAS_PER_RAD,
+    )
+    settings = {"orbits": {"fit": False}, "frame": {"spin": False}}
+    _, solution, (fitted,) = fit(
+        (abscissae, orbits), offset=0, rejection={"method": method}, **settings
+    )
+    assert np.flatnonzero(~fitted.kept).tolist() == [0]
+    assert solution.sigma0 == pytest.approx(20, rel=0.25)
