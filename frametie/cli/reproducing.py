@@ -33,7 +33,8 @@ def reproduce(
     if paper is not None:
         papers.check_paper(paper)
     with output_stream(output) as page, engine_of(db) as engine, status() as show:
-        load_papers_data(engine, show)
+        if paper not in papers.SIMULATED_PAPERS:
+            load_papers_data(engine, show)
         made = [
             papers.reproduce(engine, each, show) for each in ([paper] if paper else papers.PAPERS)
         ]

@@ -46,9 +46,12 @@ def simulate(
 
 
 def _print_summary(summary: "Summary") -> None:
+    from solver.results.wording import goodness
+
+    predicted = goodness(summary.sigma0_mas, summary.chi2_per_dof is not None)
     print(
         f"{summary.bodies:,} bodies, {summary.observations:,} observations, "
-        f"{summary.equations:,} equations; predicted σ₀ = {summary.sigma0_mas:.2f} mas\n"
+        f"{summary.equations:,} equations; predicted {predicted}\n"
     )
     heading = ["parameter", "unit", "truth", "predicted error"]
     if summary.trials:

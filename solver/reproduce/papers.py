@@ -20,6 +20,7 @@ PAPERS = {
     "crossing": "The crossing-point programme: a dynamical frame from 34 minor planets",
     "constrained": "Hestroffer, Viateau and Rapaport 1998: constrained least squares",
 }
+SIMULATED_PAPERS = ("inertial", "crossing")  # these need no real observation
 
 SECTIONS = TypeAdapter(list[Section])
 

@@ -13,7 +13,7 @@ from archive.units import Quantity
 from solver.results.wording import in_sigmas, quantity
 from solver.runs.records import Run
 
-TOTALS = ("state", "bodies", "observations", "equations", "rejected", "unknowns", "sigma0_mas")
+TOTALS = ("state", "bodies", "observations", "equations", "rejected", "unknowns")
 MADE_WITH = ("simulated", "snapshot_sha256", "ephemeris_sha256")
 
 
@@ -82,7 +82,7 @@ def difference(connection: Connection, a: Run, b: Run) -> Difference:
         spec=_changes(*(dict(_leaves(run.spec.model_dump(mode="json"))) for run in (a, b))),
         provenance=_changes(_made_with(a), _made_with(b)),
         data=_data(connection, a, b),
-        totals=_changes(*({name: getattr(run, name) for name in TOTALS} for run in (a, b))),
+        totals=_changes(_totals(a), _totals(b)),
         parameters=[
             _shift(name, a.parameters.get(name), b.parameters.get(name))
             for name in a.parameters | b.parameters
@@ -111,6 +111,11 @@ def _written(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return "" if value is None else value if isinstance(value, str) else json.dumps(value)
+
+
+def _totals(run: Run) -> dict[str, Any]:
+    goodness = "sigma0_mas" if run.chi2_per_dof is None else "chi2_per_dof"
+    return {name: getattr(run, name) for name in (*TOTALS, goodness)}
 
 
 def _made_with(run: Run) -> dict[str, Any]:

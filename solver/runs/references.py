@@ -1,10 +1,12 @@
 """What a run is set beside: its spec's published results, or the truth of its simulation."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from sqlalchemy import Connection
 
+from archive.errors import name_some
 from archive.published import Published, get_published
 from archive.units import Quantity
 from solver.results.comparing import obstacle
@@ -32,15 +34,24 @@ class Comparison:
 
 
 def comparisons(connection: Connection, run: Run) -> list[Comparison]:
-    ours = run.tie
-    if campaign := run.spec.campaign:
-        truth = {
-            n: Quantity(campaign.truth.get(n, 0.0), None, q.unit) for n, q in run.parameters.items()
-        }
-        injected = Tie.of("injected", run.epoch_jd, truth, np.diag(np.full(len(truth), np.nan)))
-        return [Comparison(ours, injected, None, None)]
+    if run.spec.campaign:
+        return [_beside_truth(run, run.spec.campaign.truth)]
     results = [get_published(connection, key) for key in run.spec.compare_with]
     return [_beside(run, r) for r in results if r is not None]
+
+
+def _beside_truth(run: Run, injected: Mapping[str, float]) -> Comparison:
+    """What was not injected has its nominal value, which for a mass is not 0."""
+    nominal = {p.name: p.nominal for block in run.spec.blocks() for p in block.parameters}
+    values = nominal | dict(injected)
+    truth = {name: Quantity(values[name], None, q.unit) for name, q in run.parameters.items()}
+    theirs = Tie.of("injected", run.epoch_jd, truth, np.diag(np.full(len(truth), np.nan)))
+    hidden = [name for name in injected if name not in truth and values[name] != nominal[name]]
+    mixed = (
+        f"the others may hold a share of {name_some(hidden)}, injected but not fitted. "
+        "`frametie simulate` gives the truth of such combinations"
+    )
+    return Comparison(run.tie, theirs, None, mixed if hidden else None)
 
 
 def _beside(run: Run, result: Published) -> Comparison:

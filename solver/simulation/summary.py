@@ -30,6 +30,7 @@ class Summary:
     observations: int
     equations: int
     sigma0_mas: float  # as predicted
+    chi2_per_dof: float | None  # its square, where the weights come from errors in mas
     parameters: dict[str, Outcome]  # those that can be fitted
     trials: int
     unconverged: int  # they are in the statistics too
@@ -56,6 +57,7 @@ def summarise(
         observations=sum(map(len, experiment.batches)),
         equations=prediction.equations,
         sigma0_mas=prediction.sigma0,
+        chi2_per_dof=prediction.sigma0**2 if model.spec.noise.gives_chi2 else None,
         parameters=parameters,
         trials=len(results),
         unconverged=sum(not converged for *_, converged in results),

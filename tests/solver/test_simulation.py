@@ -12,6 +12,7 @@ from archive.schema.sources import source
 from solver.reproduce import inertial
 from solver.runs.campaigns import lay_out, simulate
 from solver.runs.preparing import complete
+from solver.runs.references import comparisons
 from solver.runs.solving import solve
 from solver.simulation.trials import displaced, run_trials
 from solver.spec import Spec, load_spec
@@ -93,6 +94,52 @@ def test_the_truth_of_a_combination(db):
     outcomes = [summary.parameters[f"eps_{axis}"] for axis in "xyz"]
     assert [each.truth for each in outcomes] == pytest.approx(-50 * ECLIPTIC_FROM_ICRF[2], abs=0.2)
     assert [each.mean for each in outcomes] == pytest.approx([e.truth for e in outcomes], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"priors": {"eps_z": 1.0}, "rejection": {"method": "none"}},
+        {"noise": {"groups": [{"name": "plates", "where": {"stations": ["089"]}}]}},
+    ],
+)
+def test_predicted_errors_allow_for_priors_and_noise_groups(db, settings):
+    spec = spec_of(SCANS, PLATES | {"station": "089"}, truth={}, **settings)
+    summary, warnings = simulate(db.engine, spec, trials=6)
+    assert warnings == []
+    for outcome in summary.parameters.values():
+        assert outcome.predicted_error == pytest.approx(outcome.formal_error, rel=0.15)
+
+
+def test_a_run_is_not_judged_by_a_truth_that_it_could_not_separate(cli, db):
+    solved = solve(db.engine, spec_of(SCANS, truth={"earth_dl_dr": 500}, earth={}))
+    with db.engine.connect() as connection:
+        (beside,) = comparisons(connection, solved)
+    assert set(beside.tensions.values()) == {None}
+    assert "a share of earth_dl_dr" in cli("runs", "show", solved.id).out
+
+
+def test_the_truth_of_a_mass_that_was_not_injected_is_nominal(db):
+    solved = solve(db.engine, spec_of(SCANS, masses={"fit": [1]}))
+    with db.engine.connect() as connection:
+        (beside,) = comparisons(connection, solved)
+    assert beside.theirs.parameters["gm_1"].value == solved.spec.masses.nominal_km3_s2["1"] > 50
+
+
+def test_errors_in_mas_give_a_chi2_and_no_sigma0(cli, write):
+    plain = write("plain.toml", *SMALL, "bodies = [1, 2, 4]")
+    weighted = write("weighted.toml", *SMALL, "bodies = [1, 2, 4]", '[noise]\nerrors = "supplied"')
+    assert "predicted χ²/dof = 1.000" in cli("simulate", weighted).out
+    a, b = (cli("solve", path, "--json") for path in (plain, weighted))
+    totals = cli("runs", "diff", "plain", "weighted", "--json")["totals"]
+    assert totals["sigma0_mas"] == {"a": a["sigma0_mas"], "b": None}
+    assert totals["chi2_per_dof"] == {"a": None, "b": b["chi2_per_dof"]}
+
+
+def test_a_simulated_paper_fetches_nothing(cli, monkeypatch, tmp_path):
+    monkeypatch.setattr("solver.runs.demo.load_papers_data", lambda *_: pytest.fail("fetched"))
+    monkeypatch.setattr(inertial, "sections", lambda *_: [])
+    cli("reproduce", "inertial", "-o", tmp_path / "page.html")
 
 
 def test_the_command_stores_nothing_and_follows_its_seed(cli, db, write):
