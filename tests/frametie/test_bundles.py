@@ -3,6 +3,7 @@
 import pytest
 from sqlalchemy import select
 
+from archive.bodies import register
 from archive.orbits import newest_orbits
 from archive.packs import one_instant
 from archive.query import Query
@@ -81,6 +82,20 @@ def test_an_archive_with_none_of_the_data_repeats_the_run(cli, db, sent, write, 
     assert current(db) == 1 + 2 * EACH
     cli("curate", "restore", "--body", 2, "--reason", "whatever was withdrawn")
     assert solve(db.engine, sent[1].spec.replace(dataset={"bodies": [2]})).observations == EACH
+
+
+def test_a_bundles_orbit_is_no_bodys_starting_orbit(cli, db, sent):
+    cli("runs", "import", sent[2])
+    orbits = starting_orbits(db)
+    with db.engine.begin() as connection:  # as if the bundle had held a body with no orbit here
+        register(connection, [("99999",)])
+        columns = "source_id, line, epoch_jd_tdb, x_au, y_au, z_au, vx_au_d, vy_au_d, vz_au_d"
+        added = connection.exec_driver_sql(
+            f"INSERT INTO orbit (id, designation, {columns}) SELECT id - 9, '99999', {columns} "
+            "FROM orbit WHERE id < 0"
+        )
+        assert added.rowcount
+    assert starting_orbits(db) == orbits
 
 
 def test_an_archive_with_the_same_file_takes_only_the_correction(cli, db, sent, write, tmp_path):

@@ -131,7 +131,7 @@ def _set_aside(staged: Staged, sources: list[int], label: str) -> None:
 
 
 def add_orbits(staged: Staged, label: str) -> None:
-    """A body starts from its orbit with the highest id, so these are numbered below all others."""
+    """They get ids below 0, which keeps them from being any body's starting orbit."""
     connection, theirs, ids = staged.connection, staged[orbit].c, staged.orbit_ids
     same = and_(
         orbit.c.designation == theirs.designation,
