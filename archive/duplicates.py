@@ -204,6 +204,7 @@ def _rank(row: Stored) -> tuple[Any, ...]:
     """The lowest is preferred. The last items only settle ties, the same way in any archive."""
     return (
         -(row.curation_id or 0),  # the latest correction, if any
+        row.caveat != "ambiguous",  # a doubt of the measurement itself, which a copy leaves out
         row.caveat is not None,
         round(max(row.prec_ra_mas or 0, row.prec_dec_mas or 0), 3),
         row.rms_ra_mas is None and row.rms_scan_mas is None,

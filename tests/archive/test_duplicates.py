@@ -94,7 +94,11 @@ def test_a_copy_rounded_across_zero_hours(connection):
 
 @pytest.mark.parametrize(
     ("better", "worse"),
-    [({"prec_ra_mas": 150.0}, {"caveat": "withdrawn"}), ({"rms_ra_mas": 5.0}, {"mag": 9.0})],
+    [
+        ({"prec_ra_mas": 150.0}, {"caveat": "withdrawn"}),
+        ({"rms_ra_mas": 5.0}, {"mag": 9.0}),
+        ({"caveat": "ambiguous", "prec_ra_mas": 150.0}, {}),
+    ],
 )
 def test_preference(connection, better, worse):
     for first, second in ("ab", "ba"):
