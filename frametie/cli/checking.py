@@ -1,6 +1,7 @@
 """The command that checks observations against known orbits."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +9,16 @@ import typer
 
 from archive.errors import FrametieError, name_some
 from frametie.cli.common import Db, Json, engine_of, print_json, print_table, status
+from frametie.cli.loading import (
+    DateOrder,
+    Encoding,
+    Format,
+    Frame,
+    MappingFile,
+    RaUnit,
+    Sheet,
+    TimeScale,
+)
 from frametie.cli.selection import with_query
 
 if TYPE_CHECKING:
@@ -18,23 +29,45 @@ if TYPE_CHECKING:
 def check(
     query: "Query",
     file: Annotated[Path | None, typer.Argument(help="A file to check without loading it.")] = None,
-    mapping: Annotated[Path | None, typer.Option(help="The file's column mapping.")] = None,
+    format: Format = None,
+    encoding: Encoding = None,
+    mapping: MappingFile = None,
+    time_scale: TimeScale = None,
+    frame: Frame = None,
+    ra_unit: RaUnit = None,
+    date_order: DateOrder = None,
+    sheet: Sheet = None,
     limit: Annotated[float, typer.Option(min=0.1, help="Gross begins here, in arcseconds.")] = 10.0,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """List gross residuals against the known orbits, with their likely causes."""
-    from archive.formats.registry import ReadOptions
+    """List gross residuals against the known orbits, with their likely causes.
+
+    A FILE is read as `ingest` reads it, so --station and --body then serve a table that names none.
+    """
+    from archive.formats.options import ReadOptions
     from archive.ingest import ingest_file
     from solver.runs import checking
 
     if file is None and not query.given():
         raise FrametieError("Say what to check: a file, or a selection such as --source NAME.")
+    options = ReadOptions(
+        format, encoding, mapping, time_scale, frame, ra_unit, date_order, sheet=sheet
+    )
+    if file is None and options != ReadOptions():
+        raise typer.BadParameter("the options for reading, such as --mapping, need a FILE")
+    if file is not None:
+        if query.stations[1:] or query.bodies[1:]:
+            raise typer.BadParameter("with a FILE, --station and --body each take one")
+        station, body = (next(iter(given), None) for given in (query.stations, query.bodies))
+        options = replace(options, station=station, body=body)
     with engine_of(db) as engine, engine.connect() as connection, status() as show:
         show("Checking")
         if file is not None:  # never committed
-            ingested = ingest_file(connection, file, ReadOptions(mapping=mapping))
-            query = query.replace(sources=[ingested.source_id], simulated="include")
+            ingested = ingest_file(connection, file, options)
+            query = query.replace(
+                sources=[ingested.source_id], simulated="include", stations=(), bodies=()
+            )
         checked = checking.check(connection, query, limit)
 
     if checked.without_orbit:

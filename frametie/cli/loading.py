@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from archive.errors import BadFileError, FrametieError
-from frametie.cli.common import Db, Json, engine_of, print_json, print_table, status, transaction
+from frametie.cli.common import Db, Json, engine_of, print_json, print_table, transaction
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
@@ -17,36 +17,19 @@ if TYPE_CHECKING:
     from archive.source_reports import Ingested
 
 
-def fetch(
-    bodies: Annotated[
-        list[int] | None, typer.Argument(min=1, help="Minor planets, by number.")
-    ] = None,
-    json: Json = False,
-) -> None:
-    """Download observations: these bodies' from the MPC, or else all that the demo uses."""
-    from archive.fetch import find_or_fetch
-    from solver.runs.demo import NIKOLAEV_BODIES, report_missing
-
-    with status() as show:
-        fetched = find_or_fetch(
-            bodies or NIKOLAEV_BODIES,
-            annex=not bodies,
-            progress=lambda what, done, _: show(f"Fetching {what}: {done:,} bytes"),
-        )
-    report_missing(fetched.missing)
-    found = [{"what": f.what, "path": str(f.path), "origin": f.origin} for f in fetched.found]
-    if json:
-        print_json(
-            {"found": found, "missing": [{"what": m.what, "why": m.why} for m in fetched.missing]}
-        )
-    elif found:
-        print_table(["what", "file", "from"], [list(each.values()) for each in found])
-    if fetched.missing:
-        raise typer.Exit(1)
-
-
 def _told(help: str, metavar: str) -> Any:
     return typer.Option(help=help, metavar=metavar)
+
+
+# How to read a file, for `ingest` and `check`.
+Format = Annotated[str | None, _told("Default: recognised by content.", "NAME")]
+Encoding = Annotated[str | None, _told("A code page, such as cp1251.", "NAME")]
+MappingFile = Annotated[Path | None, _told("What a table's columns hold.", "TOML")]
+TimeScale = Annotated[str | None, _told("Of a table's times, such as UT.", "SCALE")]
+Frame = Annotated[str | None, _told("Of a table's places, such as ICRS.", "NAME")]
+RaUnit = Annotated[str | None, _told("Of a table's RA: hours or degrees.", "UNIT")]
+DateOrder = Annotated[str | None, _told("Of a table's dates, such as dmy.", "ORDER")]
+Sheet = Annotated[str | None, _told("Of a workbook.", "NAME")]
 
 
 def ingest(
@@ -57,16 +40,16 @@ def ingest(
     keep_bad: Annotated[
         bool, typer.Option("--keep-bad", help="Load the good lines, and keep the bad for later.")
     ] = False,
-    format: Annotated[str | None, _told("Default: recognised by content.", "NAME")] = None,
-    encoding: Annotated[str | None, _told("A code page, such as cp1251.", "NAME")] = None,
-    mapping: Annotated[Path | None, _told("What a table's columns hold.", "TOML")] = None,
-    time_scale: Annotated[str | None, _told("Of a table's times, such as UT.", "SCALE")] = None,
-    frame: Annotated[str | None, _told("Of a table's places, such as ICRS.", "NAME")] = None,
-    ra_unit: Annotated[str | None, _told("Of a table's RA: hours or degrees.", "UNIT")] = None,
-    date_order: Annotated[str | None, _told("Of a table's dates, such as dmy.", "ORDER")] = None,
+    format: Format = None,
+    encoding: Encoding = None,
+    mapping: MappingFile = None,
+    time_scale: TimeScale = None,
+    frame: Frame = None,
+    ra_unit: RaUnit = None,
+    date_order: DateOrder = None,
     station: Annotated[str | None, _told("For a table that names none.", "CODE")] = None,
     body: Annotated[str | None, _told("For a table that names none.", "NAME")] = None,
-    sheet: Annotated[str | None, _told("Of a workbook.", "NAME")] = None,
+    sheet: Sheet = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -220,6 +203,9 @@ def _list_sources(rows: list[dict[str, Any]], json: bool) -> None:
     shown = ("name", "format", "observations", "bad", "loaded_by")
     print_table(
         ["id", "file", "format", "observations", "bad", "loaded by", "on"],
-        [[str(row["id"]), *(row[key] for key in shown), row["loaded_at"].date()] for row in rows],
+        [
+            [str(row["id"]), *(row[key] or None for key in shown), row["loaded_at"].date()]
+            for row in rows
+        ],
         align="rllrr",
     )

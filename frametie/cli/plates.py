@@ -9,6 +9,7 @@ import typer
 
 from archive.errors import BadFileError
 from frametie.cli.common import Db, Json, group, print_json, print_table, status, transaction
+from frametie.cli.loading import Encoding, Sheet
 from frametie.cli.selection import OPTIONS, listed
 
 if TYPE_CHECKING:
@@ -63,8 +64,8 @@ def add(
     replace: Annotated[
         str | None, _text("Let plates that differ replace the stored ones.", "REASON")
     ] = None,
-    encoding: Annotated[str | None, _text("A code page, such as cp1251.", "NAME")] = None,
-    sheet: Annotated[str | None, _text("Of a workbook.", "NAME")] = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     db: Db = None,
     json: Json = False,
 ) -> None:

@@ -77,3 +77,16 @@ def test_a_station_of_ones_own(cli):
     )
     for name in ("rho_cos_phi", "rho_sin_phi"):
         assert ours[name] == pytest.approx(maunakea[name], abs=3e-5)
+
+
+def test_a_file_is_read_with_the_flags_of_ingest(cli, write):
+    path = write("log.csv", "date;ra;dec", "03/04/1975 21:00;5.25;21.5")
+    flags = ["--time-scale", "UT", "--frame", "ICRS", "--ra-unit", "hours", "--date-order", "dmy"]
+    flags += ["--station", "089", "--body", "Vesta"]
+    (before,) = cli("check", path, *flags, "--json")["findings"]
+    cli("ingest", path, *flags)
+    (after,) = cli("check", "--source", "log.csv", "--json")["findings"]
+    assert (before["body"], before["station"]) == ("4", "089")
+    assert before["residual_arcsec"] == after["residual_arcsec"]
+    assert "need a FILE" in cli("check", "--body", 4, "--frame", "ICRS", status=2).err
+    assert "each take one" in cli("check", path, "--body", "1,4", status=2).err
