@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Label, func, select
 from archive.duplicates import count_duplicates
 from archive.errors import FrametieError, Problem
 from archive.schema.observations import observation
+from archive.schema.plates import reduction_position
 from archive.schema.sources import source, source_count, source_problem
 from archive.sources import open_source_lines
 
@@ -80,13 +81,16 @@ def describe_source(connection: Connection, source_id: int) -> Ingested:
     stored = connection.execute(select(source).where(source.c.id == source_id)).one()
     counts = select(source_count).where(source_count.c.source_id == source_id)
     rows = connection.execute(counts.order_by(source_count.c.what))
+    found = {row.what: Count(row.records, row.lines) for row in rows}
+    if positions := _reduced_positions(connection).get(source_id):
+        found[OBSERVATIONS] = Count(positions)
     return Ingested(
         source_id,
         stored.name,
         stored.format,
         stored.options,
         stored.simulated,
-        {row.what: Count(row.records, row.lines) for row in rows},
+        found,
         _kept_problems(connection, source_id),
         count_duplicates(connection, source_id),
     )
@@ -97,10 +101,23 @@ def list_sources(connection: Connection) -> list[dict[str, Any]]:
 
     def records(what: str) -> Label[int]:
         its_own = (source_count.c.source_id == source.c.id) & (source_count.c.what == what)
-        return select(source_count.c.records).where(its_own).scalar_subquery().label(what)
+        stored = select(source_count.c.records).where(its_own).scalar_subquery()
+        return func.coalesce(stored, 0).label(what)
 
     query = select(source, records(OBSERVATIONS), records(BAD)).order_by(source.c.id)
-    return [dict(row) for row in connection.execute(query).mappings()]
+    reduced = _reduced_positions(connection)
+    return [
+        {**row, OBSERVATIONS: reduced.get(row["id"], row[OBSERVATIONS])}
+        for row in connection.execute(query).mappings()
+    ]
+
+
+def _reduced_positions(connection: Connection) -> dict[int, int]:
+    """By source. A sheet of plates has no observations when loaded: each reduction adds its own."""
+    counts = select(observation.c.source_id, func.count()).join_from(
+        reduction_position, observation
+    )
+    return dict(connection.execute(counts.group_by(observation.c.source_id)).all())
 
 
 def bad_lines(connection: Connection, source_id: int) -> list[str]:

@@ -88,6 +88,19 @@ def test_a_position_comes_back_and_points_to_its_line(cli, add, reduce, selected
     assert "nikolaev/3" in cli("plates", "list", "--body", "Vesta").out
 
 
+def test_a_sheet_counts_the_positions_of_its_reductions(cli, add, reduce, rows):
+    sheet = add(rows)["source"]
+
+    def listed():
+        (row,) = (row for row in cli("sources", "--json")["sources"] if row["id"] == sheet)
+        return row["observations"], row["bad"]
+
+    assert listed() == (0, 0)
+    reduce("True")
+    assert listed() == (3, 0)
+    assert "3 observations from" in cli("sources", sheet).out
+
+
 def test_doing_it_again_changes_nothing(add, reduce, selected, rows):
     add(rows)
     reduce("True")
