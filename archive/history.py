@@ -27,6 +27,14 @@ class Act:
     made_at: datetime.datetime
     observations: int
 
+    @property
+    def what(self) -> str:
+        """Such as "flag trailed" or "correct shift_time_s=60"."""
+        details = (
+            value if key == "flag" else f"{key}={value}" for key, value in self.details.items()
+        )
+        return " ".join([self.action, *details])
+
 
 def ids_where(*conditions: ColumnElement[bool]) -> Select[int]:
     return select(observation.c.id).where(*conditions).correlate(None)

@@ -9,7 +9,7 @@ from archive.corrections import Changes
 from archive.curation import Curator
 from archive.errors import FrametieError
 from archive.formats.record import Scale, Technique
-from archive.history import Act, history
+from archive.history import history
 from archive.overview import first_rows
 from archive.query import Query
 from archive.selecting import any_row_condition, count, query_condition
@@ -94,7 +94,7 @@ def _act(query: Query, is_one: bool) -> None:
     with transaction() as connection:
         act = getattr(Curator(connection, reason, author), action)(query, *details)
     rows = counted(act.observations, "row") + ", duplicates included" * (act.observations > 1)
-    finish([("done", f"Act {act.id}: {_what(act)}, on {rows}.")])
+    finish([("done", f"Act {act.id}: {act.what}, on {rows}.")])
 
 
 def _changes(is_one: bool) -> dict[str, Any]:
@@ -125,7 +125,7 @@ def _history(query: Query | None) -> None:
             "act": act.id,
             "when": act.made_at,
             "author": act.author,
-            "what": _what(act),
+            "what": act.what,
             "reason": act.reason,
             "rows": act.observations,
             "selection": Query.model_validate(act.selection).describe(),
@@ -133,8 +133,3 @@ def _history(query: Query | None) -> None:
         for act in reversed(acts)
     ]
     widgets.table(pd.DataFrame(rows), "history")
-
-
-def _what(act: Act) -> str:
-    details = (value if key == "flag" else f"{key}={value}" for key, value in act.details.items())
-    return " ".join([act.action, *details])

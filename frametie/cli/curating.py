@@ -141,7 +141,7 @@ def history_(query: "Query", db: Db = None, json: Json = False) -> None:
                 str(act.id),
                 f"{act.made_at:%Y-%m-%d %H:%M}",
                 act.author,
-                _what(act),
+                act.what,
                 act.observations,
                 query.model_validate(act.selection).describe(),
                 act.reason,
@@ -173,12 +173,7 @@ def _act(
         rows = (
             "1 row" if act.observations == 1 else f"{act.observations:,} rows, duplicates included"
         )
-        print(f"{lead}: {_what(act)}, on {rows}.")
-
-
-def _what(act: "Act") -> str:
-    details = (value if key == "flag" else f"{key}={value}" for key, value in act.details.items())
-    return " ".join([act.action, *details])
+        print(f"{lead}: {act.what}, on {rows}.")
 
 
 def _assignments(written: list[str]) -> dict[str, str]:
