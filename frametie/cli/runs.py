@@ -202,6 +202,7 @@ def export(
     format: TableFormat = None,
     epoch: Epoch = None,
     db: Db = None,
+    json: Json = False,
 ) -> None:
     """Write a run's residuals, parameters, orbits or elements, or its results as a LaTeX table."""
     from archive.export.tables import format_of, write_table
@@ -210,6 +211,11 @@ def export(
 
     if epoch is not None and what != "elements":
         raise FrametieError("--epoch is for the elements only.")
+    if format and what == "latex":
+        raise typer.BadParameter("latex is a format already, so it takes no --format.")
+    if json and not output:
+        raise typer.BadParameter("--json and the table would share standard output: add --output.")
+    written_as = "latex" if what == "latex" else format or (format_of(output) if output else "csv")
     with transaction(db) as connection:
         found = get_run(connection, run)
         with output_stream(output) as out:
@@ -221,7 +227,9 @@ def export(
                     if what == "elements"
                     else tables.run_tables(connection, found, what)
                 )
-                write_table(pieces, format or (format_of(output) if output else "csv"), out)
+                write_table(pieces, written_as, out)
+    if json:
+        print_json({"run": found.label, "file": str(output), "format": written_as})
 
 
 @app.command()

@@ -48,3 +48,12 @@ def test_the_latex_table(cli, solved):
     latex, eps_x = cli("runs", "export", run.id, "latex", "--db", url).out, run.parameters["eps_x"]
     assert r"\caption{Simulated data. ICRS minus DE200" in latex
     assert rf"$\epsilon_{{x}}$ & ${eps_x.value:.1f} \pm {eps_x.sigma:.1f}$ & mas \\" in latex
+
+
+def test_json_says_what_was_written(cli, solved, tmp_path):
+    url, _, run = solved
+    path, export = tmp_path / "orbits.ecsv", ("runs", "export", "--db", url, run.id)
+    said = cli(*export, "orbits", "-o", path, "--json")
+    assert said == {"run": run.label, "file": str(path), "format": "ecsv"}
+    assert len(Table.read(path)) == run.bodies
+    assert "no --format" in cli(*export, "latex", "--format", "csv", status=2).err
