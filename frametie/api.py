@@ -1,6 +1,7 @@
 """The archive, for Python programs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,8 +10,9 @@ from astropy.table import Table, vstack
 from astropy.time import Time
 
 from archive.database import open_database
+from archive.errors import FrametieError
 from archive.export.observations import observations_table
-from archive.formats.registry import ReadOptions
+from archive.formats.options import ReadOptions
 from archive.ingest import ingest_file
 from archive.query import Query
 from solver.results.dates import listed
@@ -21,6 +23,15 @@ from solver.runs.tables import RunTable, run_tables
 from solver.spec import load_spec
 
 
+@contextmanager
+def _system_faults() -> Iterator[None]:
+    """A full disk, above all, is for the user to mend, as it is on the command line."""
+    try:
+        yield
+    except OSError as error:
+        raise FrametieError(str(error)) from error
+
+
 class Archive:
     """An open archive: a postgresql:// URL, or a folder for the embedded server.
 
@@ -28,7 +39,8 @@ class Archive:
     """
 
     def __init__(self, db: str | Path | None = None) -> None:
-        self._database = open_database(db)
+        with _system_faults():
+            self._database = open_database(db)
         self._engine = self._database.engine
 
     def close(self) -> None:
@@ -45,7 +57,7 @@ class Archive:
 
         The options are the reading flags of `frametie ingest`, such as `time_scale="UT"`.
         """
-        with self._engine.begin() as connection:
+        with _system_faults(), self._engine.begin() as connection:
             ingested = ingest_file(connection, Path(path), ReadOptions(**options))
         return ingested.observations if ingested.new else 0
 
@@ -56,7 +68,8 @@ class Archive:
 
     def solve(self, spec: str | Path, *, ephemeris: str | None = None) -> Run:
         """Solve a TOML spec or a preset, and store the run."""
-        return solve(self._engine, load_spec(spec, ephemeris))
+        with _system_faults():
+            return solve(self._engine, load_spec(spec, ephemeris))
 
     def run(self, reference: int | str) -> Run:
         """A run by its id, as NAME@VERSION, or by name alone for its latest version."""

@@ -98,12 +98,22 @@ def output_stream(path: Path | None) -> Iterator[IO[bytes]]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    unfinished = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        # A pipe or a device, such as /dev/null, must be written to and not replaced.
+        is_special = path.exists() and not path.is_file()
+        with path.open("wb") if is_special else _whole_or_absent(path) as out:
+            yield out
+    except OSError as error:
+        raise FrametieError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+@contextmanager
+def _whole_or_absent(path: Path) -> Iterator[IO[bytes]]:
+    target = Path(os.path.realpath(path))  # a link stays a link
+    unfinished = target.with_name(f".{target.name}.{os.getpid()}")
     try:
         with unfinished.open("wb") as out:
             yield out
-        unfinished.replace(path)
-    except OSError as error:
-        raise FrametieError(f"Cannot write {path}: {error.strerror}.") from None
+        unfinished.replace(target)
     finally:
         unfinished.unlink(missing_ok=True)

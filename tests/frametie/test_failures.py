@@ -57,6 +57,30 @@ def test_a_full_disk_on_the_server(db, cli, write, table):
         assert not len(archive.observations())
 
 
+def test_a_full_disk_under_the_api(db, write, monkeypatch):
+    def no_space(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("archive.ingest.add_source", no_space)
+    with frametie.Archive(db.url) as archive, pytest.raises(FrametieError, match="No space left"):
+        archive.ingest(write("a.obs", obs80()))
+
+
+def test_an_output_that_is_no_plain_file_is_not_replaced(cli, write, tmp_path, monkeypatch):
+    export = ("observations", "--format", "csv", "-o")
+    monkeypatch.chdir(tmp_path)
+    assert "Cannot write .: Is a directory" in cli(*export, ".", status=1).err
+
+    Path("link").symlink_to(target := write("target", "old"))
+    cli(*export, "link")
+    assert "jd_tt" in target.read_text()
+
+    os.mkfifo("pipe")
+    with os.fdopen(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK)) as pipe:
+        cli(*export, "pipe")
+        assert pipe.read() == target.read_text()
+
+
 def presets_into(output):
     buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
     command = [FRAMETIE, "presets", "simulated/demo"]
