@@ -64,9 +64,8 @@ class RecordStore:
         self._is_fixed = dict(connection.execute(fixed).all())
         self._registered: set[tuple[str, ...]] = set()
         is_superuser = func.current_setting("is_superuser") == "on"
-        may_trust = select(is_superuser).where(
-            source.c.id == source_id
-        )  # raises for no such source
+        may_trust = select(is_superuser).where(source.c.id == source_id)
+        # It raises if there is no such source, which the trusted COPY would not notice.
         self._may_trust_keys = connection.execute(may_trust).scalar_one()
 
     def add(self, records: Iterable[Record]) -> None:

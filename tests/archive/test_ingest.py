@@ -42,9 +42,7 @@ def test_loading_again_changes_nothing_even_gzipped(connection, write, tmp_path)
 
 
 def test_bad_lines_are_all_named_and_nothing_is_loaded(db, write, monkeypatch):
-    monkeypatch.setattr(
-        record_store, "CHUNK_RECORDS", 1
-    )  # so that good lines are copied before them
+    monkeypatch.setattr(record_store, "CHUNK_RECORDS", 1)  # good lines are copied before the bad
     path = write(
         "a.obs",
         obs80(),

@@ -159,3 +159,13 @@ def test_every_real_file_loads_with_each_line_accounted_for(data, connection):
         assert loaded[name].observations == text.count("Z|") + text.count("<optical>")
     lines = Counter({w: n.lines for w, n in loaded["hundred_bodies.csv.gz"].counts.items()})
     assert (lines.total(), lines[ades.UNPLACED.what]) == (51_469, 751)
+
+
+def test_a_satellite_without_its_columns_is_counted_and_can_follow(connection, write):
+    heading = "permID,stn,obsTime,ra,dec"
+    ground, space = (f"7,{stn},2010-07-13T09:07:06Z,17.64,12.01" for stn in ("089", "C51"))
+    cut = ingest_file(connection, write("cut.csv", heading, ground, space))
+    assert "1 moving observer with no position" in cut.summary
+    whole = [f"{heading},sys,pos1,pos2,pos3", f"{ground},,,,", f"{space},ICRF_KM,7000,10,-20"]
+    mended = ingest_file(connection, write("whole.csv", *whole))
+    assert (cut.observations, mended.observations, mended.duplicates) == (1, 2, 1)
