@@ -40,8 +40,7 @@ class OrbitFit:
 
     def own_roots(self) -> Floats:
         """(bodies, 6, 6): times its transpose, each is the cofactor of one body's state."""
-        of_bodies = self.root.reshape(len(self.root) // 6, 6, -1)
-        return np.linalg.qr(of_bodies.mT, mode="r").mT
+        return _square(self.root.reshape(len(self.root) // 6, 6, -1))
 
 
 @dataclass(frozen=True)
@@ -119,8 +118,7 @@ class OrbitProblem:
 
     def fitted_variance(self, fit: OrbitFit) -> Floats:
         """The variance that the orbits' errors give each computed value, for σ₀ = 1."""
-        square_root = np.linalg.qr(fit.root.T, mode="r").T  # a constraint's has a column a row
-        return np.sum((self.system[:, : self.unknowns] @ square_root) ** 2, axis=1)
+        return np.sum((self.system[:, : self.unknowns] @ _square(fit.root)) ** 2, axis=1)
 
     def _misfit(self, fit: OrbitFit) -> Floats:
         """The weighted size of each residual, and 0 for the rejected ones."""
@@ -151,6 +149,11 @@ class OrbitProblem:
             if not is_gross or not (better := self.fit(fit.trust * (misfit < 0.9 * misfit[worst]))):
                 return fit
             fit = better
+
+
+def _square(root: Floats) -> Floats:
+    """A square root of the same cofactor with no more columns than rows."""
+    return np.asarray(np.linalg.qr(root.mT, mode="r")).mT
 
 
 def _eliminate(whitened: Floats, u: int) -> tuple[Floats, Floats, Floats] | None:

@@ -1,5 +1,6 @@
 """Fitted orbits as osculating elements, and as corrections to their starting orbits."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from solver.arrays import Floats, apply
 from solver.dynamics.brouwer_clemence import state_partials
 from solver.dynamics.ephemeris import SUN
 from solver.dynamics.system import Orbits, SolarSystem
+from solver.parameters.masses import KM3_S2_PER_AU3_D2
 
 ELEMENTS = ("a_au", "e", "i_deg", "node_deg", "perihelion_deg", "mean_anomaly_deg")
 
@@ -24,11 +26,21 @@ class Osculating(NamedTuple):
 
 
 def osculate(
-    system: SolarSystem, fitted: Orbits, covariance: Floats, starts: Orbits, epoch: float
+    system: SolarSystem,
+    fitted: Orbits,
+    covariance: Floats,
+    starts: Orbits,
+    epoch: float,
+    gm_changes_km3_s2: Sequence[float] = (),
 ) -> Osculating:
-    """Carry orbits and the covariances (n, 6, 6) of their states to an epoch."""
+    """Carry orbits to an epoch, with the changes in the masses that the system varies.
+
+    `covariance` (n, 6 + varied, 6 + varied) is of each state, and then of those masses.
+    """
     which, epochs = np.arange(len(fitted.bodies)), np.full(len(fitted.bodies), epoch)
     barycentric, transition = system.propagate_with_partials(fitted, which, epochs)
+    transition[:, :, 6:] /= KM3_S2_PER_AU3_D2
+    barycentric = barycentric + transition[:, :, 6:] @ np.array(gm_changes_km3_s2)
     states, before = barycentric - system.states_of(SUN, epochs), system.move(starts, epoch).states
 
     with np.errstate(invalid="ignore", divide="ignore"):

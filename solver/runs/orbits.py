@@ -47,10 +47,10 @@ def element_table(connection: Connection, run: Run, epoch_jd: float | None = Non
         raise FrametieError(f"The epoch {epoch_jd} is not a Julian Date.")
     rows, epoch = stored_orbits(connection, run), epoch_jd - J2000_JD
     system, starts = _dynamics(connection, run, np.array([epoch]), "the epoch of the elements")
-    fitted = _orbits(run, rows)
-    found = osculate(
-        system, fitted, orbit_covariances(run, rows), starts.take(fitted.bodies).orbits, epoch
-    )
+    fitted, masses, values = _orbits(run, rows), run.spec.masses.parameters, _values(run)
+    changes = [values.get(mass.name, mass.nominal) - mass.nominal for mass in masses]
+    covariance = _joint_covariances(run, rows, [mass.name for mass in masses])
+    found = osculate(system, fitted, covariance, starts.take(fitted.bodies).orbits, epoch, changes)
     columns = {
         "body": fitted.bodies,
         "epoch_jd_tdb": np.full(len(rows), epoch_jd),
@@ -124,10 +124,21 @@ def _fit_of(connection: Connection, run: Run, body: str) -> Fit:
         raise FrametieError(
             f"Run {run.label} has no orbit of {body}; `frametie runs elements` lists its bodies."
         )
-    cross = np.reshape(rows[0]["cross_covariance"], (6, len(run.parameters)))
-    covariance = np.block([[orbit_covariances(run, rows)[0], cross], [cross.T, run.covariance]])
-    values = run.spec.fixed | {name: each.value for name, each in run.parameters.items()}
-    return Fit(_orbits(run, rows), values, list(run.parameters), covariance)
+    names = list(run.parameters)
+    return Fit(_orbits(run, rows), _values(run), names, _joint_covariances(run, rows, names)[0])
+
+
+def _values(run: Run) -> dict[str, float]:
+    return run.spec.fixed | {name: each.value for name, each in run.parameters.items()}
+
+
+def _joint_covariances(run: Run, rows: list[Any], names: list[str]) -> Floats:
+    """Of each state and then these parameters, with zeros for those that were not fitted."""
+    shape = len(names), len(run.parameters)
+    pick = np.reshape([name == fitted for name in names for fitted in run.parameters], shape)
+    cross = np.reshape([row["cross_covariance"] for row in rows], (len(rows), 6, shape[1])) @ pick.T
+    shared = np.tile(pick @ run.covariance @ pick.T, (len(rows), 1, 1))
+    return np.block([[orbit_covariances(run, rows), cross], [cross.mT, shared]])
 
 
 def _written(dates: Dates) -> list[str]:

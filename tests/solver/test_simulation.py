@@ -1,5 +1,7 @@
 """Simulated campaigns: trials, `frametie simulate`, and Hestroffer's simulation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sqlalchemy import func, select
@@ -11,6 +13,7 @@ from archive.schema.runs import run, snapshot
 from archive.schema.sources import source
 from solver.reproduce import inertial
 from solver.runs.campaigns import lay_out, simulate
+from solver.runs.orbits import element_table
 from solver.runs.preparing import complete
 from solver.runs.references import comparisons
 from solver.runs.solving import solve
@@ -124,6 +127,25 @@ def test_the_truth_of_a_mass_that_was_not_injected_is_nominal(db):
     with db.engine.connect() as connection:
         (beside,) = comparisons(connection, solved)
     assert beside.theirs.parameters["gm_1"].value == solved.spec.masses.nominal_km3_s2["1"] > 50
+
+
+def test_elements_follow_a_fitted_mass(db):
+    """Against an integration with that mass."""
+    scans = SCANS | {"bodies": [2, 4], "sigma_mas": 0.001}
+    solved = solve(db.engine, spec_of(scans, masses={"fit": [1]}, truth={"gm_1": 150}))
+    gm, nominal = solved.parameters["gm_1"].value, solved.spec.masses.nominal_km3_s2["1"]
+
+    def elements(gm_km3_s2):
+        dynamics = solved.spec.dynamics.replace(masses={1: gm_km3_s2 / 1.32712440e11})
+        spec = solved.spec.replace(masses={}, dynamics=dynamics)
+        return element_table(connection, replace(solved, spec=spec), 2455000.5)
+
+    with db.engine.connect() as connection:
+        ours = element_table(connection, solved, 2455000.5)
+        heavy, light = elements(gm), elements(nominal)
+    change = list(heavy["a_au"] - light["a_au"])
+    assert list(ours["a_au"] - light["a_au"]) == pytest.approx(change, rel=0.01)
+    assert np.all(ours["sigma_a_au"] != heavy["sigma_a_au"])
 
 
 def test_errors_in_mas_give_a_chi2_and_no_sigma0(cli, write):
