@@ -79,6 +79,8 @@ class Spec(Settings):
             raise ValueError(f"a spec may have at most {MOST_SUBSETS} different `where` selections")
         if self.orbits.constraint and (self.separations or not self.orbits.fit):
             raise ValueError("a constraint needs orbits that are fitted, each on its own")
+        if self.orbits.constraint and self.rejection.method == "huber":
+            raise ValueError("Huber's weights need not settle under a constraint: use `clip`")
         return self
 
     def blocks(self) -> list[Block]:

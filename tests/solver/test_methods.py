@@ -255,3 +255,8 @@ def test_a_held_orbits_only_equation_can_be_rejected(method):
     )
     assert np.flatnonzero(~fitted.kept).tolist() == [0]
     assert solution.sigma0 == pytest.approx(20, rel=0.25)
+
+
+def test_huber_is_refused_under_a_constraint():
+    with pytest.raises(ValueError, match="need not settle"):
+        Spec(name="x", orbits={"constraint": {}}, rejection={"method": "huber"})
