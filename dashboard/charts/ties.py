@@ -188,7 +188,7 @@ def in_time(entries: Sequence[Entry], names: Sequence[str]) -> Chart:
             points.mark_rule(strokeWidth=2, clip=True).encode(y, y2="high"),
             points.mark_point(size=70, opacity=1, clip=True).encode(y="value:Q", tooltip="tie"),
         ]
-        panels.append(alt.layer(*layers).properties(width=PANEL_WIDTH + 20, height=280))
+        panels.append(alt.layer(*layers).properties(width=PANEL_WIDTH, height=280))
     return alt.hconcat(*panels)
 
 
@@ -213,7 +213,5 @@ def ellipses(entries: Sequence[Entry], names: Sequence[str]) -> Chart:
         centre = (
             alt.Chart(centres).mark_circle(size=30, opacity=1).encode(x, y, colour, tooltip="tie")
         )
-        panels.append(
-            (outline + centre).properties(width=PANEL_WIDTH + 20, height=PANEL_WIDTH + 20)
-        )
+        panels.append((outline + centre).properties(width=PANEL_WIDTH, height=PANEL_WIDTH))
     return alt.hconcat(*panels)
