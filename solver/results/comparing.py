@@ -1,6 +1,6 @@
 """Ties side by side: at one epoch, in one form, and only between the same two frames."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -129,12 +129,15 @@ def tension_table(
     for entry in (each for each in entries if each.key != reference.key):
         found = tension_with(entry, reference)
         chi2 = "" if found.chi2 is None else f"{found.chi2:.1f} / {found.freedom}"
-        apart = (
-            not (entry.tie.has_spin or reference.tie.has_spin)
-            and entry.tie.epoch_jd != reference.tie.epoch_jd
-        )
-        note = found.obstacle or "each at its own epoch" * apart
+        note = found.obstacle or "; ".join(_caveats(entry.tie, reference.tie))
         rows.append(
             [entry.tie.label, *(in_sigmas(found.sigmas.get(name)) for name in names), chi2, note]
         )
     return ["tie", *names, "χ² of the angles", "notes"], rows
+
+
+def _caveats(tie: Tie, reference: Tie) -> Iterator[str]:
+    if not (tie.has_spin or reference.has_spin) and tie.epoch_jd != reference.epoch_jd:
+        yield "each at its own epoch"
+    if any(np.isnan(each.covariance.diagonal()).all() for each in (tie, reference)):
+        yield "overstated: one has no errors"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver.reproduce.papers import latest_reproduction, reproduce
-from solver.results.comparing import tension_with
+from solver.results.comparing import tension_table, tension_with
 from solver.results.ties import AXES_FORM
 from solver.runs import entries
 from solver.runs.solving import solve
@@ -112,3 +112,10 @@ def test_the_page_without_any_data(cli, tmp_path, monkeypatch):
     assert paper["sections"][0]["rows"][0]["data"] == "missing"
     assert "Table 6: NDAC" in (tmp_path / "page.html").read_text()
     assert "There is no paper" in cli("reproduce", "newcomb", status=1).err
+
+
+def test_a_tension_without_published_errors_is_marked(connection):
+    keys = ["folkner1994", "batrakov/table4-bougeard1997-fast", "batrakov/table8-4"]
+    found = entries.compare(connection, keys, 2448439.5, "axes")
+    _, rows = tension_table(found, found[0], "axes")
+    assert [row[-1] for row in rows] == ["overstated: one has no errors", ""]
