@@ -3,7 +3,7 @@
 import datetime
 import json
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -19,6 +19,15 @@ LABEL = re.compile(r"\w[\w./+-]{0,79}")
 
 def _body(value: Any) -> str:
     return canonical(str(value))
+
+
+def _each_body_once(table: Any) -> Any:
+    """Two spellings of one body would leave only the later one's value."""
+    spelt: dict[str, Any] = {}
+    for key in table if isinstance(table, dict) else ():
+        if (first := spelt.setdefault(_body(key), key)) != key:
+            raise ValueError(f"{first} and {key} are the same body")
+    return table
 
 
 def _station(value: Any) -> str:
@@ -60,6 +69,8 @@ def _dataset(value: Any) -> str:
 
 
 Body = Annotated[str, BeforeValidator(_body)]
+T = TypeVar("T")
+ByBody = Annotated[dict[Body, T], BeforeValidator(_each_body_once)]
 Station = Annotated[str, BeforeValidator(_station)]
 Period = Annotated[str, BeforeValidator(_period)]
 Label = Annotated[str, BeforeValidator(label)]

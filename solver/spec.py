@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from archive.errors import FrametieError
-from archive.query import Body, Query, Selection
+from archive.query import Body, ByBody, Query, Selection
 from archive.settings import Many, Settings
 from solver.corrections import Correction
 from solver.dynamics.system import Relativity
@@ -30,7 +30,7 @@ MOST_SUBSETS = 63  # they are the bits of a bigint
 class Dynamics(Settings):
     ephemeris: str = "de440"
     asteroids: Many[Body] | None = None  # None: the ephemeris's own, up to its 16 most massive
-    masses: dict[Body, PositiveFloat] = Field(default_factory=dict)  # in solar masses
+    masses: ByBody[PositiveFloat] = Field(default_factory=dict)  # in solar masses
     relativity: Relativity = True
     solar_j2: bool = False
 
@@ -112,6 +112,10 @@ class Spec(Settings):
             self.orbits.constraint,
         ]
         return [part for part in parts if isinstance(part, Selective)]
+
+    def counted_parts(self) -> list[Selective]:
+        """Without the noise groups, which count each observation in one of them alone."""
+        return [part for part in self.selective_parts() if part not in self.noise.groups]
 
     def subsets(self) -> list[Selection]:
         """The distinct selections to which parts of the model apply, in a lasting order."""

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from archive.query import Body
+from archive.query import Body, ByBody
 from archive.settings import Many, Settings
 from archive.units import AU_KM, DAY_S
 from solver.arrays import Floats
@@ -20,7 +20,7 @@ class Masses(Settings):
     """
 
     fit: Many[Body] = ()
-    nominal_km3_s2: dict[Body, float] = Field(default_factory=dict)  # filled in from the dynamics
+    nominal_km3_s2: ByBody[float] = Field(default_factory=dict)  # filled in from the dynamics
 
     @property
     def parameters(self) -> list[Parameter]:

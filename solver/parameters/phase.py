@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from archive.query import Body
+from archive.query import Body, ByBody
 from archive.settings import Many, Settings
 from solver.arrays import Floats
 from solver.models.ellipsoid import Shape
@@ -23,9 +23,9 @@ class Phase(Settings):
 
     law: Literal["lambert", "lommel-seeliger", "buratti-veverka"] = "lommel-seeliger"
     fit: Many[Body] = ()  # each of these has a factor of its own
-    fixed: dict[Body, float] = Field(default_factory=dict)
+    fixed: ByBody[float] = Field(default_factory=dict)
     others: float | Literal["shared"] = 0.0  # one fixed or fitted factor for the rest
-    shapes: dict[Body, Shape] = Field(default_factory=dict)  # their factor is 1 unless given
+    shapes: ByBody[Shape] = Field(default_factory=dict)  # their factor is 1 unless given
 
     @model_validator(mode="after")
     def _one_factor_a_body(self) -> Self:

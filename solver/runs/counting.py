@@ -19,7 +19,7 @@ class Counts(NamedTuple):
 
 
 def count_dataset(connection: Connection, spec: Spec) -> Counts:
-    body, parts = designation.c.body, spec.selective_parts()
+    body, parts = designation.c.body, spec.counted_parts()
     usable = observation.c.caveat.is_(None) & body.in_(
         select(newest_orbits().c.body).correlate(None)
     )

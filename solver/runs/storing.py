@@ -150,8 +150,7 @@ def _store_counts(connection: Connection, run_id: int, spec: Spec, snapshot_id: 
     }
     rows = [
         {"position": position, "what": part.label, "observations": members[part.where]}
-        for position, part in enumerate(spec.selective_parts())
-        if part not in spec.noise.groups  # which `run_noise` counts, each observation in one
+        for position, part in enumerate(spec.counted_parts())
     ]
     if rows:
         connection.execute(insert(run_count).values(run_id=run_id), rows)

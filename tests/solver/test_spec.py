@@ -28,6 +28,7 @@ def test_a_preset_survives_being_stored(name):
         ),
         (["[[weights]]", "weight = nan"], r"line 2: weights.weight"),
         (["[phase]", "fit = [1]", "fixed = { 1 = 0.5 }"], "both fitted and fixed"),
+        (["[phase]", "fixed = { 1 = 0.5, 0001 = 0.6 }"], "1 and 0001 are the same body"),
         (["[dataset", "since = 1961"], r"not valid TOML.*line 1"),
     ],
 )
