@@ -13,11 +13,11 @@ from solver.models.observations import Observations
 from solver.runs.loading import BATCH_OBSERVATIONS, load_plan
 from solver.runs.observations import load_observations
 from solver.runs.preparing import make_model
+from solver.runs.shelf import Shelf
 from solver.spec import Spec
 
 T = TypeVar("T")
 
-KEPT_BATCHES = 8  # these stay in memory; the rest are read again in every pass
 MOST_THREADS = 4  # more would only wait for Python's lock; use a scheduler for more cores
 
 
@@ -32,19 +32,12 @@ class Job:
         with engine.connect() as connection:
             self.plan = plan = load_plan(connection, snapshot_id, self.batch_observations)
             self.model = make_model(connection, spec, plan.bodies, plan.first, plan.last)
-        self._kept: dict[int, Observations] = {}
 
     def observations(self, batch: int) -> Observations:
-        if batch in self._kept:
-            return self._kept[batch]
         with self.engine.connect() as connection:
-            loaded = load_observations(
+            return load_observations(
                 connection, self.spec, self.snapshot_id, self.plan.batches[batch]
             )
-        return self._kept.setdefault(batch, loaded) if batch < KEPT_BATCHES else loaded
-
-    def work_on(self, batch: int, work: Callable[..., T], *arguments: Any) -> T:
-        return work(self.model, self.observations(batch), *arguments)
 
 
 class Cluster(Protocol):
@@ -55,15 +48,21 @@ class OnThreads:
     """On this machine. While one thread waits for PostgreSQL, the others compute."""
 
     def __init__(self, job: Job) -> None:
-        self._job = job
+        self._job, self._shelf = job, Shelf()
 
     def map(self, work: Callable[..., T], each: Sequence[Any], *shared: Any) -> Iterator[T]:
         threads = min((os.cpu_count() or 1) + 1, MOST_THREADS)
         with ThreadPoolExecutor(threads) as pool:
             futures = (
-                pool.submit(self._job.work_on, i, work, own, *shared) for i, own in enumerate(each)
+                pool.submit(self._work_on, i, work, own, *shared) for i, own in enumerate(each)
             )
             yield from in_order(futures, ahead=threads + 1)
+
+    def _work_on(self, batch: int, work: Callable[..., T], *arguments: Any) -> T:
+        if (observations := self._shelf.get(batch)) is None:
+            observations = self._job.observations(batch)
+            self._shelf.put(batch, observations)
+        return work(self._job.model, observations, *arguments)
 
 
 def in_order(futures: Iterable[Any], ahead: int) -> Iterator[Any]:

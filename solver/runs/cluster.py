@@ -83,7 +83,7 @@ class _Task:
     def __call__(self) -> Any:
         with _PREPARING:
             job = _job(self.order)
-        return job.work_on(self.batch, self.work, *self.arguments)
+        return self.work(job.model, job.observations(self.batch), *self.arguments)
 
 
 @contextmanager

@@ -3,7 +3,10 @@
 import os
 import shutil
 import signal
+import tempfile
 import threading
+from collections import Counter
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster
@@ -11,7 +14,7 @@ from distributed import Client, LocalCluster
 from archive.ephemerides import register_kernel
 from archive.errors import FrametieError
 from archive.kernels import INSTALLED, describe_kernel
-from solver.runs import batches
+from solver.runs import batches, shelf
 from solver.runs.cluster import dask_cluster
 from solver.runs.solving import solve
 from solver.spec import load_spec
@@ -31,11 +34,29 @@ def sigmas_apart(a, b):
     return max(abs(a.parameters[n].value - q.value) / q.sigma for n, q in b.parameters.items())
 
 
-def test_small_batches_that_are_read_again_give_the_same_run(db, monkeypatch):
+@pytest.mark.parametrize("disk", ["roomy", "nearly full", "missing"])
+def test_small_batches_give_the_same_run_and_are_read_again_only_without_room(
+    db, monkeypatch, tmp_path, disk
+):
     whole = solve(db.engine, SPEC)
     monkeypatch.setattr(batches, "BATCH_OBSERVATIONS", 400)
-    monkeypatch.setattr(batches, "KEPT_BATCHES", 1)
+    monkeypatch.setattr(shelf, "BATCHES_IN_MEMORY", 1)
+    monkeypatch.setattr(
+        tempfile, "tempdir", str(tmp_path / "no" if disk == "missing" else tmp_path)
+    )
+    if disk == "nearly full":
+        monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1000))
+    read, load = Counter(), batches.load_observations
+
+    def counted(*arguments):
+        read[arguments[-1].orbits.bodies[0]] += 1
+        return load(*arguments)
+
+    monkeypatch.setattr(batches, "load_observations", counted)
     in_batches = solve(db.engine, SPEC)
+    assert len(read) > 2
+    assert max(read.values()) == (1 if disk == "roomy" else in_batches.iterations + 1)
+    assert not list(tmp_path.iterdir())
     assert sigmas_apart(whole, in_batches) < 1e-6
     assert (in_batches.equations, in_batches.rejected) == (whole.equations, whole.rejected)
 
