@@ -1,5 +1,7 @@
 """The `frametie` command."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -95,6 +97,7 @@ class _ToStandardError(logging.Handler):
 
 
 def main() -> None:
+    _collect_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has σ and ±
     log = logging.getLogger("frametie")
@@ -111,6 +114,12 @@ def main() -> None:
     except (FrametieError, OSError) as error:  # OSError: a full disk, above all
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
+
+
+def _collect_seldom() -> None:
+    """Searching the libraries' objects for cycles, on import and at exit, slows short commands."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _check_arguments() -> None:
