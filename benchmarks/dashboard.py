@@ -101,6 +101,7 @@ def main() -> None:
     nights = parser.parse_args().nights
     with scratch() as folder:
         frametie("solve", "simulated/demo")  # something to differ from
+        frametie("reproduce", "batrakov", "--output", folder / "reproduction.html")
         demo = json.loads(frametie("demo", "--json").output)
         print("Simulated data," if demo["simulated"] else "Real data,", end=" ")
         time_pages(demo, "248")
