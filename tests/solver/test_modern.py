@@ -8,6 +8,7 @@ from archive.ingest import ingest_file
 from archive.schema.observations import observation
 from archive.schema.runs import residual
 from solver.results.direct_tie import direct_tie
+from solver.runs.checks import jackknife_sigmas
 from solver.runs.solving import solve
 from solver.spec import Spec, load_spec
 from tests.samples import REAL_FILES, ephemeris
@@ -25,6 +26,29 @@ def with_tycho(data, new_database):
 @pytest.fixture(scope="module")
 def modern(with_tycho):
     return solve(with_tycho.engine, load_spec("modern/de200"))
+
+
+# What release 9d20429 solves: value, formal error and jackknife error. It is our own result, so it
+# shows only that nothing has moved.
+RELEASED_TIE = {
+    "eps_x": (2.29, 1.12, 1.52),
+    "eps_y": (-11.34, 1.26, 1.53),
+    "eps_z": (-9.33, 2.14, 3.16),
+}
+RELEASED_SPIN = {"omega_x": (1.384, 0.699), "omega_y": (-2.245, 0.813), "omega_z": (2.009, 1.613)}
+RELEASED_FACTORS = {"k_1": 0.886, "k_2": 0.522, "k_4": 0.986, "k_n": 0.520}
+
+
+def test_the_headline_tie_is_the_released_one(with_tycho, modern):
+    with with_tycho.engine.connect() as connection:
+        jackknife = jackknife_sigmas(connection, modern)
+    assert (modern.observations, modern.equations) == (22_077, 38_660)
+    for name, was in RELEASED_TIE.items():
+        assert (*modern.parameters[name][:2], jackknife[name]) == pytest.approx(was, abs=0.05)
+    for name, was in RELEASED_SPIN.items():
+        assert modern.parameters[name][:2] == pytest.approx(was, abs=0.05)
+    for name, was in RELEASED_FACTORS.items():
+        assert modern.parameters[name].value == pytest.approx(was, abs=0.005)
 
 
 def test_the_noise_model_fits(modern):

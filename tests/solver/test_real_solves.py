@@ -19,25 +19,28 @@ from solver.spec import Spec, load_spec, presets
 
 TIE = ["eps_x", "eps_y", "eps_z", "omega_x", "omega_y", "omega_z"]
 
-REFERENCE = {  # values, errors, k₁ k₂ k₄, σ₀
-    "table6-1": ([0.64, -10.27, -8.11], [1.56, 2.09, 3.31], [], 14.11),
+REFERENCE = {  # values, errors, k₁ k₂ k₄, σ₀, rejected equations
+    "table6-1": ([0.64, -10.27, -8.11], [1.56, 2.09, 3.31], [], 14.11, 84),
     "table6-2": (
         [1.32, -11.75, -5.59, 2.35, -6.59, 13.09],
         [1.59, 2.10, 3.33, 0.94, 1.30, 2.91],
         [],
         14.12,
+        82,
     ),
     "table6-3": (
         [1.40, -11.04, -6.91, 1.32, -5.33, 10.17],
         [1.57, 2.08, 3.28, 0.94, 1.30, 2.92],
         [0.89, 0.69, 0.78],
         13.88,
+        86,
     ),
     "table8-4": (
         [1.32, -12.03, -5.22, 1.39, -0.81, -2.29],
         [1.66, 2.17, 3.44, 0.48, 0.53, 0.98],
         [0.58, 0.57, 0.90],
         14.88,
+        91,
     ),
 }
 
@@ -48,19 +51,17 @@ def tie_of(run):
 
 @pytest.mark.parametrize("table", REFERENCE)
 def test_against_the_reference_solver(real, table):
-    values, errors, factors, sigma0 = REFERENCE[table]
+    values, errors, factors, sigma0, rejected = REFERENCE[table]
     run = solve(real.engine, load_spec(f"batrakov/{table}"))
-    assert run.state == "converged"
-    assert run.sigma0_mas == pytest.approx(sigma0, rel=0.03)
+    assert (run.state, run.rejected) == ("converged", rejected)
+    assert run.sigma0_mas == pytest.approx(sigma0, abs=0.01)
     for name, value, error in zip(TIE, values, errors, strict=False):
-        assert run.parameters[name].value == pytest.approx(value, abs=0.5 * error)
-        assert run.parameters[name].sigma == pytest.approx(error, rel=0.1)
+        assert run.parameters[name][:2] == pytest.approx((value, error), abs=0.05)
     for name, value in zip(["k_1", "k_2", "k_4"], factors, strict=False):
-        assert run.parameters[name].value == pytest.approx(
-            value, abs=0.5 * run.parameters[name].sigma
-        )
+        assert run.parameters[name].value == pytest.approx(value, abs=0.01)
     if table == "table8-4":
-        assert run.parameters["delta_d"].value == pytest.approx(58.5, abs=2.9)
+        # The reference gives this one to a tenth of a mas.
+        assert run.parameters["delta_d"][:2] == pytest.approx((58.5, 5.8), abs=0.1)
         assert [count for _, count in run.applied] == [700, 700, 700]
 
 
