@@ -14,12 +14,12 @@ from pathlib import Path
 from sqlalchemy import select
 from streamlit.testing.v1 import AppTest
 
-from archive.database import open_database
+from archive.admin.database import open_database
 from archive.schema.runs import residual
 from benchmarks.common import ROOT, frametie, scratch
 from dashboard.views.run import SECTIONS
 from dashboard.views.run_residuals import AGAINST
-from solver.spec import load_spec
+from solver.spec.definition import load_spec
 from tests.dashboard.pages import failed, text_of
 
 STATIONS = ("089", "568", "675", "689", "691", "703", "704", "809", "950", "G96")

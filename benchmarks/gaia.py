@@ -14,27 +14,27 @@ import numpy as np
 import psutil
 from sqlalchemy import Column, Connection, Integer, MetaData, Table, Text, insert, literal, select
 
-from archive.bulk import POSTGRES_EPOCH, analyse, copy_arrays
-from archive.database import open_database
-from archive.elements import states_from_elements
-from archive.orbits import load_orbits
+from archive.admin.database import open_database
+from archive.base.elements import states_from_elements
+from archive.base.timescales import Instants
+from archive.base.units import AU_KM, J2000_JD
+from archive.db.bulk import POSTGRES_EPOCH, analyse, copy_arrays
+from archive.db.sources import add_source
+from archive.ingest.source_reports import OBSERVATIONS
+from archive.reference.orbits import load_orbits
 from archive.schema.observations import observation
 from archive.schema.sources import source_count
-from archive.source_reports import OBSERVATIONS
-from archive.sources import add_source
-from archive.timescales import Instants
-from archive.units import AU_KM, J2000_JD
 from benchmarks.common import Measured, frametie, scratch
 from solver.arrays import Floats, unit
 from solver.dynamics.system import Orbits
-from solver.models.observations import Observations
-from solver.runs.campaigns import campaign_of
-from solver.runs.loading import starting_orbits
-from solver.runs.preparing import complete, make_model
-from solver.simulation.campaign import GaiaSeries
+from solver.observing.observations import Observations
+from solver.runs.prepare.campaigns import campaign_of
+from solver.runs.prepare.loading import starting_orbits
+from solver.runs.prepare.model import complete, make_model
 from solver.simulation.gaia import LABELS, gaia_columns, gaia_observations
 from solver.simulation.trials import injected, true_values, with_noise
-from solver.spec import load_spec, presets
+from solver.spec.campaign import GaiaSeries
+from solver.spec.definition import load_spec, presets
 
 SIMULATED = load_spec("simulated/gaia")  # its model, dates and rotation, but not its bodies
 CAMPAIGN = campaign_of(SIMULATED)

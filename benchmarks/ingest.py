@@ -11,10 +11,10 @@ from statistics import median
 import mpc_designation
 from sqlalchemy import select
 
-from archive.database import open_database
-from archive.query import Query
+from archive.admin.database import open_database
+from archive.base.selection import Query
+from archive.query.conditions import query_condition
 from archive.schema.observations import observation
-from archive.selecting import query_condition
 from benchmarks.common import frametie, scratch
 
 LINES_A_BODY = 500

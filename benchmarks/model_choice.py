@@ -13,15 +13,15 @@ import numpy as np
 from scipy.special import gammaln
 from threadpoolctl import threadpool_limits
 
-from archive.database import open_database
+from archive.admin.database import open_database
 from benchmarks.common import frametie, real_files, scratch
-from solver.equations import runs_of_abscissae
+from solver.equations.condition import runs_of_abscissae
 from solver.estimation.estimator import InMemory, estimate
-from solver.model import Model
-from solver.runs.batches import Job
-from solver.runs.preparing import complete
-from solver.runs.snapshot import freeze
-from solver.spec import Spec
+from solver.estimation.model import Model
+from solver.runs.execute.batches import Fit
+from solver.runs.prepare.model import complete
+from solver.runs.prepare.snapshot import freeze
+from solver.spec.definition import Spec
 
 FOLDS, DEGREES = 5, 4.0
 
@@ -111,11 +111,11 @@ def prepared(engine, settings):
                 noise=spec.noise.replace(consortia="correlated", transit_correlation="fit")
             ),
         )
-    job = Job(engine, spec, snapshot_id, batch_observations=10**6)
+    fit = Fit(engine, spec, snapshot_id, batch_observations=10**6)
     return (
-        job.model,
-        job.observations(0),
-        job.model.system.move(job.plan.batches[0].orbits, job.model.epoch),
+        fit.model,
+        fit.observations(0),
+        fit.model.system.move(fit.plan.batches[0].orbits, fit.model.epoch),
     )
 
 

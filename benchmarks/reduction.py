@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from archive.plates.dependences import from_dependences, from_dependences_alone
-from archive.plates.matching import match_stars
-from archive.plates.reduction import Measured, Method, PlateError, reduce_plate
+from archive.plates.reduction.dependences import from_dependences, from_dependences_alone
+from archive.plates.reduction.matching import match_stars
+from archive.plates.reduction.one_plate import Measured, Method, PlateError, reduce_plate
 from tests.plates import GEOMETRIC, SCALE_ARCSEC_MM, displaced, offsets_mas, simulate, stars_near
 
 RANDOM = np.random.default_rng(0)

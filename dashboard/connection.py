@@ -8,21 +8,25 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from archive.database import Database, open_database
+from frametie import Archive
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection, Engine
 
 
 @st.cache_resource(show_spinner="Opening the archive")
-def _database(location: str | None) -> Database:
-    database = open_database(location)
-    atexit.register(database.close)
-    return database
+def _open(location: str | None) -> Archive:
+    opened = Archive(location)
+    atexit.register(opened.close)
+    return opened
+
+
+def archive() -> Archive:
+    return _open(os.environ.get("FRAMETIE_DB"))
 
 
 def engine() -> "Engine":
-    return _database(os.environ.get("FRAMETIE_DB")).engine
+    return archive()._engine
 
 
 @contextmanager

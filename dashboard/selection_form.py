@@ -5,11 +5,11 @@ from typing import Any, get_args
 
 import streamlit as st
 
-from archive.datasets import list_datasets
-from archive.errors import FrametieError
-from archive.formats.record import Kind, Technique
-from archive.overview import observed_files
-from archive.query import Query
+from archive.base.errors import FrametieError
+from archive.base.record import Kind, Technique
+from archive.base.selection import Query
+from archive.query.datasets import list_datasets
+from archive.query.overview import observed_files
 from dashboard import widgets
 from dashboard.connection import transaction
 

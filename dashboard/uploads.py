@@ -9,7 +9,7 @@ from pathlib import Path
 
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
 
 LONGEST_NAME_BYTES = 255
 

@@ -13,9 +13,9 @@ from typing import Any, Literal
 import pandas as pd
 import streamlit as st
 
-from archive.errors import FrametieError
-from archive.export.formulas import guard
-from dashboard.charts.style import Chart, as_svg
+from archive.base.errors import FrametieError
+from archive.formats.containers.formulas import guard
+from frametie.charts.style import Chart, as_svg
 
 HEADINGS = {
     "error": ":red[:material/error: **Error**]",

@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from archive.errors import FrametieError
-    from frametie.api import Archive
-    from solver.runs.records import Run
+    from archive.base.errors import FrametieError
+    from frametie.api.archive import Archive
+    from solver.runs.store.records import Run
 
 __all__ = ["Archive", "FrametieError", "Run"]
 
 # Imported on first use, so that `frametie --help` does not wait for NumPy and SQLAlchemy.
 _HOMES = {
-    "Archive": "frametie.api",
-    "FrametieError": "archive.errors",
-    "Run": "solver.runs.records",
+    "Archive": "frametie.api.archive",
+    "FrametieError": "archive.base.errors",
+    "Run": "solver.runs.store.records",
 }
 
 

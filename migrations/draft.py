@@ -10,9 +10,9 @@ from tempfile import TemporaryDirectory
 
 from alembic.command import revision
 
-from archive.database import engine_for
-from archive.embedded import EmbeddedServer
-from archive.migrate import alembic_config, known_revisions, migrate
+from archive.admin.database import engine_for
+from archive.db.embedded import EmbeddedServer
+from archive.db.migrate import alembic_config, known_revisions, migrate
 
 
 def draft(message: str) -> None:

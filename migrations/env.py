@@ -1,4 +1,4 @@
-"""Alembic's entry point. `archive.migrate` lends it a connection and owns the transaction."""
+"""Alembic's entry point. `archive.db.migrate` lends it a connection and owns the transaction."""
 
 from alembic import context
 

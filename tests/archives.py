@@ -10,21 +10,21 @@ import numpy as np
 from jplephem.excerpter import write_excerpt
 from jplephem.spk import SPK
 
-from archive.biases import load_biases
-from archive.corrections import Changes
-from archive.curation import Curator
-from archive.ephemerides import register_kernel
-from archive.ingest import ingest_file
-from archive.kernels import INSTALLED, describe_kernel
-from archive.orbits import load_orbits
-from archive.query import Query
-from archive.seeds import DATA
+from archive.base.selection import Query
+from archive.base.timescales import J2000, tdb_days
+from archive.curation.curator import Curator
+from archive.curation.edits import Changes
+from archive.formats.kernels import INSTALLED, describe_kernel
+from archive.ingest.loading import ingest_file
+from archive.reference.biases import load_biases
+from archive.reference.ephemerides import register_kernel
+from archive.reference.orbits import load_orbits
+from archive.reference.packaged import DATA
+from archive.reference.stations import add_station
 from archive.separations.links import store_links
-from archive.stations import add_station
-from archive.timescales import J2000, tdb_days
-from solver.models.sight import look
-from solver.runs.solving import solve
-from solver.spec import Spec
+from solver.observing.sight import look
+from solver.runs.solve import solve
+from solver.spec.definition import Spec
 from tests.samples import jpl_system, observations_at, packaged_orbits
 
 EACH = 12

@@ -9,9 +9,10 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from archive.database import open_database
-from archive.embedded import EmbeddedServer
-from archive.ingest import ingest_file
+from archive.admin.database import open_database
+from archive.db.embedded import EmbeddedServer
+from archive.ingest.loading import ingest_file
+from frametie import Archive
 from frametie.cli.main import main
 from tests.samples import REAL_FILES
 
@@ -84,6 +85,13 @@ def db(new_database, server):
 def connection(db):
     with db.engine.connect() as connection:
         yield connection
+
+
+@pytest.fixture
+def archive(db):
+    """The Python API, on this test's `db`."""
+    with Archive(db.url) as archive:
+        yield archive
 
 
 @pytest.fixture

@@ -5,11 +5,11 @@ from dataclasses import replace
 import erfa
 import numpy as np
 
-from archive.units import MAS_PER_RAD
+from archive.base.units import MAS_PER_RAD
 from solver.estimation.estimator import InMemory, estimate
-from solver.model import Model
-from solver.models.sight import look
-from solver.spec import Spec
+from solver.estimation.model import Model
+from solver.observing.sight import look
+from solver.spec.definition import Spec
 from tests.samples import jpl_system, observations_at, packaged_orbits
 
 EACH = 60

@@ -9,11 +9,11 @@ import warnings
 import openpyxl
 from astropy.table import Table
 
-from archive.kernels import EARTH_MOON_BARYCENTRE, MAJOR_BODIES, REQUIRED_CONSTANTS
-from solver.spec import presets
+from archive.formats.kernels import EARTH_MOON_BARYCENTRE, MAJOR_BODIES, REQUIRED_CONSTANTS
+from solver.spec.definition import presets
 from tests.archive.catalogues.test_importing import TYCHO, hip_main
 from tests.archive.formats import test_ades, test_gaia, test_hipparcos, test_rwo
-from tests.archive.test_orbits import MPCORB
+from tests.archive.reference.test_orbits import MPCORB
 from tests.samples import obs80, sbdb_reply
 
 

@@ -7,7 +7,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from solver.spec import Spec
+from solver.spec.definition import Spec
 
 FRAMETIE = Path(sys.executable).with_name("frametie")
 PATIENCE_S = 180  # the first solve on a machine compiles the integrator

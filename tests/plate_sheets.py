@@ -6,7 +6,7 @@ import numpy as np
 from astropy.time import Time
 
 from archive.catalogues.stars import Stars
-from archive.plates.columns import COLUMNS
+from archive.formats.plate_columns import COLUMNS
 from tests.plates import HIPPARCOS_JD, SCALE_ARCSEC_MM, hipparcos
 
 

@@ -19,7 +19,7 @@ from astropy.utils import iers
 from astropy.wcs import WCS
 from skyfield.api import load
 
-from archive.plates.inputs import Field, Measured, Method, Places
+from archive.plates.reduction.inputs import Field, Measured, Method, Places
 
 GEOMETRIC = Method(refraction=False, aberration=False)
 FOCAL_LENGTH_MM = 2000.0

@@ -4,14 +4,14 @@ from functools import cache
 
 import numpy as np
 
+from archive.base.selection import Selection
+from archive.formats.kernels import describe_kernel
 from archive.formats.orbit_files import OrbitRecord, read_orbits
-from archive.kernels import describe_kernel
-from archive.orbits import icrf_states
-from archive.query import Selection
-from archive.seeds import DATA
+from archive.reference.orbits import icrf_states
+from archive.reference.packaged import DATA
 from solver.dynamics.ephemeris import Ephemeris
 from solver.dynamics.system import Orbits, SolarSystem
-from solver.models.observations import BENDINGS, KINDS, Observations
+from solver.observing.observations import BENDINGS, KINDS, Observations
 
 REAL_FILES = (
     "hipparcos/solar_ha.dat.gz",

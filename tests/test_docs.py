@@ -12,14 +12,14 @@ import pytest
 import typer
 from sqlalchemy import text
 
-from archive.catalogues.mapping import StarMapping
-from archive.database import open_database
+from archive.admin.database import open_database
+from archive.base.selection import Query
+from archive.base.settings import Settings
+from archive.catalogues.readers.mapping import StarMapping
 from archive.formats.curated.mapping import Mapping
-from archive.query import Query
 from archive.schema import metadata
-from archive.settings import Settings
 from frametie.cli.main import app
-from solver.spec import Spec
+from solver.spec.definition import Spec
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

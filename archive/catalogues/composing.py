@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection
 
+from archive.base.errors import FrametieError
+from archive.base.units import MAS_PER_DEG
 from archive.catalogues.lookup import Catalogue, all_stars
-from archive.catalogues.mapping import frame_name
 from archive.catalogues.matching import Aliases, Matches, aliases_of, match
+from archive.catalogues.readers.mapping import frame_name
 from archive.catalogues.stars import Stars, joined, moved
 from archive.catalogues.storing import store_catalogue
-from archive.errors import FrametieError
-from archive.units import MAS_PER_DEG
 
 
 class Composed(NamedTuple):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import erfa
 import numpy as np
 
+from archive.base.units import J2000_JD, MAS_PER_RAD
 from archive.catalogues.stars import Stars, east_and_north, moved
-from archive.units import J2000_JD, MAS_PER_RAD
 
 B1950_JD = sum(erfa.epb2jd(1950.0))
 NOTE = "carried from FK4 B1950 to FK5 J2000 at import"

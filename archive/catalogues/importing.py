@@ -8,17 +8,18 @@ from typing import IO, Any, NamedTuple
 
 from sqlalchemy import Connection, insert
 
-from archive.catalogues import esa, fk4
+from archive.base import text
+from archive.base.errors import FrametieError
+from archive.catalogues import fk4
 from archive.catalogues.lookup import Catalogue
-from archive.catalogues.mapped import read_gaia, read_mapped
-from archive.catalogues.mapping import StarMapping
-from archive.catalogues.reading import StarRows, gather
+from archive.catalogues.readers import esa
+from archive.catalogues.readers.mapped import read_gaia, read_mapped
+from archive.catalogues.readers.mapping import StarMapping
+from archive.catalogues.readers.rows import StarRows, gather
 from archive.catalogues.stars import joined
 from archive.catalogues.storing import store_catalogue
-from archive.errors import FrametieError
-from archive.formats import text
+from archive.db.sources import add_source
 from archive.schema.catalogues import catalogue_source
-from archive.sources import add_source
 
 LINES_SAMPLED = 100
 

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection, select, text
 
+from archive.base.errors import FrametieError, name_some
+from archive.base.units import MAS_PER_RAD
 from archive.catalogues.healpix import cone_ranges
 from archive.catalogues.identifiers import canonical, prefix_of
 from archive.catalogues.stars import Stars, covariance_of, directions
-from archive.errors import FrametieError, name_some
 from archive.schema.catalogues import CORRELATIONS, ERRORS
 from archive.schema.catalogues import catalogue as catalogue_table
-from archive.units import MAS_PER_RAD
 
 MOTION_YEARS = 150  # from the first plates to Gaia, and to spare
 VALUES = tuple(field.name for field in fields(Stars))[1:-1]

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 from sqlalchemy import Connection, delete, select
 
-from archive.bulk import analyse, copy_rows
+from archive.base.errors import FrametieError
+from archive.base.units import MAS_PER_RAD, YEAR_D
 from archive.catalogues.lookup import Catalogue, all_stars
 from archive.catalogues.stars import Floats, Stars, moved
-from archive.errors import FrametieError
+from archive.db.bulk import analyse, copy_rows
+from archive.db.sources import lock_for_writing
 from archive.schema.catalogues import cross_id
-from archive.sources import take_turn
-from archive.units import MAS_PER_RAD, YEAR_D
 
 NAMED_WITHIN_MAS = 60_000  # two stars of one name that lie further apart are a misprint
 
@@ -40,7 +40,7 @@ def match_catalogues(
     """Cross-identify two catalogues, in place of any earlier match between them."""
     if first.id == second.id:
         raise FrametieError("Name two different catalogues.")
-    take_turn(connection)
+    lock_for_writing(connection)
     ours, theirs = all_stars(connection, first), all_stars(connection, second)
     aliases = aliases_of(connection, first), aliases_of(connection, second)
     matches = match(ours, theirs, *aliases, radius_arcsec)

@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from archive.units import MAS_PER_RAD, YEAR_D
+from archive.base.units import MAS_PER_RAD, YEAR_D
 
 Floats = NDArray[np.float64]
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, insert, select
 
-from archive.bulk import analyse, copy_rows
+from archive.base.errors import FrametieError, name_some
 from archive.catalogues.healpix import pixels
 from archive.catalogues.identifiers import as_prefix, canonical, prefix_of
 from archive.catalogues.lookup import NUMBERS, VALUES, Catalogue, get_catalogue, list_catalogues
 from archive.catalogues.stars import Floats, Stars, errors_and_correlations
-from archive.errors import FrametieError, name_some
+from archive.db.bulk import analyse, copy_rows
+from archive.db.sources import current_user, lock_for_writing
 from archive.schema.catalogues import catalogue, cross_id, star
-from archive.sources import current_user, take_turn
 
 ROWS_AT_ONCE = 20_000
 LONGEST_NAME = 60
@@ -47,7 +47,7 @@ def store_catalogue(
     numbers = np.column_stack([*values, *errors_and_correlations(stars.covariance)])
     sha256 = _digest(frame, ids, numbers)
 
-    take_turn(connection)
+    lock_for_writing(connection)
     for known in list_catalogues(connection):
         if known.name.casefold() == name.casefold():
             stored = select(catalogue.c.sha256).where(catalogue.c.id == known.id)

@@ -5,11 +5,11 @@ import math
 import re
 from typing import IO
 
+from archive.base.units import DAY_S, MAS_PER_DEG
 from archive.export.markup import DECLARATION, element
 from archive.export.rows import CannotHoldError, Moment, Pieces, Row, Tally
-from archive.formats import ades_fields
-from archive.formats.ades_fields import UNKNOWN, Fields
-from archive.units import DAY_S, MAS_PER_DEG
+from archive.formats.mpc import ades_fields
+from archive.formats.mpc.ades_fields import UNKNOWN, Fields
 
 VERSION = "2022"
 LONGEST_REMARKS = 300

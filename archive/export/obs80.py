@@ -8,10 +8,10 @@ from typing import IO
 
 import mpc_designation
 
+from archive.base.units import AU_KM, DAY_S
 from archive.export.rows import CannotHoldError, Moment, Pieces, Row, Tally
-from archive.formats import mpc_codes
-from archive.formats.obs80 import PACKED_NUMBER, PACKED_PROVISIONAL
-from archive.units import AU_KM, DAY_S
+from archive.formats.mpc import mpc_codes
+from archive.formats.mpc.obs80 import PACKED_NUMBER, PACKED_PROVISIONAL
 
 NOTES = {technique: note for note, technique in reversed(mpc_codes.TECHNIQUES.items())}
 NOTES |= {"photographic": "P", "tycho": "T", "unknown": " ", "video": "C"}

@@ -11,17 +11,17 @@ from astropy.table import Column, MaskedColumn, Table, vstack
 from sqlalchemy import Connection, Row, Select, Text, cast, func, literal, select
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
+from archive.base.selection import Query
+from archive.base.timescales import tt_days
+from archive.base.units import J2000_JD
 from archive.export import ades, obs80, tables
 from archive.export.rows import Tally
-from archive.query import Query
+from archive.query.conditions import count, is_retired, query_condition
 from archive.schema.curation import flagged
 from archive.schema.observations import observation
 from archive.schema.reference import designation
 from archive.schema.sources import source
-from archive.selecting import count, is_retired, query_condition
-from archive.timescales import tt_days
-from archive.units import J2000_JD
 
 PIECE_ROWS = 20_000
 

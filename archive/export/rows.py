@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, NamedTuple, TypeVar
 
+from archive.base.timescales import from_tt
 from archive.formats.fields import MJD_ZERO
-from archive.timescales import from_tt
 
 Row = Any  # an observation as `archive.export.observations` selects it
 Pieces = Iterable[Sequence[Row]]

@@ -11,9 +11,9 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from astropy.table import Column, Table
 
-from archive.errors import FrametieError
-from archive.export.formulas import guard
+from archive.base.errors import FrametieError
 from archive.export.markup import DECLARATION, element
+from archive.formats.containers.formulas import guard
 
 FORMATS = ("csv", "ecsv", "parquet", "votable")
 SUFFIXES = {

@@ -8,7 +8,7 @@ import re
 from datetime import date
 from functools import lru_cache
 
-from archive.units import DAY_S
+from archive.base.units import DAY_S
 
 MJD_ZERO = date(1858, 11, 17)
 YEARS = range(1583, 2201)  # from the first whole year of the Gregorian calendar

@@ -11,14 +11,14 @@ from itertools import islice
 import erfa
 import numpy as np
 
-from archive.designations import PROVISIONAL, canonical
-from archive.errors import FrametieError
-from archive.formats.cells import boolean, identifier
-from archive.formats.record import Reading, Record, Skipped
+from archive.base.designations import PROVISIONAL, canonical
+from archive.base.errors import FrametieError
+from archive.base.record import Reading, Record, Skipped
+from archive.base.timescales import tdb_days, to_tt
+from archive.base.units import AU_KM, DAY_S, J2000_JD
+from archive.formats.containers.cells import boolean, identifier
+from archive.formats.kernels import INSTALLED, open_kernel
 from archive.formats.tables import MISSING, Table, number, optional_number, parse_rows
-from archive.kernels import INSTALLED, open_kernel
-from archive.timescales import tdb_days, to_tt
-from archive.units import AU_KM, DAY_S, J2000_JD
 
 STATION = "258"
 EPOCH_ZERO_MJD = 55197  # JD 2455197.5

@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterable
 from functools import partial
 
-from archive.designations import canonical
+from archive.base.designations import canonical
+from archive.base.record import Reading, Record, Skipped, Technique
+from archive.base.units import DAY_S, MAS_PER_DEG
 from archive.formats.fields import magnitude, number
 from archive.formats.linewise import BLANK, read_records
-from archive.formats.mpc_codes import HIPPARCOS_STATION
-from archive.formats.record import Reading, Record, Skipped, Technique
-from archive.units import DAY_S, MAS_PER_DEG
+from archive.formats.mpc.mpc_codes import HIPPARCOS_STATION
 
 # The three files differ in how many fields follow the object's number.
 ABSCISSA_SIGNATURE = re.compile(r" *\d+ *(\|[^|:]*){7}[| ]*$")

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Iterable
 
-from archive.errors import Problem
-from archive.formats.record import Reading, Record, Skipped
-from archive.formats.text import UNDECODED, check_line, quotable
-from archive.limits import LONGEST_LINE
+from archive.base.errors import Problem
+from archive.base.limits import LONGEST_LINE
+from archive.base.record import Reading, Record, Skipped
+from archive.base.text import UNDECODED, check_line, quotable
 
 BLANK = Skipped("blank")
 COMMENT = Skipped("comment")

@@ -10,14 +10,14 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
 
-from archive.designations import canonical
-from archive.export.formulas import unguard
-from archive.formats.cells import boolean, identifier, last_digit
-from archive.formats.record import SIMULATED, Reading, Record, Skipped
+from archive.base.designations import canonical
+from archive.base.limits import TOO_DEEP, check_value
+from archive.base.record import SIMULATED, Reading, Record, Skipped
+from archive.base.timescales import from_tt, tt_days
+from archive.base.units import J2000_JD
+from archive.formats.containers.cells import boolean, identifier, last_digit
+from archive.formats.containers.formulas import unguard
 from archive.formats.tables import Table, number, parse_rows
-from archive.limits import TOO_DEEP, check_value
-from archive.timescales import from_tt, tt_days
-from archive.units import J2000_JD
 
 BATCH_ROWS = 10_000
 REQUIRED = (

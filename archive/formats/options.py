@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from archive.errors import FrametieError
-from archive.formats import text
-from archive.limits import check_text
+from archive.base import text
+from archive.base.errors import FrametieError
+from archive.base.limits import check_text
 
 
 @dataclass(frozen=True)

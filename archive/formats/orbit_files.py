@@ -9,14 +9,15 @@ from functools import partial
 from itertools import islice
 from typing import IO, Any, Literal, NamedTuple
 
-from archive.designations import canonical
-from archive.errors import FrametieError, Problem
-from archive.formats import tables, text
+from archive.base import text
+from archive.base.designations import canonical
+from archive.base.errors import FrametieError, Problem
+from archive.base.limits import TOO_DEEP, within_problems
+from archive.base.record import Skipped
+from archive.base.units import MJD_ZERO_JD
+from archive.formats import tables
 from archive.formats.fields import MJD_ZERO
-from archive.formats.record import Skipped
 from archive.formats.tables import number, optional_number
-from archive.limits import TOO_DEEP, within_problems
-from archive.units import MJD_ZERO_JD
 
 Plane = Literal["equator", "ecliptic"]
 

@@ -6,14 +6,16 @@ from functools import partial
 from itertools import islice
 from typing import IO, NamedTuple
 
-from archive.errors import FrametieError
-from archive.formats import ades, gaia, hipparcos, native, obs80, rwo, separations, tables, text
+from archive.base import text
+from archive.base.errors import FrametieError
+from archive.base.limits import within_problems
+from archive.base.record import Reading
+from archive.formats import gaia, hipparcos, native, separations, tables
 from archive.formats.curated import layout, reader
 from archive.formats.curated.mapping import Mapping, mapping_of
+from archive.formats.mpc import ades, obs80, rwo
 from archive.formats.options import ReadOptions
-from archive.formats.record import Reading
-from archive.limits import within_problems
-from archive.plates.columns import is_plate_sheet
+from archive.formats.plate_columns import is_plate_sheet
 
 LINES_SAMPLED = 1000
 DELIMITER = re.compile(r"[,;\t|]")

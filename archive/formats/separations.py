@@ -6,14 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import tee
 
-from archive.errors import FrametieError, Problem, name_some
-from archive.formats import tables, text
+from archive.base import text
+from archive.base.errors import FrametieError, Problem, name_some
+from archive.base.record import Reading, Record, Skipped
+from archive.base.units import DAY_S, MAS_PER_DEG
+from archive.formats import tables
 from archive.formats.curated import reader
 from archive.formats.curated.layout import NAMES
 from archive.formats.curated.mapping import Mapping, unit_name
-from archive.formats.record import Reading, Record, Skipped
 from archive.formats.tables import Row, Table, find_columns, loose
-from archive.units import DAY_S, MAS_PER_DEG
 
 # The keys of an end's `spare`. They go wherever the row goes, so an export can be linked again.
 PAIR, END, RMS = "separation", "separation_end", "separation_rms_mas"

@@ -12,11 +12,12 @@ from functools import lru_cache
 from itertools import islice
 from typing import IO, TypeVar
 
-from archive.errors import FrametieError, Problem
-from archive.formats import fields, text
+from archive.base import text
+from archive.base.errors import FrametieError, Problem
+from archive.base.record import Skipped
+from archive.formats import fields
 from archive.formats.containers import delimited
 from archive.formats.containers.table import UNIT_IN_NAME, IsHeader, NoHeaderError, Row, Rows, Table
-from archive.formats.record import Skipped
 
 __all__ = [
     "NoHeaderError",

@@ -7,20 +7,20 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, func, insert, literal, select, update
 
-from archive.bodies import register
-from archive.bulk import among, analyse, copy_rows
-from archive.errors import BadFileError, FrametieError, Problem
-from archive.formats import text
-from archive.history import ids_where
-from archive.plates.positions import reduced_in
-from archive.plates.sheet import Plate, read_sheet
-from archive.plates.sheet_cells import Values
+from archive.base import text
+from archive.base.errors import BadFileError, FrametieError, Problem
+from archive.db.bulk import among, analyse, copy_rows
+from archive.db.sources import add_source, current_user, lock_for_writing
+from archive.plates.sheets.cells import Values
+from archive.plates.sheets.reader import Plate, read_sheet
+from archive.query.conditions import is_retired
+from archive.query.history import ids_where
+from archive.query.plate_positions import reduced_in
+from archive.reference.bodies import register
 from archive.schema.curation import curated, curation, retired
 from archive.schema.plates import exposure, measurement, plate
 from archive.schema.reference import station
 from archive.schema.sources import source_count
-from archive.selecting import is_retired
-from archive.sources import add_source, current_user, take_turn
 
 FORMAT = "plates"
 
@@ -59,7 +59,7 @@ def add_plates(
         if not read.plates and not read.problems:
             raise FrametieError(f"{path} has its header, but no plates yet.")
         if not dry_run:
-            take_turn(connection)
+            lock_for_writing(connection)
         added = _compare(connection, read.plates, may_replace=replace_because is not None)
         added.problems = sorted(read.problems + added.problems)
         if added.problems and not dry_run:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from archive.plates.projection import Plane, direction
+from archive.plates.reduction.projection import Plane, direction
 from archive.plates.reports import Data
 
 

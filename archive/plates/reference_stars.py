@@ -8,13 +8,13 @@ import erfa
 import numpy as np
 from sqlalchemy import Connection
 
+from archive.base.errors import name_some
+from archive.base.timescales import tt_days
+from archive.base.units import J2000_JD
 from archive.catalogues.lookup import Catalogue, cone, identify
 from archive.catalogues.stars import Stars, joined, propagate
-from archive.errors import name_some
-from archive.plates.inputs import Measured, Places, PlateError
-from archive.plates.series import Exposure
-from archive.timescales import tt_days
-from archive.units import J2000_JD
+from archive.plates.exposures import Exposure
+from archive.plates.reduction.inputs import Measured, Places, PlateError
 
 CENTRE_DOUBT_DEG = 1.5
 
@@ -57,7 +57,7 @@ class ReferenceStars:
             return found
 
     def _with_matches(self, exposure: Exposure, named: Found) -> Found:
-        from archive.plates.matching import match_stars  # SciPy is slow to import
+        from archive.plates.reduction.matching import match_stars
 
         row, images = exposure.row, exposure.stars
         if row.centre_ra_deg is None or row.scale_arcsec_mm is None:

@@ -7,11 +7,11 @@ import numpy as np
 from sqlalchemy import Connection, func, select
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
-from archive.bulk import among
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
+from archive.db.bulk import among
+from archive.formats.plate_columns import OF_LOGBOOK
 from archive.plates.adding import SIMULATED_PREFIX
-from archive.plates.columns import OF_LOGBOOK
-from archive.plates.series import Exposure, Series, load_exposures, select_exposures
+from archive.plates.exposures import Exposure, Series, load_exposures, select_exposures
 from archive.schema.catalogues import catalogue
 from archive.schema.observations import observation
 from archive.schema.plates import measurement, reduction, reduction_position, reduction_star

@@ -9,23 +9,23 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Table, insert, select
 
-from archive.bulk import among, analyse
+from archive.base.record import Record
+from archive.base.timescales import MJD_ZERO, Floats, from_tt
 from archive.catalogues.lookup import Catalogue
-from archive.corrections import Changes, replace_rows
-from archive.curation import inherit_curation
-from archive.duplicates import match_duplicates
-from archive.formats.record import Record
-from archive.history import with_corrections
+from archive.curation.curator import inherit_curation
+from archive.curation.edits import Changes, replace_rows
+from archive.db.bulk import among, analyse
+from archive.db.sources import current_user
+from archive.duplicates.matching import match_duplicates
+from archive.ingest.record_store import store_records
 from archive.plates.adding import insert_values, new_ids
-from archive.plates.inputs import Places
-from archive.plates.series import Exposure
-from archive.plates.sheet_cells import Values
-from archive.record_store import store_records
+from archive.plates.exposures import Exposure
+from archive.plates.reduction.inputs import Places
+from archive.plates.sheets.cells import Values
+from archive.query.history import with_corrections
 from archive.schema.curation import curated, curation, retired
 from archive.schema.observations import observation
 from archive.schema.plates import reduction, reduction_position, reduction_star
-from archive.sources import current_user
-from archive.timescales import MJD_ZERO, Floats, from_tt
 
 # A corrected clock, body or station holds for the exposure; a corrected place, for one reduction.
 LASTING_CHANGES = ("body", "station", "time", "time_scale", "shift_time_s")

@@ -1,4 +1,4 @@
-"""Observations. `archive.formats.record.Record` explains the columns."""
+"""Observations. `archive.base.record.Record` explains the columns."""
 
 from sqlalchemy import (
     BigInteger,
@@ -14,7 +14,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import JSONB
 
-from archive.formats.record import Bending, Caveat, Kind, Scale, Technique
+from archive.base.record import Bending, Caveat, Kind, Scale, Technique
 from archive.schema.base import metadata, one_of, reals, required, timestamp_now
 
 observation = Table(

@@ -20,7 +20,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import JSONB
 
-from archive.formats.record import Scale
+from archive.base.record import Scale
 from archive.schema.base import identity, metadata, one_of, part_of, reals, required, timestamp_now
 
 Basis = Literal["measurements", "dependences"]
@@ -82,7 +82,8 @@ reduction = Table(
     required("version", Integer),
     Column("name", Text),
     required("catalogue_id", ForeignKey("catalogue.id")),
-    required("method", JSONB),  # `archive.plates.inputs.Method`; empty for published dependences
+    # `archive.plates.reduction.inputs.Method`; empty for published dependences.
+    required("method", JSONB),
     *reals("tangent_ra_deg", "tangent_dec_deg", "sigma_mas"),
     required("constant_names", ARRAY(Text)),
     required("constants", ARRAY(Double)),

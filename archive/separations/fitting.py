@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from archive.bulk import among
+from archive.db.bulk import among
+from archive.query.conditions import Condition
 from archive.schema.observations import observation
 from archive.schema.reference import designation
-from archive.selecting import Condition
 from archive.separations.links import Pair, pairs_among, stored_links
 
 SAME_PLATE_S = 1.0  # two times are one exposure's if they agree to this, or to their last digit

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, exists, insert, select, union
 
-from archive.bulk import among
+from archive.db.bulk import among
+from archive.db.sources import current_user
 from archive.formats.separations import END, PAIR, RMS
+from archive.query.conditions import Condition
 from archive.schema.curation import retired
 from archive.schema.observations import duplicate, observation, separation
 from archive.schema.reference import designation
-from archive.selecting import Condition
-from archive.sources import current_user
 
 End = Any  # a row of `ends_where`
 

@@ -10,11 +10,13 @@ import numpy as np
 from scipy.spatial import KDTree
 from sqlalchemy import Connection, delete, func
 
-from archive.bulk import among
-from archive.errors import FrametieError
-from archive.query import Query
+from archive.base.errors import FrametieError
+from archive.base.selection import Query
+from archive.base.units import MAS_PER_DEG
+from archive.db.bulk import among
+from archive.db.sources import lock_for_writing
+from archive.query.conditions import is_simulated, query_condition
 from archive.schema.observations import observation, separation
-from archive.selecting import is_simulated, query_condition
 from archive.separations.links import (
     End,
     Pair,
@@ -23,8 +25,6 @@ from archive.separations.links import (
     store_links,
     stored_links,
 )
-from archive.sources import take_turn
-from archive.units import MAS_PER_DEG
 
 
 def pair_positions(
@@ -35,7 +35,7 @@ def pair_positions(
         raise FrametieError("The error and the angle must be numbers above 0.")
     if query.all:
         raise FrametieError("Leave out `all`: only current observations can be paired.")
-    take_turn(connection)
+    lock_for_writing(connection)
     o = observation.c
     paired = [id for link in stored_links(connection) for id in link.firsts + link.seconds]
     free = (
@@ -74,7 +74,7 @@ def unpair_positions(connection: Connection, query: Query) -> int:
     """Undo the pairs of positions with an end in the selection. Stored runs keep theirs."""
     if not query.restricts():
         raise FrametieError("No observations were selected: give --id, --body or the like.")
-    take_turn(connection)
+    lock_for_writing(connection)
     is_position = observation.c.kind == "position"
     selected = ends_where(connection, is_position, query_condition(connection, query)).keys()
     undone = [

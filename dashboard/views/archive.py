@@ -5,18 +5,18 @@ import io
 import pandas as pd
 import streamlit as st
 
-from archive.datasets import save_dataset
+from archive.base.selection import Query
 from archive.export.observations import FORMATS, export_observations
-from archive.overview import Overview, first_rows, observed_files, overview, revision
-from archive.query import Query
-from archive.source_reports import counted
+from archive.ingest.source_reports import counted
+from archive.query.datasets import save_dataset
+from archive.query.overview import Overview, first_rows, observed_files, overview, revision
 from dashboard import widgets
-from dashboard.charts import coverage
 from dashboard.columns import COLUMNS
 from dashboard.connection import engine, transaction
-from dashboard.finishing import finish, fresh, show_outcomes
+from dashboard.outcomes import finish, fresh, show_outcomes
 from dashboard.selection_form import selection_form
 from dashboard.views.welcome import offer_demo
+from frametie.charts import coverage
 
 ROWS_SHOWN = 200
 SUFFIXES = {"votable": "vot", "ades-xml": "xml", "ades-psv": "psv"}  # where not the format's name

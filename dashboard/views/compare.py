@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import pandas as pd
 import streamlit as st
 
-from archive.ephemerides import list_kernels
-from archive.timescales import calendar_date, read_epoch
+from archive.base.timescales import calendar_date, read_epoch
+from archive.reference.ephemerides import list_kernels
 from dashboard import widgets
-from dashboard.charts import ties
 from dashboard.connection import transaction
 from dashboard.views.welcome import offer_demo
+from frametie.charts import ties
 from solver.results import comparing
 from solver.results.comparing import Entry
 from solver.results.ties import Form
-from solver.runs import entries
+from solver.runs.products import ties as entries
 
 FORMS: dict[Form, str] = {"axes": "ε and ω", "classical": "Classical angles"}
 VIEWS = ("Tables", "In time", "Error ellipses")
@@ -25,7 +25,10 @@ def show() -> None:
     with transaction() as connection:
         runs, published = entries.run_ties(connection), entries.published_ties(connection)
         kernels = [kernel.name for kernel in list_kernels(connection)]
-        usual, classical = entries.usual_company(connection), entries.classical_company(connection)
+        usual, classical = (
+            entries.default_references(connection),
+            entries.classical_references(connection),
+        )
     if not runs:
         offer_demo()
 

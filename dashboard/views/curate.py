@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.finishing import show_outcomes
+from dashboard.outcomes import show_outcomes
 from dashboard.views import curate_files, curate_observations, curate_plates, curate_sheets
 
 TASKS = {

@@ -9,15 +9,15 @@ import pandas as pd
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from archive.errors import FrametieError, Problem, name_some
+from archive.base.errors import FrametieError, Problem, name_some
+from archive.base.selection import Query
 from archive.formats.options import ReadOptions
-from archive.ingest import ingest_file
-from archive.query import Query
-from archive.source_reports import Ingested
+from archive.ingest.loading import ingest_file
+from archive.ingest.source_reports import Ingested
 from dashboard import widgets
 from dashboard.columns import COLUMNS
 from dashboard.connection import engine, transaction
-from dashboard.finishing import Outcome, finish, fresh
+from dashboard.outcomes import Outcome, finish, fresh
 from dashboard.uploads import on_disk, safe_name
 
 if TYPE_CHECKING:
@@ -148,7 +148,7 @@ def _ingest(uploads: list[Upload], keep_bad: bool) -> Iterator[Outcome]:
 
 
 def _check(uploads: list[Upload]) -> None:
-    from solver.runs.checking import LIMIT_ARCSEC, check  # slow to import: it holds the integrator
+    from solver.runs.products.screening import LIMIT_ARCSEC, check
 
     with st.spinner("Checking"), engine().connect() as connection:  # never committed
         sources = tuple(upload.ingest(connection, keep_bad=True).source_id for upload in uploads)

@@ -5,20 +5,20 @@ from typing import Any, get_args
 import pandas as pd
 import streamlit as st
 
-from archive.corrections import Changes
-from archive.curation import Curator
-from archive.errors import FrametieError
-from archive.formats.record import Scale, Technique
-from archive.history import history
-from archive.overview import first_rows
-from archive.query import Query
-from archive.selecting import any_row_condition, count, query_condition
-from archive.source_reports import counted
-from archive.sources import current_user, source_lines
+from archive.base.errors import FrametieError
+from archive.base.record import Scale, Technique
+from archive.base.selection import Query
+from archive.curation.curator import Curator
+from archive.curation.edits import Changes
+from archive.db.sources import current_user, source_lines
+from archive.ingest.source_reports import counted
+from archive.query.conditions import any_row_condition, count, query_condition
+from archive.query.history import history
+from archive.query.overview import first_rows
 from dashboard import widgets
 from dashboard.columns import COLUMNS
 from dashboard.connection import transaction
-from dashboard.finishing import finish, fresh
+from dashboard.outcomes import finish, fresh
 from dashboard.selection_form import selection_form
 
 ROWS_SHOWN = 200

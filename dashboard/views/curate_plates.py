@@ -6,17 +6,17 @@ import pandas as pd
 import streamlit as st
 
 from archive.catalogues.lookup import list_catalogues
-from archive.plates.inputs import Method, Model
+from archive.plates.exposures import Series
 from archive.plates.layout import in_tangent_plane
-from archive.plates.reducing import Outcome as Reduced
-from archive.plates.reducing import reduce_series
+from archive.plates.pipeline import Outcome as Reduced
+from archive.plates.pipeline import reduce_series
+from archive.plates.reduction.inputs import Method, Model
 from archive.plates.reports import Data, describe_plate, list_exposures
-from archive.plates.series import Series
 from dashboard import widgets
-from dashboard.charts import plates
 from dashboard.columns import COLUMNS
 from dashboard.connection import transaction
-from dashboard.finishing import Outcome, finish
+from dashboard.outcomes import Outcome, finish
+from frametie.charts import plates
 
 SWITCHES = {
     "radial": "Radial distortion",

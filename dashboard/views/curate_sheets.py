@@ -6,10 +6,10 @@ from pathlib import Path
 import streamlit as st
 
 from archive.plates.adding import Added, add_plates
-from archive.plates.template import write_template
+from archive.plates.sheets.template import write_template
 from dashboard import widgets
 from dashboard.connection import transaction
-from dashboard.finishing import finish, fresh
+from dashboard.outcomes import finish, fresh
 from dashboard.uploads import on_disk, safe_name
 from dashboard.views.curate_files import show_problems
 

@@ -4,8 +4,8 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.charts.figures import figure_chart
 from dashboard.connection import engine, transaction
+from frametie.charts.figures import figure_chart
 from solver.reproduce.papers import PAPERS, latest_reproduction, reproduce
 from solver.reproduce.report import COLUMNS, LEGEND, Section
 from solver.runs.demo import load_papers_data

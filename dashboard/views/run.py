@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from archive.timescales import calendar_date
+from archive.base.timescales import calendar_date
 from dashboard import widgets
 from dashboard.connection import transaction
 from dashboard.views import run_checks, run_frames, run_residuals, run_results
 from dashboard.views.welcome import offer_demo
 from solver.results.wording import goodness
-from solver.runs.records import Run, get_run, list_runs
+from solver.runs.store.records import Run, get_run, list_runs
 
 # By their names in the address. Only the chosen one is drawn.
 SECTIONS: dict[str, Callable[[Run], None]] = {

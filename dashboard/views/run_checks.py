@@ -6,14 +6,14 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.charts import checks as charts
-from dashboard.charts.residuals import titled
 from dashboard.connection import transaction
 from dashboard.views.run_results import named, table
+from frametie.charts import resampling as charts
+from frametie.charts.residuals import titled
 from solver.results.resampling import LEAST_BODIES
 from solver.results.wording import quantity
-from solver.runs.checks import Checks, check_run
-from solver.runs.records import Run
+from solver.runs.products.resampling import Checks, check_run
+from solver.runs.store.records import Run
 
 MOST_BODIES = 15
 COLUMNS = {

@@ -3,14 +3,14 @@
 import pandas as pd
 import streamlit as st
 
-from archive.timescales import calendar_date
+from archive.base.timescales import calendar_date
 from dashboard import widgets
-from dashboard.charts.maps import arrows
 from dashboard.views.run_results import named, table
-from solver.parameters.series import TERMS, SeriesFrame
+from frametie.charts.maps import arrows
+from solver.parameters.subset_frames import TERMS, SeriesFrame
 from solver.results.wording import quantity
-from solver.runs.maps import evaluate_map, sky_grid
-from solver.runs.records import Run
+from solver.runs.products.maps import evaluate_map, sky_grid
+from solver.runs.store.records import Run
 
 
 def frames_and_maps(run: Run) -> None:

@@ -7,15 +7,15 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.charts import residuals as charts
-from dashboard.charts.style import Chart
 from dashboard.connection import transaction
 from dashboard.views.run_results import named, table
+from frametie.charts import residuals as charts
+from frametie.charts.style import Chart
 from solver.results import residual_tables as tables
 from solver.results.residuals import Summary
-from solver.runs.origins import origin_of
-from solver.runs.records import Run
-from solver.runs.summaries import summarise
+from solver.runs.products.provenance import origin_of
+from solver.runs.store.records import Run
+from solver.runs.store.summaries import summarise
 
 AGAINST = {
     "time": "year",

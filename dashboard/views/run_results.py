@@ -4,11 +4,11 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.charts import residuals as charts
 from dashboard.connection import transaction
+from frametie.charts import residuals as charts
 from solver.results.wording import quantity
-from solver.runs import differences
-from solver.runs.records import Run, list_runs
+from solver.runs.products import differences
+from solver.runs.store.records import Run, list_runs
 
 
 def named(run: Run) -> str:

@@ -5,17 +5,17 @@ import re
 import pandas as pd
 import streamlit as st
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
 from dashboard import widgets
 from dashboard.connection import transaction
 from dashboard.views.solve_draft import Draft
 from dashboard.views.solve_form import draw_form, synced
 from dashboard.views.solve_jobs import draw_jobs
-from solver.runs import queue
-from solver.runs.counting import count_dataset
-from solver.runs.records import list_runs
-from solver.spec import Spec, load_spec, presets
-from solver.spec_text import read_typed_spec, write_spec
+from solver.runs.jobs import queue
+from solver.runs.prepare.counting import count_dataset
+from solver.runs.store.records import list_runs
+from solver.spec.definition import Spec, load_spec, presets
+from solver.spec.text import read_typed_spec, write_spec
 
 FIRST_PRESET = "batrakov/table8-4"
 BLANK = "blank"

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from archive.errors import FrametieError
-from solver.spec import Spec
-from solver.spec_text import read_typed_spec, write_spec
+from archive.base.errors import FrametieError
+from solver.spec.definition import Spec
+from solver.spec.text import read_typed_spec, write_spec
 
 
 @dataclass

@@ -6,15 +6,15 @@ from typing import Any, get_args
 
 import streamlit as st
 
-from archive.datasets import list_datasets
-from archive.ephemerides import list_kernels
-from archive.query import Selection
+from archive.base.selection import Selection
+from archive.query.datasets import list_datasets
+from archive.reference.ephemerides import list_kernels
 from dashboard import widgets
 from dashboard.connection import transaction
 from dashboard.selection_form import selection_form
 from dashboard.views.solve_draft import Draft
 from solver.parameters.maps import HIGHEST_DEGREE
-from solver.spec import Spec
+from solver.spec.definition import Spec
 
 CATALOGUE_FRAMES = {
     "name": "ground",

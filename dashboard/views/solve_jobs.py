@@ -4,10 +4,10 @@ from contextlib import suppress
 
 import streamlit as st
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
 from dashboard import widgets
 from dashboard.connection import transaction
-from solver.runs import queue
+from solver.runs.jobs import queue
 
 LATEST = 3
 REFRESH_S = 1

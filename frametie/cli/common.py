@@ -10,7 +10,8 @@ from typing import IO, TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from archive.errors import FrametieError
+import frametie
+from frametie import FrametieError
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection, Engine
@@ -39,9 +40,14 @@ def group(help: str) -> typer.Typer:
     )
 
 
+def opened(db: str | None) -> "frametie.Archive":
+    """Use it in `with`. Only here does a command begin to wait for the API's imports."""
+    return frametie.Archive(db)
+
+
 @contextmanager
 def engine_of(db: str | None) -> Iterator["Engine"]:
-    from archive.database import open_database
+    from archive.admin.database import open_database
 
     with open_database(db) as database:
         yield database.engine

@@ -10,33 +10,14 @@ from typing import Annotated
 
 import typer
 
-from archive.errors import FrametieError
-from archive.limits import UNSTORABLE
-from frametie.cli import (
-    bundles,
-    catalogues,
-    checking,
-    comparing,
-    crossings,
-    curating,
-    database,
-    datasets,
-    ephemerides,
-    fetching,
-    loading,
-    observations,
-    plates,
-    predicting,
-    published,
-    reference,
-    reproducing,
-    roles,
-    runs,
-    serving,
-    simulating,
-    solving,
-)
+from archive.base.errors import FrametieError
+from archive.base.limits import UNSTORABLE
+from frametie.cli.admin import bundles, database, roles, serving
+from frametie.cli.analysis import comparing, predicting, reproducing, runs, simulating, solving
 from frametie.cli.common import Db, group
+from frametie.cli.data import curating, datasets, fetching, loading, observations, screening
+from frametie.cli.plates import catalogues, crossings, plates
+from frametie.cli.reference import ephemerides, published, registers
 
 app = group("Tie a star catalogue's frame to a planetary ephemeris, with minor planets.")
 
@@ -45,7 +26,7 @@ app.command()(fetching.fetch)
 app.command()(loading.ingest)
 app.command()(loading.sources)
 app.command()(observations.observations)
-app.command()(checking.check)
+app.command()(screening.check)
 app.command()(solving.presets)
 app.command()(solving.solve)
 app.command()(predicting.predict)
@@ -65,9 +46,9 @@ app.add_typer(runs.app, name="runs")
 app.add_typer(serving.jobs, name="jobs")
 app.add_typer(published.app, name="published")
 app.add_typer(ephemerides.app, name="ephemeris")
-app.add_typer(reference.orbits, name="orbits")
-app.add_typer(reference.biases, name="biases")
-app.add_typer(reference.stations, name="stations")
+app.add_typer(registers.orbits, name="orbits")
+app.add_typer(registers.biases, name="biases")
+app.add_typer(registers.stations, name="stations")
 app.add_typer(roles.app, name="roles")
 app.add_typer(database.app, name="db")
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
 
 if TYPE_CHECKING:
-    from archive.query import Query, Selection
+    from archive.base.selection import Query, Selection
 
 
 def _option(flag: str, metavar: str, help: str, type: Any = list[str]) -> Any:
@@ -76,7 +76,7 @@ def with_query(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _query(options: dict[str, Any]) -> "Query":
-    from archive.query import Query
+    from archive.base.selection import Query
 
     path = options.pop("file")
     given = {key: _value(key, value) for key, value in options.items() if value not in (None, [])}

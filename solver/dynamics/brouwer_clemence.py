@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from archive.units import GM_SUN
+from archive.base.units import GM_SUN
 from solver.arrays import Floats, dot, length, unit
 
 # Δl₀ + Δr, Δp, Δq, e Δr, Δe and Δa/a. l₀ is the mean anomaly. Δp, Δq and Δr turn the orbit about

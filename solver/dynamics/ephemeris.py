@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from archive.errors import FrametieError
-from archive.kernels import MAJOR_BODIES, Kernel, kernel_sha256, open_kernel
-from archive.timescales import calendar_date
-from archive.units import AU_KM, J2000_JD
+from archive.base.errors import FrametieError
+from archive.base.timescales import calendar_date
+from archive.base.units import AU_KM, J2000_JD
+from archive.formats.kernels import MAJOR_BODIES, Kernel, kernel_sha256, open_kernel
 from solver.arrays import Floats
 from solver.dynamics.chebyshev import Series
 

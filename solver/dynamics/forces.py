@@ -8,8 +8,8 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 
-from archive.kernels import MAJOR_BODIES
-from archive.units import LIGHT_AU_D
+from archive.base.units import LIGHT_AU_D
+from archive.formats.kernels import MAJOR_BODIES
 from solver.arrays import Floats, Integers
 from solver.dynamics.compiled import inner
 from solver.dynamics.lanes import Lanes, Vector, components, sqrt, vector, where_equal

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
 from solver.arrays import Floats, Integers
 from solver.dynamics import chebyshev
 from solver.dynamics.chebyshev import Series

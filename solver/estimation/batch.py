@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from solver.arrays import Floats, Integers, Mask
 from solver.dynamics.brouwer_clemence import state_partials
 from solver.dynamics.system import Orbits
-from solver.equations import Equations
+from solver.equations.condition import Equations
+from solver.estimation.model import Model
 from solver.estimation.orbit import Held, OrbitProblem
-from solver.model import Model
-from solver.models.observations import Observations
 from solver.noise.components import Components, Moments, moments
+from solver.observing.observations import Observations
 
 
 @dataclass(frozen=True)

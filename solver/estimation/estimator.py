@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from archive.errors import FrametieError, name_some
+from archive.base.errors import FrametieError, name_some
 from solver.arrays import Floats
 from solver.dynamics.system import Orbits
 from solver.estimation.batch import (
@@ -19,10 +19,10 @@ from solver.estimation.batch import (
     finish_batch,
     reduce_batch,
 )
+from solver.estimation.model import Model
 from solver.estimation.shared import SharedFit, fit_shared
-from solver.model import Model
-from solver.models.observations import Observations
 from solver.noise.components import Components, described, improved
+from solver.observing.observations import Observations
 
 T = TypeVar("T")
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from solver.arrays import Floats, Mask
-from solver.estimation.constrained import constrained_estimator
-from solver.estimation.rejection import Rejection
-from solver.noise.covariance import Covariance
+from solver.equations.constrained import constrained_estimator
+from solver.equations.covariance import Covariance
+from solver.noise.rejection import Rejection
 
 # An orbit is undetermined if its scaled equations are this close to singular, or if its position
 # is so uncertain that no linear correction to it means anything.

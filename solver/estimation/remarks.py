@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from archive.errors import name_some
+from archive.base.errors import name_some
 from solver.estimation.estimator import Solution
-from solver.model import Model
+from solver.estimation.model import Model
 
 LEAST_ALIAS_NAMED = 0.02
 

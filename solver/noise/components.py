@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.arrays import Floats, Integers, Mask
-from solver.equations import SCAN, Equations, runs_of_abscissae
-from solver.models.observations import Observations
+from solver.equations.condition import SCAN, Equations, runs_of_abscissae
 from solver.noise.settings import Noise
+from solver.observing.observations import Observations
 
 LEAST_REDUNDANCY = 5.0  # a part with less to go on keeps its starting value
 SCALE_RANGE = (1e-3, 1e4)

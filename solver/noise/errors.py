@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
 from solver.arrays import Floats
-from solver.models.observations import Observations
 from solver.noise.settings import Noise
+from solver.observing.observations import Observations
 
 UNCROWDED_NIGHT = 4  # more than this many in a night count as this many (Vereš et al. 2017)
 UNIFORM_VARIANCE = 1 / 12  # of rounding to a unit

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from archive.query import Selection
-from archive.settings import Many, Settings
+from archive.base.selection import Selection
+from archive.base.settings import Many, Settings
 from solver.parameters.block import Selective
 
 DEFAULT_RULES = Path(__file__).with_name("default_errors.toml")

@@ -8,11 +8,11 @@ from typing import Annotated, NamedTuple, Protocol
 
 from pydantic import Field
 
-from archive.query import Selection
-from archive.settings import Settings
+from archive.base.selection import Selection
+from archive.base.settings import Settings
 from solver.arrays import Floats
-from solver.models.observations import Observations
-from solver.models.sight import Sight
+from solver.observing.observations import Observations
+from solver.observing.sight import Sight
 
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
 

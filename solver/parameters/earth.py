@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from archive.elements import ECLIPTIC_FROM_ICRF
-from archive.settings import Settings
-from archive.units import GM_SUN, MAS_PER_RAD
+from archive.base.elements import ECLIPTIC_FROM_ICRF
+from archive.base.settings import Settings
+from archive.base.units import GM_SUN, MAS_PER_RAD
 from solver.arrays import Floats, unit
 from solver.dynamics.brouwer_clemence import state_partials
 from solver.dynamics.ephemeris import EARTH, MOON, SUN
 from solver.dynamics.system import SolarSystem
-from solver.models.observations import Observations
-from solver.models.sight import Sight
+from solver.observing.observations import Observations
+from solver.observing.sight import Sight
 from solver.parameters.block import Parameter
 
 # With free orbits, only the planets' pull tells a turn of the Earth's orbit from one of the frame.

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.polynomial import Legendre
 from pydantic import Field, PositiveFloat, model_validator
 
-from archive.query import DecDeg
-from archive.settings import Many
+from archive.base.selection import DecDeg
+from archive.base.settings import Many
 from solver.arrays import Floats
-from solver.models.observations import Observations
-from solver.models.sight import Sight
+from solver.observing.observations import Observations
+from solver.observing.sight import Sight
 from solver.parameters.block import Name, Parameter, Selective
 from solver.parameters.harmonics import Harmonic, harmonics_to
 

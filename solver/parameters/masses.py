@@ -2,12 +2,12 @@
 
 from pydantic import Field
 
-from archive.query import Body, ByBody
-from archive.settings import Many, Settings
-from archive.units import AU_KM, DAY_S
+from archive.base.selection import Body, ByBody
+from archive.base.settings import Many, Settings
+from archive.base.units import AU_KM, DAY_S
 from solver.arrays import Floats
-from solver.models.observations import Observations
-from solver.models.sight import Sight
+from solver.observing.observations import Observations
+from solver.observing.sight import Sight
 from solver.parameters.block import Parameter
 
 KM3_S2_PER_AU3_D2 = AU_KM**3 / DAY_S**2

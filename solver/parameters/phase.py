@@ -5,13 +5,13 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from archive.query import Body, ByBody
-from archive.settings import Many, Settings
+from archive.base.selection import Body, ByBody
+from archive.base.settings import Many, Settings
 from solver.arrays import Floats
-from solver.models.ellipsoid import Shape
-from solver.models.observations import Observations
-from solver.models.photocentre import photocentre_offset
-from solver.models.sight import Sight
+from solver.observing.ellipsoid import Shape
+from solver.observing.observations import Observations
+from solver.observing.photocentre import photocentre_offset
+from solver.observing.sight import Sight
 from solver.parameters.block import Parameter
 
 

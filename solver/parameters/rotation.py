@@ -4,11 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from archive.settings import Settings
-from archive.units import J2000_JD, OBLIQUITY_RAD, YEAR_D
+from archive.base.settings import Settings
+from archive.base.units import J2000_JD, OBLIQUITY_RAD, YEAR_D
 from solver.arrays import Floats
-from solver.models.observations import Observations
-from solver.models.sight import Sight
+from solver.observing.observations import Observations
+from solver.observing.sight import Sight
 from solver.parameters.block import Parameter
 
 EPSILON = tuple(Parameter(f"eps_{axis}", "mas") for axis in "xyz")

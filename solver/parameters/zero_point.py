@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.arrays import Floats
-from solver.models.observations import Observations
-from solver.models.sight import Sight
+from solver.observing.observations import Observations
+from solver.observing.sight import Sight
 from solver.parameters.block import Name, Parameter, Selective
 
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy import Engine
 
-from archive.published import Published, list_published
-from archive.units import J2000_JD, YEAR_D, Quantity
+from archive.base.units import J2000_JD, YEAR_D, Quantity
+from archive.reference.published import Published, list_published
 from solver.reproduce.report import Data, Figure, Points, Row, Section
 from solver.results.ties import Tie
 from solver.runs.demo import has_observations
-from solver.runs.records import Run
-from solver.runs.solving import Progress, solve
-from solver.runs.tables import orbit_table, residual_tables
-from solver.spec import Spec, load_spec
+from solver.runs.products.tables import orbit_table, residual_tables
+from solver.runs.solve import Progress, solve
+from solver.runs.store.records import Run
+from solver.spec.definition import Spec, load_spec
 
 VARIANTS = ("I", "II", "III", "IV", "V", "VI")
 NAMES = {"1": "Ceres", "2": "Pallas", "4": "Vesta"}

@@ -7,18 +7,18 @@ import numpy as np
 from astropy.table import Table, vstack
 from sqlalchemy import Engine
 
-from archive.published import Published, list_published
-from archive.query import Selection
-from archive.units import J2000_JD, YEAR_D, Quantity
+from archive.base.selection import Selection
+from archive.base.units import J2000_JD, YEAR_D, Quantity
+from archive.reference.published import Published, list_published
 from solver.arrays import Floats
 from solver.reproduce.report import Figure, Points, Row, Section
 from solver.results.osculating import ELEMENTS
 from solver.runs.demo import has_observations
-from solver.runs.orbits import element_table
-from solver.runs.records import Run
-from solver.runs.solving import Progress, solve
-from solver.runs.tables import residual_tables
-from solver.spec import Spec, load_spec
+from solver.runs.products.orbits import element_table
+from solver.runs.products.tables import residual_tables
+from solver.runs.solve import Progress, solve
+from solver.runs.store.records import Run
+from solver.spec.definition import Spec, load_spec
 
 BODIES = ("pallas", "bamberga")
 SYMBOLS = ("a", "e", "i", "Ω", "ω", "M")

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from sqlalchemy import Connection, Engine
 
-from archive.published import get_published
-from archive.units import J2000_JD, Quantity
+from archive.base.units import J2000_JD, Quantity
+from archive.reference.published import get_published
 from solver.arrays import Floats
-from solver.model import Model
+from solver.estimation.model import Model
 from solver.reproduce.crossing_simulation import (
     BODIES,
     FIRST,
@@ -20,9 +20,9 @@ from solver.reproduce.crossing_simulation import (
     Trial,
 )
 from solver.reproduce.report import Figure, Points, Row, Section
-from solver.runs.crossings import model_and_orbits
-from solver.runs.preparing import complete
-from solver.spec import load_spec
+from solver.runs.prepare.model import complete
+from solver.runs.products.crossings import model_and_orbits
+from solver.spec.definition import load_spec
 
 TRIALS = 40
 AXES = {"ra": "RA cos δ", "dec": "Dec"}

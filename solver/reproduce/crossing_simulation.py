@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import erfa
 import numpy as np
 
-from archive.units import DAY_S, GM_SUN, J2000_JD, MAS_PER_RAD
+from archive.base.units import DAY_S, GM_SUN, J2000_JD, MAS_PER_RAD
 from solver.arrays import Floats, Integers, Mask, dot, length
-from solver.crossings import elongation, find_crossings
 from solver.dynamics.system import Orbits
 from solver.estimation.estimator import InMemory, Solution, estimate
-from solver.model import Model
-from solver.models.observations import BENDINGS, Observations, local_axes
-from solver.models.sight import astrometric_directions
+from solver.estimation.model import Model
+from solver.observing.crossings import elongation, find_crossings
+from solver.observing.observations import BENDINGS, Observations, local_axes
+from solver.observing.sight import astrometric_directions
 
 # The paper names 16 bodies. The packaged orbits lack its (1474), so (1310), another Mars-crosser
 # of high inclination, stands in for it; being unlinked, it enters no statistic.

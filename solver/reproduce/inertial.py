@@ -6,22 +6,22 @@ import numpy as np
 from scipy.linalg import block_diag
 from sqlalchemy import Engine
 
-from archive.elements import ECLIPTIC_FROM_ICRF
-from archive.published import get_published
-from archive.units import YEAR_D, Quantity
+from archive.base.elements import ECLIPTIC_FROM_ICRF
+from archive.base.units import YEAR_D, Quantity
+from archive.reference.published import get_published
 from solver.arrays import Floats
 from solver.dynamics.brouwer_clemence import state_partials
 from solver.dynamics.ephemeris import EARTH, SUN
 from solver.parameters.earth import ORIENTATION, TURN_FROM_ORIENTATION
 from solver.parameters.rotation import EPSILON
 from solver.reproduce.report import Figure, Points, Row, Section
-from solver.runs.campaigns import campaign_of, lay_out
-from solver.runs.preparing import complete
-from solver.runs.records import Run
-from solver.runs.solving import solve
+from solver.runs.prepare.campaigns import campaign_of, lay_out
+from solver.runs.prepare.model import complete
+from solver.runs.solve import solve
+from solver.runs.store.records import Run
 from solver.simulation.schedules import spin_axis
 from solver.simulation.trials import Experiment, predict, realisation
-from solver.spec import load_spec
+from solver.spec.definition import load_spec
 
 SMOOTHING_DAYS = 4.0  # the paper does not say how it smoothed
 

@@ -5,18 +5,18 @@ from collections.abc import Callable
 import numpy as np
 from sqlalchemy import Connection, Engine, select
 
-from archive.designations import sort_key
-from archive.errors import name_some
-from archive.published import Published, list_published
-from archive.query import Query
+from archive.base.designations import sort_key
+from archive.base.errors import name_some
+from archive.base.selection import Query
+from archive.base.units import AU_KM, GM_SUN, MAS_PER_RAD, Quantity
+from archive.query.conditions import query_condition
+from archive.reference.published import Published, list_published
 from archive.schema.observations import observation
 from archive.schema.reference import designation
-from archive.selecting import query_condition
-from archive.units import AU_KM, GM_SUN, MAS_PER_RAD, Quantity
 from solver.arrays import Floats, dot, length
-from solver.models.photocentre import lambert
+from solver.observing.photocentre import lambert
 from solver.reproduce.report import Data, Row, Section
-from solver.runs.loading import Bodies, starting_orbits
+from solver.runs.prepare.loading import Bodies, starting_orbits
 
 
 def sections(engine: Engine, progress: Callable[[str], None]) -> list[Section]:

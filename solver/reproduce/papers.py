@@ -7,10 +7,10 @@ from importlib import import_module
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, Engine, insert, select
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
 from archive.schema.published import reproduction
 from solver.reproduce.report import Section
-from solver.runs.solving import Progress
+from solver.runs.solve import Progress
 
 # By the name of each one's module.
 PAPERS = {

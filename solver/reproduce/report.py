@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from archive.units import Quantity
+from archive.base.units import Quantity
 from solver.results.ties import tension
 from solver.results.wording import in_sigmas, quantity
 

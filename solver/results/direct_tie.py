@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from archive.errors import FrametieError
-from archive.units import J2000_JD, MAS_PER_RAD, YEAR_D
+from archive.base.errors import FrametieError
+from archive.base.units import J2000_JD, MAS_PER_RAD, YEAR_D
 from solver.arrays import Floats, unit
 from solver.dynamics.ephemeris import EARTH, MOON, SUN, Ephemeris
 from solver.dynamics.system import SolarSystem

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archive.elements import elements_from_states
-from archive.units import MAS_PER_RAD
+from archive.base.elements import elements_from_states
+from archive.base.units import MAS_PER_RAD
 from solver.arrays import Floats, apply
 from solver.dynamics.brouwer_clemence import state_partials
 from solver.dynamics.ephemeris import SUN

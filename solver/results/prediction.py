@@ -7,11 +7,11 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 
-from archive.units import MAS_PER_RAD
+from archive.base.units import MAS_PER_RAD
 from solver.arrays import Floats, apply
 from solver.dynamics.system import Orbits, SolarSystem
-from solver.models.observations import BENDINGS, Observations
-from solver.models.sight import Sight, astrometric_directions, look
+from solver.observing.observations import BENDINGS, Observations
+from solver.observing.sight import Sight, astrometric_directions, look
 from solver.parameters.block import Block
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from archive.designations import sort_key
-from solver.equations import AXES
+from archive.base.designations import sort_key
+from solver.equations.condition import AXES
 from solver.results.residuals import (
     PHASE_BIN_DEG,
     SIZE_STEP,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Floats, Integers
-from solver.equations import AXES
+from solver.equations.condition import AXES
 
 Records = NDArray[Any]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from archive.units import YEAR_D, Quantity
+from archive.base.units import YEAR_D, Quantity
 from solver.arrays import Floats
 from solver.parameters.rotation import (
     CLASSICAL_ANGLES,
@@ -17,7 +17,7 @@ from solver.parameters.rotation import (
 )
 
 if TYPE_CHECKING:
-    from archive.published import Published
+    from archive.reference.published import Published
 
 Form = Literal["axes", "classical"]
 

@@ -2,7 +2,7 @@
 
 import math
 
-from archive.units import Quantity
+from archive.base.units import Quantity
 
 
 def quantity(given: Quantity | None) -> str:

@@ -4,13 +4,13 @@ import logging
 
 from sqlalchemy import Engine, exists, select
 
-from archive.fetch import find_or_fetch, report_missing
-from archive.ingest import ingest_file
-from archive.query import Query
-from archive.selecting import query_condition
-from solver.runs.records import Run
-from solver.runs.solving import Progress, solve
-from solver.spec import load_spec
+from archive.base.selection import Query
+from archive.download.fetch import find_or_fetch, report_missing
+from archive.ingest.loading import ingest_file
+from archive.query.conditions import query_condition
+from solver.runs.solve import Progress, solve
+from solver.runs.store.records import Run
+from solver.spec.definition import load_spec
 
 REAL, SIMULATED = "batrakov/table8-4", "simulated/demo"
 NIKOLAEV_BODIES = (1, 2, 3, 4, 6, 7, 11, 18, 39, 40, 532, 704)

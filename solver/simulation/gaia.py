@@ -6,15 +6,15 @@ from typing import Any
 import erfa
 import numpy as np
 
-from archive.timescales import J2000, Instants, tdb_days
-from archive.units import AU_KM, DAY_S
+from archive.base.timescales import J2000, Instants, tdb_days
+from archive.base.units import AU_KM, DAY_S
 from solver.arrays import Floats, Integers, apply, dot, length, unit
 from solver.dynamics.ephemeris import EARTH, SUN
 from solver.dynamics.system import Orbits, SolarSystem
-from solver.models.observations import BENDINGS, Observations
-from solver.models.sight import look
-from solver.simulation.campaign import GaiaSeries
+from solver.observing.observations import BENDINGS, Observations
+from solver.observing.sight import look
 from solver.simulation.schedules import ECLIPTIC_POLE, spin_axis, visual_magnitude
+from solver.spec.campaign import GaiaSeries
 
 SOLAR_ASPECT = np.radians(45.0)
 PRECESSIONS_PER_YEAR = 5.8  # one in 63 days

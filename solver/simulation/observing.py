@@ -7,18 +7,18 @@ from typing import Any
 import erfa
 import numpy as np
 
-from archive.formats.record import Record
-from archive.timescales import J2000, Instants, from_tt, tdb_days, tt_days
-from archive.units import DAY_S
+from archive.base.record import Record
+from archive.base.timescales import J2000, Instants, from_tt, tdb_days, tt_days
+from archive.base.units import DAY_S
 from solver.arrays import Floats, apply
 from solver.dynamics.system import Orbits
-from solver.model import Model
-from solver.models.observations import BENDINGS, KINDS, Observations
-from solver.models.sight import look
-from solver.models.stations import geocentric_au
-from solver.simulation.campaign import AnySeries, Campaign, GaiaSeries, HipparcosSeries
+from solver.estimation.model import Model
+from solver.observing.observations import BENDINGS, KINDS, Observations
+from solver.observing.sight import look
+from solver.observing.stations import geocentric_au
 from solver.simulation.gaia import LABELS, gaia_columns, gaia_observations
 from solver.simulation.schedules import Schedule, ground_schedule, hipparcos_schedule
+from solver.spec.campaign import AnySeries, Campaign, GaiaSeries, HipparcosSeries
 
 
 @dataclass(frozen=True)

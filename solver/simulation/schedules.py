@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import erfa
 import numpy as np
 
-from archive.elements import ECLIPTIC_FROM_ICRF
-from archive.units import YEAR_D
+from archive.base.elements import ECLIPTIC_FROM_ICRF
+from archive.base.units import YEAR_D
 from solver.arrays import Floats, Integers, dot, length, unit
 from solver.dynamics.ephemeris import EARTH, SUN
 from solver.dynamics.system import Orbits, SolarSystem
-from solver.models.stations import geocentric_au
-from solver.simulation.campaign import GroundSeries, HipparcosSeries
+from solver.observing.stations import geocentric_au
+from solver.spec.campaign import GroundSeries, HipparcosSeries
 
 # Hipparcos's spin axis keeps 43° from the Sun and circles it 6.4 times a year (ESA 1997, vol. 2).
 REVOLVING_ANGLE = np.radians(43.0)

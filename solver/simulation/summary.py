@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
 from solver.arrays import Floats
 from solver.estimation.estimator import Solution
 from solver.simulation.trials import Experiment

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import erfa
 import numpy as np
 
-from archive.errors import FrametieError
-from archive.units import MAS_PER_RAD
+from archive.base.errors import FrametieError
+from archive.base.units import MAS_PER_RAD
 from solver.arrays import Floats, Integers, apply
 from solver.dynamics.system import Orbits
-from solver.equations import NORTH, transits
+from solver.equations.condition import NORTH, transits
 from solver.estimation.batch import Common, Estimate
 from solver.estimation.estimator import InMemory, Solution, estimate, one_pass
-from solver.estimation.rejection import Rejection
-from solver.model import Model
-from solver.models.observations import Observations
-from solver.models.sight import look
+from solver.estimation.model import Model
 from solver.noise.components import SCALE_RANGE, Components, group_of
+from solver.noise.rejection import Rejection
+from solver.observing.observations import Observations
+from solver.observing.sight import look
 
 AddNoise = Callable[[Observations, np.random.Generator], Observations]
 

@@ -1,13 +1,13 @@
 import pytest
 
-from archive.curation import Curator
-from archive.datasets import get_dataset
+from archive.base.selection import Query
+from archive.curation.curator import Curator
 from archive.export.observations import FORMATS
-from archive.ingest import ingest_file
-from archive.overview import overview
-from archive.query import Query
-from dashboard.charts import coverage
-from dashboard.charts.style import as_svg
+from archive.ingest.loading import ingest_file
+from archive.query.datasets import get_dataset
+from archive.query.overview import overview
+from frametie.charts import coverage
+from frametie.charts.style import as_svg
 from tests.dashboard.pages import failed, fill, press, text_of
 from tests.samples import obs80
 

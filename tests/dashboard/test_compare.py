@@ -1,12 +1,12 @@
 import pandas as pd
 import pytest
 
-from dashboard.charts.style import as_svg
-from dashboard.charts.ties import ellipses, forest, in_time
 from dashboard.widgets import as_csv
-from solver.runs import entries
-from solver.runs.solving import solve
-from solver.spec import load_spec
+from frametie.charts.style import as_svg
+from frametie.charts.ties import ellipses, forest, in_time
+from solver.runs.products import ties as entries
+from solver.runs.solve import solve
+from solver.spec.definition import load_spec
 from tests.dashboard.pages import failed, press, text_of
 
 
@@ -60,7 +60,7 @@ def test_the_reproduce_page(page, db, monkeypatch):
 
 @pytest.mark.parametrize("draw", [forest, in_time, ellipses])
 def test_charts_download_with_their_units(connection, draw):
-    ties = entries.compare(connection, entries.usual_company(connection), 2448439.5, "axes")
+    ties = entries.compare(connection, entries.default_references(connection), 2448439.5, "axes")
     names = ["eps_x", "eps_y", "eps_z"]
     svg = as_svg(draw(ties, ties[0], names, 2448439.5) if draw is forest else draw(ties, names))
     assert "εz (mas)" in svg

@@ -1,12 +1,12 @@
 import pytest
 
+from archive.base.selection import Query
 from archive.catalogues.importing import import_catalogue
-from archive.catalogues.mapping import StarMapping
-from archive.ingest import ingest_file
-from archive.overview import first_rows
+from archive.catalogues.readers.mapping import StarMapping
+from archive.ingest.loading import ingest_file
 from archive.plates.layout import in_tangent_plane
-from archive.plates.template import write_template
-from archive.query import Query
+from archive.plates.sheets.template import write_template
+from archive.query.overview import first_rows
 from dashboard.uploads import safe_name
 from tests.dashboard.pages import failed, fill, press, text_of
 from tests.samples import obs80

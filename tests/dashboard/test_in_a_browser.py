@@ -8,8 +8,8 @@ import pytest
 from astropy.time import Time
 from playwright.sync_api import expect, sync_playwright
 
-from archive.units import J2000_JD, MAS_PER_RAD
-from solver.runs.records import get_run
+from archive.base.units import J2000_JD, MAS_PER_RAD
+from solver.runs.store.records import get_run
 from tests.fitting import campaign
 from tests.jobs import PATIENCE_S, dashboard
 

@@ -6,17 +6,17 @@ import pandas as pd
 import pytest
 from sqlalchemy import select, text
 
-from archive.ingest import ingest_file
+from archive.ingest.loading import ingest_file
 from archive.schema.observations import observation
 from archive.schema.summaries import residual_summary
-from dashboard.charts import residuals as charts
-from dashboard.charts.style import as_svg
 from dashboard.views.run import SECTIONS
 from dashboard.views.run_residuals import AGAINST
+from frametie.charts import residuals as charts
+from frametie.charts.style import as_svg
 from solver.results import residual_tables as tables
-from solver.runs import summaries
-from solver.runs.solving import solve
-from solver.spec import Spec
+from solver.runs.solve import solve
+from solver.runs.store import summaries
+from solver.spec.definition import Spec
 from tests.dashboard.pages import failed, text_of
 
 SPACE = {"instrument": "hipparcos", "bodies": [1, 2, 4, 6], "since": 1990, "until": 1992}

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from dashboard.charts.maps import CLEAR, FADED, arrows
-from dashboard.charts.style import as_svg
-from solver.runs.maps import MapValues, evaluate_map, sky_grid
-from solver.runs.solving import solve
-from solver.spec import Spec
+from frametie.charts.maps import CLEAR, FADED, arrows
+from frametie.charts.style import as_svg
+from solver.runs.products.maps import MapValues, evaluate_map, sky_grid
+from solver.runs.solve import solve
+from solver.spec.definition import Spec
 from tests.dashboard.pages import failed
 
 SERIES = {"instrument": "ground", "bodies": [1, 2, 4], "since": 1985, "until": 1995}

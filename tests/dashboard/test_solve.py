@@ -3,15 +3,15 @@
 import pytest
 import streamlit as st
 
-from archive.datasets import save_dataset
-from archive.ingest import ingest_file
-from archive.query import Selection
-from solver.runs import queue
-from solver.runs.records import get_run
-from solver.runs.solving import solve
-from solver.runs.worker import run_job
-from solver.spec import presets
-from solver.spec_text import read_typed_spec
+from archive.base.selection import Selection
+from archive.ingest.loading import ingest_file
+from archive.query.datasets import save_dataset
+from solver.runs.jobs import queue
+from solver.runs.jobs.worker import run_job
+from solver.runs.solve import solve
+from solver.runs.store.records import get_run
+from solver.spec.definition import presets
+from solver.spec.text import read_typed_spec
 from tests.dashboard.pages import failed, press, text_of
 from tests.jobs import SIMULATED
 from tests.samples import obs80

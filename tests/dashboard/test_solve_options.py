@@ -1,6 +1,6 @@
 """The Solve form's noise model and further unknowns."""
 
-from solver.spec_text import read_typed_spec
+from solver.spec.text import read_typed_spec
 from tests.dashboard.pages import failed, text_of
 
 

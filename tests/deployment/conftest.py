@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from archive.postgres_programs import USER_NAMESPACE, has_user_namespaces
+from archive.db.postgres_programs import USER_NAMESPACE, has_user_namespaces
 
 
 def lacking(reason):

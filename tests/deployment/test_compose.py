@@ -12,7 +12,7 @@ import pytest
 import tomli_w
 from websockets import InvalidStatus
 
-from archive.postgres_programs import MAJOR_VERSION
+from archive.db.postgres_programs import MAJOR_VERSION
 from tests.deployment.browser import first_page
 from tests.deployment.compose import FILE, ROOT, SERVICES, VARIABLE, Stack
 from tests.jobs import SIMULATED, eventually

@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import IO, Any
 
-from archive.errors import FrametieError, Problem
-from archive.formats import text
+from archive.base import text
+from archive.base.errors import FrametieError, Problem
+from archive.base.limits import DEEPEST_NESTING, LARGEST_SETTINGS_BYTES, LONGEST_LINE
+from archive.base.record import Skipped
 from archive.formats.containers.table import (
     HEADER_WITHIN,
     IsHeader,
@@ -20,8 +22,6 @@ from archive.formats.containers.table import (
     with_point,
 )
 from archive.formats.linewise import BLANK, COMMENT, HEADER, TITLE
-from archive.formats.record import Skipped
-from archive.limits import DEEPEST_NESTING, LARGEST_SETTINGS_BYTES, LONGEST_LINE
 
 DELIMITERS = ",;\t|"
 EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.I)

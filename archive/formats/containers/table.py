@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from archive.errors import FrametieError, Problem
-from archive.formats.record import Skipped
-from archive.formats.text import NAME_THE_ENCODING, UNDECODED, quotable
-from archive.limits import LONGEST_LINE
+from archive.base.errors import FrametieError, Problem
+from archive.base.limits import LONGEST_LINE
+from archive.base.record import Skipped
+from archive.base.text import NAME_THE_ENCODING, UNDECODED, quotable
 
 HEADER_WITHIN = 1000  # lines, or rows of a sheet
 UNIT_IN_NAME = re.compile(r"(?<!\s)\s*[(\[]([^()\[\]]*)[)\]]$")  # "RA (deg)", "RA [deg]"

@@ -9,12 +9,12 @@ from typing import IO, Any
 
 import numpy as np
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
+from archive.base.limits import CELL_BYTES, LONGEST_LINE, check_unpacked
+from archive.base.text import held, size_of
 from archive.formats.containers.delimited import yaml_header
 from archive.formats.containers.table import IsHeader, NoHeaderError, Rows, Table, row_of
 from archive.formats.containers.xml_checks import check_xml
-from archive.formats.text import held, size_of
-from archive.limits import CELL_BYTES, LONGEST_LINE, check_unpacked
 
 BATCH_ROWS = 10_000
 FITS_CARD_BYTES = 80

@@ -11,7 +11,9 @@ from typing import IO, Any
 import openpyxl
 from openpyxl.utils import column_index_from_string
 
-from archive.errors import FrametieError, Problem, name_some
+from archive.base.errors import FrametieError, Problem, name_some
+from archive.base.limits import CELL_BYTES, check_held, check_unpacked
+from archive.base.text import quotable, size_of
 from archive.formats.containers.table import (
     HEADER_WITHIN,
     IsHeader,
@@ -25,8 +27,6 @@ from archive.formats.containers.table import (
 )
 from archive.formats.containers.xml_checks import check_xml
 from archive.formats.linewise import BLANK, COMMENT, HEADER, TITLE
-from archive.formats.text import quotable, size_of
-from archive.limits import CELL_BYTES, check_held, check_unpacked
 
 FIXED_DECIMALS = re.compile(r"0+\.(0+)")  # a cell's number format
 LAST_ROW = 1_048_576  # Excel's own

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import IO
 from xml.parsers import expat
 
-from archive.errors import FrametieError
-from archive.limits import DEEPEST_NESTING, TOO_DEEP
+from archive.base.errors import FrametieError
+from archive.base.limits import DEEPEST_NESTING, TOO_DEEP
 
 Visitor = Callable[[str, dict[str, str]], None]  # an element's name and attributes
 PIECE_BYTES = 1 << 20  # expat parses an unfinished tag again with each piece, so they are large

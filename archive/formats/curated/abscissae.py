@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import erfa
 import numpy as np
 
-from archive.units import OBLIQUITY_RAD
+from archive.base.units import OBLIQUITY_RAD
 
 
 @dataclass(frozen=True)

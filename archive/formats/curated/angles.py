@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from archive.units import MAS_PER_DEG
+from archive.base.units import MAS_PER_DEG
 
 Unit = Literal["hours", "deg", "rad"]
 

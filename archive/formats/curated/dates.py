@@ -5,12 +5,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
+from archive.base.record import Scale
+from archive.base.units import DAY_S, MJD_ZERO_JD
 from archive.formats.curated.angles import last_digit
 from archive.formats.fields import MJD_ZERO, YEARS
-from archive.formats.record import Scale
 from archive.formats.tables import loose
-from archive.units import DAY_S, MJD_ZERO_JD
 
 Order = Literal["dmy", "mdy"]
 

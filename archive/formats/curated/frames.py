@@ -6,9 +6,9 @@ from functools import lru_cache
 import erfa
 import numpy as np
 
+from archive.base.timescales import Floats
+from archive.base.units import J2000_JD
 from archive.formats.tables import loose
-from archive.timescales import Floats
-from archive.units import J2000_JD
 
 ICRS = "ICRS"  # and any place on J2000 axes that is to be stored as it is
 FRAMES = {

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from archive.errors import FrametieError, name_some
+from archive.base.errors import FrametieError, name_some
 from archive.formats.curated.dates import SCALES, scale_name
 from archive.formats.curated.frames import frame_name
 from archive.formats.curated.mapping import Mapping, unit_name

@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, field_validator
 
-from archive.designations import canonical
+from archive.base.designations import canonical
+from archive.base.record import Technique
+from archive.base.settings import Settings
 from archive.formats.curated.angles import Unit
 from archive.formats.curated.dates import Order, scale_name
 from archive.formats.curated.frames import frame_name
-from archive.formats.mpc_codes import CATALOGUES
+from archive.formats.mpc.mpc_codes import CATALOGUES
 from archive.formats.options import ReadOptions
-from archive.formats.record import Technique
 from archive.formats.tables import loose
-from archive.settings import Settings
 
 UNITS = {
     "hours": ("h", "hr", "hrs", "hour", "hours", "hourangle", "hms"),

@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import BigInteger, Connection, MetaData, column, func, select
 
-from archive.packs import Pack
+from archive.admin.zip_layout import LayoutReader
+from archive.db.sources import current_user, lock_for_writing
 from archive.schema.reference import ephemeris
 from archive.schema.runs import residual, run, snapshot, snapshot_body, snapshot_separation
-from archive.sources import current_user, take_turn
 from solver.runs.bundles import inputs
 from solver.runs.bundles.staging import Staged, own_id
 from solver.runs.bundles.writing import RUN_PARTS
-from solver.runs.integrity import run_faults
-from solver.runs.records import Run, get_run
-from solver.runs.storing import next_version
-from solver.spec import Spec
+from solver.runs.store.integrity import run_faults
+from solver.runs.store.records import Run, get_run
+from solver.runs.store.storing import next_version
+from solver.spec.definition import Spec
 
 PREFIX = "imported/"  # so that a name never comes to mean someone else's run
 
@@ -26,9 +26,9 @@ class Imported(NamedTuple):
     new_observations: int
 
 
-def import_bundle(connection: Connection, bundle: Pack, data_folder: Path) -> Imported:
+def import_bundle(connection: Connection, bundle: LayoutReader, data_folder: Path) -> Imported:
     """In the caller's transaction, which must be rolled back if this raises."""
-    take_turn(connection)
+    lock_for_writing(connection)
     staged = Staged(connection, bundle)
     theirs = staged.only(run)
     if (run_id := _same_run(staged, theirs)) is not None:

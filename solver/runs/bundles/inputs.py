@@ -9,14 +9,17 @@ from typing import Any
 
 from sqlalchemy import Table, Text, and_, cast, exists, func, insert, select
 
-from archive.bulk import among, analyse
-from archive.curation import Curator, inherit_curation
-from archive.duplicates import match_duplicates
-from archive.ephemerides import list_kernels, register_kernel
-from archive.errors import FrametieError
-from archive.integrity import FROM_BUNDLE, source_faults
-from archive.kernels import Kernel
-from archive.query import Query
+from archive.admin.integrity import FROM_BUNDLE, source_faults
+from archive.base.errors import FrametieError
+from archive.base.selection import Query
+from archive.curation.curator import Curator, inherit_curation
+from archive.db.bulk import among, analyse
+from archive.db.sources import add_source
+from archive.duplicates.matching import match_duplicates
+from archive.formats.kernels import Kernel
+from archive.ingest.source_reports import OBSERVATIONS
+from archive.reference.ephemerides import list_kernels, register_kernel
+from archive.reference.stations import OWN_CODE
 from archive.schema.base import STATE_COLUMNS
 from archive.schema.observations import observation
 from archive.schema.reference import (
@@ -29,9 +32,6 @@ from archive.schema.reference import (
     station,
 )
 from archive.schema.sources import source, source_count, source_piece
-from archive.source_reports import OBSERVATIONS
-from archive.sources import add_source
-from archive.stations import OWN_CODE
 from solver.runs.bundles.staging import Staged, next_id
 
 PLACE = ("east_longitude_deg", "rho_cos_phi", "rho_sin_phi")

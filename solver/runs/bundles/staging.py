@@ -15,15 +15,15 @@ from sqlalchemy import (
     select,
 )
 
-from archive.bulk import analyse
-from archive.packs import Pack
+from archive.admin.zip_layout import LayoutReader
+from archive.db.bulk import analyse
 from solver.runs.bundles.writing import TABLES
 
 
 class Staged:
     """`staged[table]` is the bundle's rows of that table. They last until the transaction ends."""
 
-    def __init__(self, connection: Connection, bundle: Pack) -> None:
+    def __init__(self, connection: Connection, bundle: LayoutReader) -> None:
         self.connection, self.bundle = connection, bundle
         self._tables = {table: self._stage(table) for table in TABLES}
         # The id here, `own`, of each of the bundle's observations and orbits.

@@ -4,9 +4,9 @@ from typing import IO, Any
 
 from sqlalchemy import Connection, Table, func, select, union
 
-from archive.bulk import among
-from archive.ephemerides import get_kernel
-from archive.packs import Manifest, PackWriter
+from archive.admin.zip_layout import LayoutWriter, Manifest
+from archive.db.bulk import among
+from archive.reference.ephemerides import get_kernel
 from archive.schema.observations import observation
 from archive.schema.reference import (
     bias_table,
@@ -29,7 +29,7 @@ from archive.schema.runs import (
     snapshot_separation,
 )
 from archive.schema.sources import source, source_piece
-from solver.runs.records import Run
+from solver.runs.store.records import Run
 
 RUN_PARTS = (run_parameter, run_count, run_noise, run_orbit)
 TABLES = (
@@ -40,9 +40,9 @@ TABLES = (
 
 
 def write_bundle(connection: Connection, found: Run, out: IO[bytes]) -> Manifest:
-    """The connection must see one instant: see `archive.packs.one_instant`."""
+    """The connection must see one instant: see `archive.admin.zip_layout.one_instant`."""
     wanted = _wanted(found)
-    with PackWriter(connection, out) as writer:
+    with LayoutWriter(connection, out) as writer:
         for table in TABLES:
             writer.add_table(table.name, select(table).where(wanted[table]))
         if (kernel := get_kernel(connection, found.ephemeris)).path is not None:

@@ -10,8 +10,8 @@ from sqlalchemy import select
 from archive.catalogues.identifiers import canonical
 from archive.catalogues.lookup import all_stars, get_catalogue, identify
 from archive.catalogues.stars import errors_and_correlations, propagate
+from archive.db.sources import source_content
 from archive.schema.sources import source
-from archive.sources import source_content
 
 TYCHO = (
     "0012 00345 1| | 10.00000000| 60.00000000|  -20.0|   10.0| 60| 70| 2.0| 1.5|1960.00|1950.00| 4"

@@ -13,16 +13,16 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
+from archive.base.record import Record
+from archive.base.selection import Query
+from archive.base.timescales import to_tt
 from archive.export import obs80
 from archive.export.observations import FORMATS, export_observations, observations_table
 from archive.export.tables import FORMATS as TABLES
 from archive.formats import registry
-from archive.formats.obs80 import read as read_obs80
+from archive.formats.mpc.obs80 import read as read_obs80
 from archive.formats.options import ReadOptions
-from archive.formats.record import Record
-from archive.ingest import ingest_file, ingest_reading
-from archive.query import Query
-from archive.timescales import to_tt
+from archive.ingest.loading import ingest_file, ingest_reading
 from tests import samples
 
 SCHEMA = etree.XMLSchema(file=str(files("ades") / "data/xsd/general.xsd"))

@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyarrow import parquet
 
-from archive.errors import FrametieError
-from archive.export.formulas import guard, unguard
+from archive.base.errors import FrametieError
 from archive.export.tables import format_of, write_table
+from archive.formats.containers.formulas import guard, unguard
 
 
 def sample():

@@ -3,10 +3,10 @@ from collections import Counter
 
 import pytest
 
-from archive.errors import Problem
-from archive.formats import ades, obs80
-from archive.formats.record import Record, Skipped
-from archive.ingest import ingest_file
+from archive.base.errors import Problem
+from archive.base.record import Record, Skipped
+from archive.formats.mpc import ades, obs80
+from archive.ingest.loading import ingest_file
 from tests import samples
 
 PLAIN = {

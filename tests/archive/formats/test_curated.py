@@ -13,8 +13,8 @@ from astropy.utils import iers
 from skyfield.api import load, load_file
 from skyfield.framelib import mean_equator_and_equinox_of_date
 
-from archive.errors import FrametieError, Problem
-from archive.formats.record import Record
+from archive.base.errors import FrametieError, Problem
+from archive.base.record import Record
 from archive.formats.registry import ReadOptions, read
 
 ROW = {"body": "4", "station": "089", "date": "1975-03-04.875", "ra": "05 10 20.3", "dec": "+21 30"}

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from astropy.time import Time
 
-from archive.errors import FrametieError
+from archive.base.errors import FrametieError
+from archive.base.timescales import from_tt, to_tt
 from archive.formats.gaia import GEOCENTRIC, NOT_A_MINOR_PLANET
-from archive.timescales import from_tt, to_tt
 
 DR2 = {
     "number_mp": "21",

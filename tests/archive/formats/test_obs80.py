@@ -3,9 +3,9 @@ from astropy.coordinates import Angle
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from archive.errors import Problem
-from archive.formats import obs80
-from archive.formats.record import Record, Skipped
+from archive.base.errors import Problem
+from archive.base.record import Record, Skipped
+from archive.formats.mpc import obs80
 
 PLAIN = "00007         C2001 02 03.25000 12 34 56.78 +05 07 09.1          11.2 Vq~0abc568"
 IN_SPACE = "00007         S2001 02 03.25000 12 34 56.78 +05 07 09.1                q~0abcC51"

@@ -6,8 +6,8 @@ import os
 
 import pytest
 
-from archive.errors import FrametieError
-from archive.formats import text
+from archive.base import text
+from archive.base.errors import FrametieError
 from archive.formats.registry import ReadOptions, read
 
 LINE = "00007         C2001 02 03.25000 12 34 56.78 +05 07 09.1          11.2 Vq~0abc568"

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from astropy.coordinates import Angle
 
-from archive.errors import Problem
-from archive.formats.record import Record
+from archive.base.errors import Problem
+from archive.base.record import Record
+from archive.base.text import open_content
+from archive.base.timescales import to_tt, tt_days
 from archive.formats.registry import ReadOptions, read
-from archive.formats.text import open_content
-from archive.timescales import to_tt, tt_days
 
 
 def records_of(path):

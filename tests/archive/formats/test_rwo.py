@@ -1,8 +1,8 @@
 import pytest
 from astropy.coordinates import Angle
 
-from archive.errors import Problem
-from archive.formats.record import Skipped
+from archive.base.errors import Problem
+from archive.base.record import Skipped
 
 PLAIN = (
     " 2002CX17  O C   2001 02 03.25000       1.000E-05"

@@ -7,7 +7,7 @@ import pytest
 from astropy.table import MaskedColumn
 from astropy.table import Table as AstropyTable
 
-from archive.errors import FrametieError, Problem
+from archive.base.errors import FrametieError, Problem
 from archive.formats.tables import NoHeaderError, Row, find_columns, read_table
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from archive.plates.dependences import from_dependences, from_dependences_alone
-from archive.plates.reduction import Method, PlateError, reduce_plate
+from archive.plates.reduction.dependences import from_dependences, from_dependences_alone
+from archive.plates.reduction.one_plate import Method, PlateError, reduce_plate
 from tests.plates import GEOMETRIC, displaced, offsets_mas, simulate
 
 LINEAR = GEOMETRIC.replace(model="6", reject_sigma=0)

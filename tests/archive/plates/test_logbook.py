@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from skyfield.api import load
 
-from archive.plates.logbook import Entry, middle_of
-from archive.timescales import MJD_ZERO
+from archive.base.timescales import MJD_ZERO
+from archive.plates.sheets.logbook import Entry, middle_of
 
 
 def greenwich(east_longitude_deg=30.0, **cells):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from archive.plates.inputs import Measured, Places, PlateError
-from archive.plates.matching import match_stars
+from archive.plates.reduction.inputs import Measured, Places, PlateError
+from archive.plates.reduction.matching import match_stars
 from tests.plates import SCALE_ARCSEC_MM, simulate, stars_near
 
 PLEIADES = (56.75, 24.1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from archive.plates.reduction import Measured, Method, PlateError, reduce_plate
+from archive.plates.reduction.one_plate import Measured, Method, PlateError, reduce_plate
 from tests.plates import GEOMETRIC, displaced, offsets_mas, simulate
 
 MODELS = ("4", "6", "tilt", "quadratic")

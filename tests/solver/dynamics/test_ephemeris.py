@@ -7,9 +7,9 @@ from jplephem.daf import DAF
 from jplephem.excerpter import write_excerpt
 from jplephem.spk import SPK
 
-from archive.errors import FrametieError
-from archive.kernels import INSTALLED, describe_kernel
-from archive.units import AU_KM, J2000_JD
+from archive.base.errors import FrametieError
+from archive.base.units import AU_KM, J2000_JD
+from archive.formats.kernels import INSTALLED, describe_kernel
 from solver.dynamics.ephemeris import EARTH, MOON, Ephemeris
 from solver.dynamics.system import SolarSystem
 from tests.samples import ephemeris

@@ -5,10 +5,10 @@ from jplephem.spk import SPK
 from scipy.integrate import solve_ivp
 from scipy.optimize import approx_fprime
 
-from archive.elements import states_from_elements
-from archive.errors import FrametieError
-from archive.kernels import INSTALLED
-from archive.units import AU_KM, J2000_JD, LIGHT_AU_D
+from archive.base.elements import states_from_elements
+from archive.base.errors import FrametieError
+from archive.base.units import AU_KM, J2000_JD, LIGHT_AU_D
+from archive.formats.kernels import INSTALLED
 from solver.dynamics.ephemeris import EARTH, SUN
 from solver.dynamics.system import Orbits, SolarSystem
 from tests.samples import ephemeris, jpl_system, packaged_orbits

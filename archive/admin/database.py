@@ -1,0 +1,115 @@
+"""Opening the database, be it embedded or on a server."""
+
+import os
+import re
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import platformdirs
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+from sqlalchemy import Connection, Engine, create_engine, event, text
+
+from archive.base.errors import FrametieError
+from archive.db.embedded import EmbeddedServer
+from archive.db.faults import ConnectionLostError, ExplainingCursor, explain_to_engine
+from archive.db.migrate import migrate
+from archive.db.roles import is_owner, lacks_grants, may_curate, renew_grants
+from archive.reference.packaged import add_packaged_data
+
+CONNECT_TIMEOUT_S = 10
+URL_SCHEME = re.compile(r"^postgres(ql)?(\+psycopg)?://")
+NO_FOLDER = re.compile(r":/|^[^/]*:[^/]*@|password\s*=")  # a URL, or a try at one
+
+# The URL itself is never quoted: in a malformed one, any part may be a piece of the password.
+BAD_URL = (
+    "The database URL is not of the form postgresql://user:password@host:port/database. "
+    "In a password, write @ as %40, / as %2F and % as %25."
+)
+
+
+@dataclass(frozen=True)
+class Database:
+    """An open database with the current schema."""
+
+    engine: Engine
+    url: str = field(repr=False)  # opens the same database again; may hold a password
+    _resources: ExitStack = field(repr=False)
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def open_database(location: str | Path | None = None) -> Database:
+    """Open a postgresql:// URL, or a folder for the embedded server, and migrate it if need be.
+
+    The default is FRAMETIE_DB, or else the user's data folder.
+    """
+    place = str(location or os.environ.get("FRAMETIE_DB") or platformdirs.user_data_dir("frametie"))
+    with ExitStack() as resources:
+        url = place
+        if not NO_FOLDER.search(place):
+            url = resources.enter_context(EmbeddedServer(Path(place))).url()
+        engine = engine_for(url)
+        resources.callback(engine.dispose)
+        with connect(engine) as connection, connection.begin():
+            _bring_up_to_date(connection)
+        return Database(engine, url, resources.pop_all())
+
+
+def _bring_up_to_date(connection: Connection) -> None:
+    """The schema, the grants and the packaged data, as far as this user may write them."""
+    migrated = migrate(connection)
+    if connection.scalar(text("SHOW transaction_read_only")) == "on":  # a standby, say
+        return
+    if migrated or (is_owner(connection) and lacks_grants(connection)):
+        renew_grants(connection)
+    if may_curate(connection):
+        add_packaged_data(connection)
+
+
+def engine_for(url: str) -> Engine:
+    """An engine for a URL, which libpq reads, so that it means what it means to psql."""
+    if not URL_SCHEME.match(url):
+        raise FrametieError(BAD_URL)
+    try:
+        options = conninfo_to_dict(URL_SCHEME.sub("postgresql://", url))
+    except (psycopg.ProgrammingError, UnicodeError):
+        raise FrametieError(BAD_URL) from None
+    host, port, name = (str(options.get(part, "")) for part in ("host", "port", "dbname"))
+    if re.search(r"[^\d,]", port) or "@" in name or ("@" in host and not host.startswith("/")):
+        raise FrametieError(BAD_URL)
+
+    defaults = {"connect_timeout": CONNECT_TIMEOUT_S, "application_name": "frametie"}
+    engine = create_engine(
+        "postgresql+psycopg://",
+        connect_args=defaults
+        | options
+        | {"client_encoding": "utf8", "cursor_factory": ExplainingCursor},
+        pool_pre_ping=True,
+        use_native_hstore=False,
+    )
+    event.listen(engine, "connect", _ask_for_exact_values)
+    event.listen(engine, "handle_error", explain_to_engine, retval=True)
+    return engine
+
+
+def _ask_for_exact_values(driver: Any, _: Any) -> None:
+    """Whatever the server's settings: dates that psycopg can read, and floats to the last bit."""
+    driver.execute("SET DateStyle = ISO; SET extra_float_digits = 3")
+    driver.commit()
+
+
+def connect(engine: Engine) -> Connection:
+    try:
+        return engine.connect()
+    except ConnectionLostError as error:
+        raise FrametieError(f"Cannot connect to the database: {error.args[0]}.") from None

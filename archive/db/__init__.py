@@ -1,0 +1,1 @@
+"""Working with PostgreSQL: the embedded server, COPY, migrations, roles and stored files."""

@@ -1,0 +1,1 @@
+"""Getting the data that we may not ship."""

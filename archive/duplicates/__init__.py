@@ -1,0 +1,1 @@
+"""Recognising one measurement that the archive holds more than once."""

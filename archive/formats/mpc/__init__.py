@@ -1,0 +1,1 @@
+"""The formats in which the Minor Planet Center's observations travel."""

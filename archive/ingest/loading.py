@@ -1,0 +1,205 @@
+"""Loading observations: one transaction a file, all of it or none unless told otherwise."""
+
+import io
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+from sqlalchemy import Connection, delete, select, update
+
+from archive.base import text
+from archive.base.errors import BadFileError, Problem
+from archive.base.record import SIMULATED, Reading, Record, Skipped
+from archive.curation.curator import inherit_curation
+from archive.db.bulk import among, analyse, copy_rows
+from archive.db.sources import add_source, lock_for_writing, open_source, open_source_lines
+from archive.duplicates.matching import match_duplicates
+from archive.formats import registry
+from archive.formats.options import ReadOptions
+from archive.ingest.record_store import RecordStore
+from archive.ingest.source_reports import (
+    BAD,
+    OBSERVATIONS,
+    Count,
+    Ingested,
+    describe_source,
+    problem_lines,
+)
+from archive.schema.observations import observation
+from archive.schema.reference import designation
+from archive.schema.sources import source, source_count, source_problem
+from archive.separations.links import link_ends
+
+# It is called now and then with the fraction of the file that has been read.
+Progress = Callable[[float], None]
+ITEMS_A_REPORT = 5000
+
+
+def ingest_file(
+    connection: Connection,
+    path: Path,
+    options: ReadOptions | None = None,
+    *,
+    keep_bad: bool = False,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> Ingested:
+    """Load a file in the caller's transaction. If this raises, nothing of it is stored.
+
+    With `keep_bad`, bad lines are kept with their reasons instead of raising BadFileError.
+    A `dry_run` returns what `keep_bad` would, from a load that is then undone.
+    """
+    options = options or ReadOptions()
+    with text.open_content(path) as content, connection.begin_nested() as load:
+        format, reading = registry.read(content, str(path), options)
+        if progress:
+            reading = _reporting(reading, content, progress)
+        told = options.as_json()
+        ingested = ingest_reading(
+            connection, content, path, format, reading, told, keep_bad=keep_bad or dry_run
+        )
+        if dry_run:
+            load.rollback()
+    return replace(ingested, dry_run=dry_run)
+
+
+def ingest_reading(
+    connection: Connection,
+    content: IO[bytes],
+    path: Path,
+    format: str,
+    reading: Reading,
+    options: dict[str, Any] | None = None,
+    simulated: bool = False,
+    *,
+    keep_bad: bool = False,
+) -> Ingested:
+    """Store `content` as a source and `reading` as its observations. Roll back if this raises."""
+    source_id, new = add_source(connection, content, path.name, format, options, simulated)
+    if new:
+        counts, problems, designations = _load(connection, source_id, reading)
+        if problems and not keep_bad:
+            raise BadFileError(str(path), problems)
+        _finish(connection, source_id, counts, problems, designations)
+    return replace(describe_source(connection, source_id), new=new)
+
+
+def retry_source(connection: Connection, source_id: int) -> int:
+    """Read a source's kept bad lines again, and load those that now can be. Returns how many."""
+    lock_for_writing(connection)
+    before = describe_source(connection, source_id)
+    if not before.problems:
+        return 0
+    with open_source(connection, source_id) as content, tempfile.TemporaryDirectory() as folder:
+        options: dict[str, Any] = before.options | {"format": before.format}
+        if "mapping" in options:
+            options["mapping"] = Path(folder, "mapping.toml")
+            options["mapping"].write_text(before.options["mapping"], "utf-8")
+        _, reading = registry.read(content, before.name, ReadOptions(**options))
+        kept = _not_yet_loaded(connection, before, reading)
+        counts, problems, designations = _load(connection, source_id, iter(kept))
+
+    added, old = counts.get(OBSERVATIONS, Count()), before.counts.get(OBSERVATIONS, Count())
+    totals = before.counts | {
+        OBSERVATIONS: Count(old.records + added.records, old.lines + added.lines),
+        BAD: counts.get(BAD, Count()),
+    }
+    for table in (source_count, source_problem):
+        connection.execute(delete(table).where(table.c.source_id == source_id))
+    _finish(connection, source_id, totals, problems, designations)
+    return added.records
+
+
+def _reporting(reading: Reading, content: IO[bytes], progress: Progress) -> Reading:
+    size = max(content.seek(0, io.SEEK_END), 1)
+    content.seek(0)
+    while items := list(islice(reading, ITEMS_A_REPORT)):
+        progress(content.tell() / size)
+        yield from items
+
+
+def _load(
+    connection: Connection, source_id: int, reading: Reading
+) -> tuple[dict[str, Count], list[Problem], set[str]]:
+    """Store the good records. Returns the counts, the problems and the designations observed."""
+    records: Counter[str] = Counter()
+    lines: Counter[str] = Counter()
+    unread: list[Problem] = []
+
+    def read_records() -> Iterator[Record]:
+        for item in reading:
+            if isinstance(item, Problem):
+                unread.append(item)
+                continue
+            what = item.what if isinstance(item, Skipped) else OBSERVATIONS
+            records[what] += 1
+            lines[what] += item.lines
+            if isinstance(item, Record):
+                yield item
+
+    store = RecordStore(connection, source_id)
+    store.add(read_records())
+    records[OBSERVATIONS] -= len(store.problems)
+    lines[OBSERVATIONS] -= sum(problem.lines for problem in store.problems)
+    problems = sorted(unread + _quoted(connection, source_id, store.problems))
+    counts = {what: Count(records[what], lines[what]) for what in records}
+    counts[BAD] = Count(len(problems), sum(problem.lines for problem in problems))
+    return counts, problems, store.designations
+
+
+def _quoted(connection: Connection, source_id: int, problems: list[Problem]) -> list[Problem]:
+    """Give their text to the problems that were found after the reader had let go of it."""
+    if not problems:
+        return []
+    wanted = {number for problem in problems for number in problem_lines(problem)}
+    with open_source_lines(connection, source_id) as lines:
+        numbered = enumerate(islice(lines, max(wanted, default=0)), 1)
+        found = {number: text.quotable(line) for number, line in numbered if number in wanted}
+    return [
+        p._replace(text="\n    ".join(found[n] for n in problem_lines(p) if n in found))
+        for p in problems
+    ]
+
+
+def _finish(
+    connection: Connection,
+    source_id: int,
+    counts: dict[str, Count],
+    problems: list[Problem],
+    designations: set[str],
+) -> None:
+    rows = [(source_id, what, *count) for what, count in counts.items() if count.records]
+    copy_rows(connection, source_count, ["source_id", "what", *Count._fields], rows)
+    kept = ((source_id, p.line, _storable(p.cause), _storable(p.text), p.lines) for p in problems)
+    copy_rows(connection, source_problem, ["source_id", *Problem._fields], kept)
+    if SIMULATED in counts:
+        connection.execute(update(source).where(source.c.id == source_id).values(simulated=True))
+    analyse(connection, observation, designation)
+    match_duplicates(connection, designations)
+    inherit_curation(connection, source_id)
+    link_ends(connection, source_id)
+
+
+def _storable(message: str) -> str:
+    return "\n".join(map(text.quotable, message.split("\n")))
+
+
+def _not_yet_loaded(
+    connection: Connection, stored: Ingested, reading: Reading
+) -> list[Record | Problem]:
+    """What a reading makes of the kept lines. In XML, one may also hold loaded observations."""
+    bad = {number for problem in stored.problems for number in problem_lines(problem)}
+    bad |= {problem.line for problem in stored.problems}
+    identity = observation.c["line", "designation", "station", "obs_time", "ra_deg", "dec_deg"]
+    theirs = (observation.c.source_id == stored.source_id) & among(observation.c.line, bad)
+    loaded = set(map(tuple, connection.execute(select(*identity).where(theirs))))
+    return [
+        item
+        for item in reading
+        if not isinstance(item, Skipped) and item.line in bad
+        if isinstance(item, Problem) or tuple(getattr(item, c.name) for c in identity) not in loaded
+    ]

@@ -1,0 +1,66 @@
+"""A series of plates, read back from the archive."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, Select, exists, func, select
+
+from archive.base.selection import Body, Period, Plates, Station
+from archive.base.settings import Many, Settings
+from archive.db.bulk import among
+from archive.query.conditions import in_period, known_stations
+from archive.query.plate_positions import plates_named
+from archive.reference.bodies import designations_of
+from archive.schema.plates import exposure, measurement, plate
+from archive.schema.reference import station
+
+
+class Series(Settings):
+    """The exposures that meet every condition given. The keys are those of a `Selection`."""
+
+    plates: Many[Plates] = ()
+    bodies: Many[Body] = ()
+    stations: Many[Station] = ()
+    since: Period | None = None
+    until: Period | None = None
+
+
+class Exposure(NamedTuple):
+    row: Any  # of `select_exposures`
+    stars: list[Any]  # rows of the table `measurement`, in order of line
+    targets: list[Any]
+
+
+def select_exposures(connection: Connection, series: Series) -> Select[*tuple[Any, ...]]:
+    """Each with its plate's and its station's columns, in order of archive and time."""
+    conditions: list[ColumnElement[bool]] = [plate.c.replaced_in.is_(None)]
+    conditions += in_period(exposure.c.tt, series.since, series.until)
+    if series.plates:
+        conditions.append(plates_named(connection, series.plates))
+    if series.stations:
+        conditions.append(among(plate.c.station, known_stations(connection, series.stations)))
+    if series.bodies:
+        is_theirs = among(measurement.c.designation, designations_of(connection, series.bodies))
+        is_on_it = exists().where(measurement.c.exposure_id == exposure.c.id, is_theirs)
+        conditions.append(is_on_it.correlate(exposure))
+    return (
+        select(
+            exposure,
+            func.concat(plate.c.archive, "/", plate.c.number).label("plate"),
+            *plate.c["station", "telescope", "source_id", "line"],
+            *plate.c["centre_ra_deg", "centre_dec_deg", "scale_arcsec_mm", "error_mm"],
+            *station.c["east_longitude_deg", "rho_cos_phi", "rho_sin_phi"],
+        )
+        .select_from(exposure.join(plate).join(station))
+        .where(*conditions)
+        .order_by(plate.c.archive, exposure.c.tt, exposure.c.id)
+    )
+
+
+def load_exposures(connection: Connection, series: Series) -> list[Exposure]:
+    rows = connection.execute(select_exposures(connection, series)).all()
+    theirs = select(measurement).where(among(measurement.c.exposure_id, [row.id for row in rows]))
+    images = defaultdict(list)
+    for image in connection.execute(theirs.order_by(measurement.c.line)):
+        images[image.exposure_id, image.designation is None].append(image)
+    return [Exposure(row, images[row.id, True], images[row.id, False]) for row in rows]

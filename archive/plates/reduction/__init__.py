@@ -1,0 +1,1 @@
+"""The mathematics of a plate's reduction, on arrays. No SQL."""

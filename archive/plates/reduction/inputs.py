@@ -1,0 +1,71 @@
+"""What a reduction is given. docs/reduction.md explains the method."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+import pydantic
+
+from archive.base.errors import FrametieError
+from archive.base.settings import Settings
+from archive.base.timescales import Floats
+
+Model = Literal["4", "6", "tilt", "quadratic"]
+
+
+class PlateError(FrametieError):
+    """One plate cannot be reduced. The rest of its series can go on."""
+
+
+class Method(Settings):
+    model: Annotated[Model, pydantic.BeforeValidator(str)] = "tilt"  # TOML may say 6 for "6"
+    radial: bool = False
+    magnitude: bool = False
+    refraction: bool = True
+    aberration: bool = True
+    reject_sigma: float = pydantic.Field(3.0, ge=0)  # 0 keeps every star
+
+
+@dataclass(frozen=True)
+class Field:
+    """When, from where and towards where a plate was exposed."""
+
+    jd_tt: float
+    longitude_deg: float  # east
+    latitude_deg: float  # geodetic
+    height_m: float = 0.0
+    ra_deg: float | None = None
+    dec_deg: float | None = None
+    pressure_hpa: float | None = None
+    temperature_c: float | None = None
+    error_mm: float | None = None  # of one measured coordinate
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Images on a plate, from any origin and along any two axes. An unknown magnitude is NaN."""
+
+    x_mm: Floats
+    y_mm: Floats
+    mag: Floats | None = None
+
+    @property
+    def xy_mm(self) -> Floats:
+        xy_mm = np.column_stack([self.x_mm, self.y_mm]).astype(np.float64)
+        if not np.isfinite(xy_mm).all():
+            raise PlateError("a measured x or y is not a number")
+        return xy_mm
+
+
+@dataclass(frozen=True)
+class Places:
+    """Places at the plate's epoch, with covariances (n, 2, 2) in α cos δ and δ."""
+
+    ra_deg: Floats
+    dec_deg: Floats
+    covariance_mas2: Floats | None = None
+    mag: Floats | None = None
+
+
+def magnitudes(of: Measured | Places, count: int) -> Floats:
+    return np.full(count, np.nan) if of.mag is None else np.asarray(of.mag, np.float64)

@@ -1,0 +1,1 @@
+"""Reading a curator's sheet of plates."""

@@ -1,0 +1,1 @@
+"""Finding observations: selections as SQL, named datasets, and history."""

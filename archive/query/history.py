@@ -1,0 +1,81 @@
+"""Reading the history: which rows stand for one measurement, and what was done to them."""
+
+import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, CompoundSelect, Connection, Select, func, select, union
+
+from archive.db.bulk import among
+from archive.schema.curation import curated, curation, retired
+from archive.schema.observations import duplicate, observation
+
+Ids = Select[int] | CompoundSelect[int]
+
+
+@dataclass(frozen=True)
+class Act:
+    """One thing that a curator did, and to how many rows."""
+
+    id: int
+    action: str
+    details: dict[str, Any]
+    selection: dict[str, Any]
+    author: str
+    reason: str
+    made_at: datetime.datetime
+    observations: int
+
+    @property
+    def what(self) -> str:
+        """Such as "flag trailed" or "correct shift_time_s=60"."""
+        details = (
+            value if key == "flag" else f"{key}={value}" for key, value in self.details.items()
+        )
+        return " ".join([self.action, *details])
+
+
+def ids_where(*conditions: ColumnElement[bool]) -> Select[int]:
+    return select(observation.c.id).where(*conditions).correlate(None)
+
+
+def with_twins(ids: Ids) -> Ids:
+    """These rows, and every other copy of their measurements."""
+    worse, better = duplicate.c.observation_id, duplicate.c.preferred_id
+    given = select(ids.cte().c[0])
+    return union(
+        given, select(worse).where(better.in_(given)), select(better).where(worse.in_(given))
+    )
+
+
+def with_corrections(connection: Connection, ids: Iterable[int]) -> list[int]:
+    """These rows, and those that have replaced them."""
+    found, latest = set(), list(ids)
+    while latest:
+        found.update(latest)
+        step = select(retired.c.replacement_id).where(
+            among(retired.c.observation_id, latest), retired.c.why == "replaced"
+        )
+        latest = list(connection.scalars(step))
+    return sorted(found)
+
+
+def history(connection: Connection, selected: ColumnElement[bool] | None = None) -> list[Act]:
+    """The acts that touched the selected rows or the rows that they replaced, oldest first."""
+    if selected is None:
+        return _acts(connection)
+    lineage = ids_where(selected).cte(recursive=True)
+    earlier = select(retired.c.observation_id).where(retired.c.replacement_id == lineage.c.id)
+    touched = curated.c.observation_id.in_(select(lineage.union(earlier)))
+    return _acts(connection, curation.c.id.in_(select(curated.c.curation_id).where(touched)))
+
+
+def get_act(connection: Connection, curation_id: int) -> Act:
+    return _acts(connection, curation.c.id == curation_id)[0]
+
+
+def _acts(connection: Connection, *conditions: ColumnElement[bool]) -> list[Act]:
+    rows = select(func.count()).where(curated.c.curation_id == curation.c.id).scalar_subquery()
+    query = select(curation, rows.label("observations")).where(*conditions).order_by(curation.c.id)
+    return [Act(**row) for row in connection.execute(query).mappings()]

@@ -1,0 +1,130 @@
+"""A selection at a glance: its counts and histograms, made in the database, and its first rows."""
+
+import datetime
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import Connection, Integer, Select, cast, func, select, tuple_
+
+from archive.base.selection import Query
+from archive.query.conditions import is_simulated, query_condition
+from archive.schema.curation import curation, dataset, flagged, retired
+from archive.schema.observations import observation
+from archive.schema.reference import designation, station
+from archive.schema.sources import source
+
+# Equal steps in α and in sin δ give cells of equal area, here of about 2.5° by 2.4° at the equator.
+RA_CELLS, DEC_CELLS = 144, 48
+CELL_DEG2 = 4 * math.pi * math.degrees(1) ** 2 / (RA_CELLS * DEC_CELLS)
+
+
+@dataclass
+class Overview:
+    """Numbers of observations. Bodies and stations are keyed by their code and their name."""
+
+    simulated: int = 0
+    bodies: Counter[tuple[str, str | None]] = field(default_factory=Counter)
+    stations: Counter[tuple[str, str]] = field(default_factory=Counter)
+    techniques: Counter[str] = field(default_factory=Counter)
+    months: Counter[tuple[datetime.datetime, str]] = field(default_factory=Counter)  # by technique
+    sky: Counter[tuple[int, int]] = field(default_factory=Counter)  # from 0ʰ and the south pole
+
+    @property
+    def observations(self) -> int:
+        return self.techniques.total()
+
+
+def overview(connection: Connection, query: Query) -> Overview:
+    found = Overview()
+    for body, code, name, month, technique, cell, simulated, n in connection.execute(
+        _named(_grouped(connection, query))
+    ).all():
+        if body is not None:
+            found.bodies[body, name] += n
+        elif code is not None:
+            found.stations[code, name] += n
+            found.simulated += n * simulated
+        elif month is not None:
+            found.months[month, technique] += n
+            found.techniques[technique] += n
+        else:
+            found.sky[divmod(cell, DEC_CELLS)] += n
+    return found
+
+
+def _grouped(connection: Connection, query: Query) -> Select[*tuple[Any, ...]]:
+    """All four groupings in one pass. A row's keys are null but for its own grouping's."""
+    o = observation.c
+    east = func.floor(o.ra_deg * (RA_CELLS / 360))
+    north = func.floor((func.sin(func.radians(o.dec_deg)) + 1.0) * (DEC_CELLS / 2))
+    cell = func.least(east, RA_CELLS - 1) * DEC_CELLS + func.least(north, DEC_CELLS - 1)
+    rows = select(
+        *o["designation", "station", "technique"],
+        is_simulated().label("simulated"),
+        func.date_trunc("month", o.tt).label("month"),
+        cast(cell, Integer).label("cell"),
+    )
+    key = rows.where(query_condition(connection, query)).subquery().c
+    return select(*key, func.count().label("n")).group_by(
+        func.grouping_sets(
+            key.designation,
+            tuple_(key.station, key.simulated),
+            tuple_(key.month, key.technique),
+            key.cell,
+        )
+    )
+
+
+def _named(grouped: Select[*tuple[Any, ...]]) -> Select[*tuple[Any, ...]]:
+    groups, body = grouped.subquery(), designation.alias()
+    return select(
+        designation.c.body,
+        groups.c.station,
+        func.coalesce(body.c.name, station.c.name),
+        *groups.c["month", "technique", "cell", "simulated", "n"],
+    ).select_from(
+        groups.outerjoin(designation, designation.c.designation == groups.c.designation)
+        .outerjoin(body, body.c.designation == designation.c.body)
+        .outerjoin(station, station.c.code == groups.c.station)
+    )
+
+
+def first_rows(connection: Connection, query: Query, limit: int) -> list[dict[str, Any]]:
+    """In order of id, which needs no sorting. `retired` says why a row is no longer current."""
+    chosen = select(observation).where(query_condition(connection, query))
+    first = chosen.order_by(observation.c.id).limit(limit).subquery()
+
+    def words(column: Any) -> Any:
+        its_own = column.table.c.observation_id == first.c.id
+        return select(func.string_agg(column, " ")).where(its_own).scalar_subquery()
+
+    rows = select(
+        first.c.id,
+        designation.c.body,
+        *first.c["station", "tt", "ra_deg", "dec_deg", "mag", "kind", "technique", "catalogue"],
+        source.c.simulated,
+        words(flagged.c.flag).label("flags"),
+        words(retired.c.why).label("retired"),
+        source.c.name.label("source"),
+        *first.c["source_id", "line"],
+    ).select_from(first.join(designation).join(source))
+    return [dict(row) for row in connection.execute(rows.order_by(first.c.id)).mappings()]
+
+
+def observed_files(connection: Connection) -> list[str]:
+    """The names of the loaded files that gave observations."""
+    # A minimum is read from the index, where EXISTS is planned as a scan of every observation.
+    next_id = select(func.min(observation.c.source_id)).where(
+        observation.c.source_id >= source.c.id
+    )
+    names = select(source.c.name).where(next_id.scalar_subquery() == source.c.id)
+    return list(connection.scalars(names.distinct().order_by(source.c.name)))
+
+
+def revision(connection: Connection) -> tuple[int | None, ...]:
+    """It changes whenever an overview might, since these tables only grow."""
+    tables = (source, observation, curation, dataset)
+    newest = (select(func.max(table.c.id)).scalar_subquery() for table in tables)
+    return tuple(connection.execute(select(*newest)).one())

@@ -1,0 +1,1 @@
+"""What observations refer to: bodies, stations, ephemerides, frames and starting orbits."""

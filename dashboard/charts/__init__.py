@@ -1,1 +1,0 @@
-"""Altair charts. They take numbers and know nothing of Streamlit."""

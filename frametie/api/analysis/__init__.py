@@ -1,0 +1,1 @@
+"""The API for solves and their runs."""

@@ -1,0 +1,1 @@
+"""The API for observations: loading, fetching, selecting and curating them."""

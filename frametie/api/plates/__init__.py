@@ -1,0 +1,1 @@
+"""The API for plates, their reference stars, and crossing points."""

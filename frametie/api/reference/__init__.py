@@ -1,0 +1,1 @@
+"""The API for reference data: ephemerides, starting orbits, stations and published results."""

@@ -1,0 +1,1 @@
+"""The charts that notebooks and the dashboard draw."""

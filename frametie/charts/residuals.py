@@ -1,0 +1,220 @@
+"""Charts of a run: its correlations, and its residuals with a panel for each measured axis."""
+
+from collections.abc import Callable, Sequence
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from frametie.charts.style import COLOURS, GREY, Chart
+from solver.arrays import Floats
+from solver.results.residual_tables import Unit
+from solver.results.residuals import SKY_BIN_DEG
+
+AXES = {"scan": "Along the scan", "ra": "Δα cos δ", "dec": "Δδ"}
+UNITS: dict[Unit, str] = {"mas": "mas", "sigma": "σ"}
+TITLES = {
+    "year": "Year",
+    "phase_angle_deg": "Phase angle (°)",
+    "body": "Body",
+    "station": "Station",
+}
+KINDS = {"kept": COLOURS[0], "rejected": COLOURS[3], "mean ± error": COLOURS[1]}
+
+WIDTH, HEIGHT = 860, 210
+ON_COLOUR = {"kept": "#555555", "rejected": COLOURS[2]}
+OF_POINT = ["observation_id", "body", "station", "rejected"]
+
+
+def titled(chart: Chart, title: str) -> Chart:
+    heading = alt.Title(title, anchor="start", fontSize=13)
+    return chart.properties(title=heading).configure_legend(labelLimit=300)
+
+
+def correlations(names: Sequence[str], matrix: Floats) -> Chart:
+    row, column = np.indices(matrix.shape).reshape(2, -1)
+    data = pd.DataFrame(
+        {"a": np.take(names, row), "b": np.take(names, column), "r": matrix.ravel()}
+    )
+    base = alt.Chart(data).encode(
+        alt.X(
+            "b:N", sort=list(names), title=None, axis=alt.Axis(labelAngle=-45, labelOverlap=False)
+        ),
+        alt.Y("a:N", sort=list(names), title=None),
+        tooltip=["a", "b", alt.Tooltip("r", format=".3f")],
+    )
+    layers = [base.mark_rect().encode(alt.Color("r:Q", scale=_diverging(1), title="Correlation"))]
+    step = min(40, 640 / len(names))
+    if step >= 30:
+        ink = (
+            alt.when(abs(alt.datum.r) > 0.6).then(alt.value("white")).otherwise(alt.value("black"))
+        )
+        layers.append(base.mark_text(fontSize=11).encode(alt.Text("r", format=".2f"), color=ink))
+    return alt.layer(*layers).properties(width=alt.Step(step), height=alt.Step(step))
+
+
+def against(points: pd.DataFrame, means: pd.DataFrame, name: str, unit: Unit) -> Chart:
+    """Single residuals and their means, against a column of both tables."""
+    if name in ("body", "station"):
+        order = list(dict.fromkeys(means[name]))
+        x = alt.X(f"{name}:N", title=TITLES[name], scale=alt.Scale(domain=order))
+        points = points[points[name].isin(order)]
+    else:
+        x = _along(name)
+    return _rows(
+        points, lambda axis: _scatter(_on(points, axis), _on(means, axis), x, name, axis, unit)
+    )
+
+
+def before_and_after(points: pd.DataFrame, means: pd.DataFrame, unit: Unit) -> Chart:
+    """Both tables have a column `stage`."""
+    name = "phase_angle_deg"
+
+    def pair(axis: str) -> Chart:
+        own, mean = _on(points, axis), _on(means, axis)
+        panels = (
+            _scatter(
+                own[own["stage"] == stage],
+                mean[mean["stage"] == stage],
+                _along(name),
+                name,
+                axis,
+                unit,
+                stage,
+            ).properties(width=WIDTH // 2, title=f"{stage.capitalize()} the phase correction")
+            for stage in ("before", "after")
+        )
+        return alt.hconcat(*panels).resolve_scale(y="shared")
+
+    return _rows(points, pair)
+
+
+def sky(points: pd.DataFrame, cells: pd.DataFrame, unit: Unit) -> Chart:
+    """Cells coloured by their mean residual, under the observed places."""
+    mean = f"mean_{unit}"
+    cells = cells.assign(
+        ra_end=cells["ra_deg"] + SKY_BIN_DEG, dec_end=cells["dec_deg"] + SKY_BIN_DEG
+    ).dropna()
+    right_ascension = alt.Scale(domain=[360, 0], nice=False)
+    x = alt.X("ra_deg:Q", title="Right ascension (°)", scale=right_ascension).axis(
+        values=list(range(0, 361, 30))
+    )
+    y = alt.Y("dec_deg:Q", title="Declination (°)", scale=alt.Scale(zero=False))
+
+    def panel(axis: str) -> Chart:
+        own = _on(cells, axis)
+        limit = float(own[mean].abs().quantile(0.95)) if len(own) else 1
+        colour = alt.Fill(f"{mean}:Q", scale=_diverging(limit), title=f"Mean ({UNITS[unit]})")
+        ground = (
+            alt.Chart(own)
+            .mark_rect()
+            .encode(x, y, colour.legend(gradientLength=HEIGHT - 40), x2="ra_end", y2="dec_end")
+        )
+        dots = _dots(_on(points, axis), ["ra_deg", "dec_deg"], axis, size=6)
+        dots = dots.encode(x, y, _kind(ON_COLOUR))
+        return (ground + dots).properties(width=WIDTH, height=HEIGHT, title=AXES[axis])
+
+    return _rows(points, panel).resolve_scale(fill="independent")
+
+
+def histogram(bins: pd.DataFrame, unit: Unit) -> Chart:
+    kept = bins["equations"] - bins["rejected"]
+    bars = pd.concat(
+        [
+            bins.assign(kind="kept", bottom=0, top=kept),
+            bins.assign(kind="rejected", bottom=kept, top=bins["equations"]),
+        ]
+    ).assign(middle=lambda each: (each["low"] + each["high"]) / 2)
+
+    def panel(axis: str) -> Chart:
+        base = alt.Chart(_on(bars, axis), width=260, height=260)
+        drawn = base.mark_rect().encode(
+            alt.X("low:Q", title=f"{AXES[axis]} ({UNITS[unit]})"),
+            alt.Y("top:Q", title="Equations"),
+            _kind({kind: KINDS[kind] for kind in ("kept", "rejected")}),
+            x2="high",
+            y2="bottom",
+            tooltip=["low", "high", "equations", "rejected"],
+        )
+        if "normal" not in bins:
+            return drawn
+        curve = base.transform_filter(alt.datum.kind == "kept").mark_line(
+            color=COLOURS[1], interpolate="monotone"
+        )
+        return drawn + curve.encode(x="middle:Q", y="normal:Q")
+
+    return alt.hconcat(*(panel(axis) for axis in AXES if axis in set(bins["axis"])))
+
+
+def _rows(points: pd.DataFrame, panel: Callable[[str], Chart]) -> alt.VConcatChart:
+    return alt.vconcat(*(panel(axis) for axis in AXES if axis in set(points["axis"])))
+
+
+def _on(table: pd.DataFrame, axis: str) -> pd.DataFrame:
+    return table[table["axis"] == axis]
+
+
+def _along(name: str) -> alt.X:
+    axis = alt.Axis(format="~f", tickCount=8)
+    return alt.X(f"{name}:Q", title=TITLES[name], scale=alt.Scale(zero=False), axis=axis)
+
+
+def _scatter(
+    points: pd.DataFrame,
+    means: pd.DataFrame,
+    x: alt.X,
+    name: str,
+    axis: str,
+    unit: Unit,
+    stage: str = "",
+) -> Chart:
+    """A blunder would flatten all else, so points beyond the axis stand on its edge."""
+    value, mean, error = f"residual_{unit}", means[f"mean_{unit}"], means[f"mean_error_{unit}"]
+    kept = points.loc[~points["rejected"], value]
+    reach = 2 * float((kept if len(kept) else points[value]).abs().quantile(0.99))
+    y = alt.Y("y:Q", title=f"{AXES[axis]} ({UNITS[unit]})")
+    shown = points.assign(y=points[value].clip(-reach, reach))
+    bars = alt.Chart(
+        means[[name]]
+        .assign(y=mean, low=mean - error, high=mean + error, kind="mean ± error")
+        .dropna()
+    ).encode(x, _kind(KINDS))
+    return alt.layer(
+        alt.Chart(pd.DataFrame({"y": [0]})).mark_rule(color=GREY).encode(y),
+        _dots(shown, [name, "y"], axis + stage, size=14).encode(x, y),
+        bars.mark_rule(strokeWidth=2).encode(y="low:Q", y2="high"),
+        bars.mark_point(shape="square", filled=True, size=30, opacity=1).encode(y),
+    ).properties(width=WIDTH, height=HEIGHT)
+
+
+def _dots(points: pd.DataFrame, place: list[str], panel: str, size: int) -> alt.Chart:
+    columns = list(dict.fromkeys([*OF_POINT, *place, "residual_mas", "residual_sigma"]))
+    data = points[columns].assign(kind=np.where(points["rejected"], "rejected", "kept"))
+    rejected = alt.when(alt.datum.rejected)
+    pick = alt.selection_point(f"pick_{panel}", fields=["observation_id"], toggle=False)
+    return (
+        alt.Chart(data.sort_values("rejected"))
+        .mark_point(filled=True, cursor="pointer")
+        .encode(
+            _kind(KINDS),
+            shape=rejected.then(alt.value("cross")).otherwise(alt.value("circle")),
+            size=rejected.then(alt.value(2.5 * size)).otherwise(alt.value(size)),
+            opacity=rejected.then(alt.value(0.9)).otherwise(alt.value(0.45)),
+            tooltip=[
+                *(alt.Tooltip(each) for each in OF_POINT),
+                alt.Tooltip("residual_mas", format=".1f"),
+                alt.Tooltip("residual_sigma", format=".2f"),
+            ],
+        )
+        .add_params(pick)
+    )
+
+
+def _kind(kinds: dict[str, str]) -> alt.Color:
+    scale = alt.Scale(domain=list(kinds), range=list(kinds.values()))
+    return alt.Color("kind:N", scale=scale, legend=alt.Legend(title=None, orient="top"))
+
+
+def _diverging(limit: float) -> alt.Scale:
+    ends = [COLOURS[0], "#F2F2F2", COLOURS[3]]
+    return alt.Scale(domain=[-limit, 0, limit], range=ends, clamp=True, interpolate="lab")

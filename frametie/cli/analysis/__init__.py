@@ -1,0 +1,1 @@
+"""Commands for solves and their runs."""

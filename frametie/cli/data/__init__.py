@@ -1,0 +1,1 @@
+"""Commands for observations: loading, fetching, selecting and curating them."""

@@ -1,0 +1,1 @@
+"""Commands for plates, their reference stars, and crossing points."""

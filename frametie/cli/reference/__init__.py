@@ -1,0 +1,1 @@
+"""Commands for reference data: ephemerides, starting orbits, stations and published results."""

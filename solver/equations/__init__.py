@@ -1,0 +1,1 @@
+"""Equations of condition, and their covariance."""

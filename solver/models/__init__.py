@@ -1,1 +1,0 @@
-"""Observation models: from an orbit to what an observer would have measured."""

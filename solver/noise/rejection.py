@@ -1,0 +1,68 @@
+"""How far each equation is trusted, given its residual."""
+
+import math
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from archive.base.settings import Settings
+from solver.arrays import Floats
+from solver.equations.covariance import Covariance
+
+HUBERS_CONSTANT = 1.345  # 95 % efficient for normal errors
+CLIPPING_SIGMAS = 3.0
+
+
+class Rejection(Settings):
+    method: Literal["clip", "chi2", "huber", "none"] = "clip"
+    sigmas: float | None = Field(None, gt=0)
+    against: Literal["all", "body"] = "all"  # whose σ₀ sets the limit
+
+    @model_validator(mode="after")
+    def _clipping_ends(self) -> Self:
+        if self.method != "huber" and self.limit < 2:  # below about 1.7, σ₀ shrinks without end
+            raise ValueError("sigmas must be 2 or more")
+        if self.method == "huber" and self.against == "body":
+            raise ValueError("Huber's weights need the σ₀ of all bodies")
+        return self
+
+    @property
+    def limit(self) -> float:
+        return self.sigmas or (HUBERS_CONSTANT if self.method == "huber" else CLIPPING_SIGMAS)
+
+    def trust(self, residual: Floats, covariance: Covariance, sigma0: float) -> Floats:
+        """The factor on each equation's weight: 0 rejects it."""
+        size = np.abs(residual) / np.sqrt(covariance.variance) / sigma0
+        if self.method == "huber":
+            return self.limit / np.maximum(size, self.limit)
+        within = size <= self.limit
+        if self.method == "chi2":
+            # A position is kept unless its χ² of two degrees is as unlikely as `limit` sigmas.
+            first, chi2 = position_chi2(residual / sigma0, covariance)
+            within[first] = within[first + 1] = chi2 <= -2 * math.log(
+                max(math.erfc(self.limit / math.sqrt(2)), 1e-300)
+            )
+        return within.astype(float)
+
+    @property
+    def expected_square(self) -> float:
+        """The mean of (trust × residual / σ)² for normal errors, where σ₀ allows for it."""
+        if self.method != "huber":
+            return 1.0
+        c, inside = self.limit, math.erf(self.limit / math.sqrt(2))
+        return inside + c * c * (1 - inside) - c * math.sqrt(2 / math.pi) * math.exp(-c * c / 2)
+
+
+def position_chi2(residual: Floats, covariance: Covariance) -> tuple[np.ndarray, Floats]:
+    """The first equation of each observation that has two, and the pair's χ²."""
+    first = np.flatnonzero(covariance.observation[:-1] == covariance.observation[1:])
+    a, b, cross = (
+        covariance.variance[first],
+        covariance.variance[first + 1],
+        covariance.within_observation[first],
+    )
+    x, y = residual[first], residual[first + 1]
+    return first, (b * x * x - 2 * cross * x * y + a * y * y) / np.maximum(
+        a * b - cross**2, 1e-10 * a * b
+    )

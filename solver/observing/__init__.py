@@ -1,0 +1,1 @@
+"""What an observer sees: stations, light paths and photocentres."""

@@ -1,0 +1,116 @@
+"""The line of sight: light time and light bending. No observation here holds aberration."""
+
+from dataclasses import dataclass
+
+import erfa
+import numpy as np
+
+from archive.base.units import DAY_S, LIGHT_AU_D, MAS_PER_RAD
+from solver.arrays import Floats, Integers, apply, dot, length, unit
+from solver.dynamics.ephemeris import EARTH, SUN
+from solver.dynamics.system import Orbits, SolarSystem
+from solver.observing.observations import Observations
+from solver.observing.stations import turning_velocity
+
+LIGHT_TIME_ITERATIONS = 3  # each gains a factor of c/v, about 10⁴
+NEAR_THE_SUN = 1e-9  # ERFA fades the bending out within √(2 × this) radians of the Sun's centre
+
+
+@dataclass(frozen=True)
+class Sight:
+    """What the orbits predict for each observation. Vectors are in au, on the ephemeris's axes."""
+
+    system: SolarSystem
+    direction: Floats  # (n, 3), a unit vector
+    to_body: Floats  # (n, 3), from the observer to where the body was when the light left it
+    to_sun: Floats  # (n, 3), from the body
+    by_position: Floats  # (n, 2, 3): mas on the sky for an au of the body's position
+    by_orbit: Floats  # (n, 2, 6): mas on the sky for a unit of the state at the orbit's epoch
+    by_gm: Floats  # (n, 2, varied): the same for a unit of each varied asteroid's GM
+    rate: Floats  # (n, 2): mas a second, east and north
+
+    @property
+    def distance(self) -> Floats:
+        return length(self.to_body)
+
+    @property
+    def phase_angle(self) -> Floats:
+        """Between the Sun and the observer as seen from the body, in radians."""
+        return erfa.sepp(self.to_sun, -self.to_body)
+
+
+def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sight:
+    times = observations.time
+    states, partials = system.propagate_with_partials(orbits, observations.body, times)
+    earth = system.states_of(EARTH, times)
+    observer = earth[:, :3] + observations.observer
+    sun = system.states_of(SUN, times)[:, :3]
+
+    to_body, velocity, delay = _retard(states, observer, sun, system.ephemeris.gm[SUN])
+    to_sun = sun - (observer + to_body)
+    distance = length(to_body)
+    straight = to_body / distance[:, None]
+
+    # Moving the body also changes the light time, and so where along its path it is seen.
+    across = (
+        observations.tangent - apply(observations.tangent, straight)[..., None] * straight[:, None]
+    )
+    drift = apply(across, velocity) / (LIGHT_AU_D + dot(straight, velocity))[:, None]
+    by_position = (across - drift[..., None] * straight[:, None]) * (MAS_PER_RAD / distance)[
+        :, None, None
+    ]
+    by_orbit = by_position @ (partials[:, :3] - delay[:, None, None] * partials[:, 3:])
+
+    direction = straight + _bending(observations, straight, -to_sun, observer - sun)
+    rate = (
+        apply(by_position, velocity - earth[:, 3:] - turning_velocity(observations.observer))
+        / DAY_S
+    )
+    by_state, by_gm = np.split(by_orbit, [6], axis=2)
+    return Sight(system, direction, to_body, to_sun, by_position, by_state, by_gm, rate)
+
+
+def astrometric_directions(
+    system: SolarSystem, orbits: Orbits, which: Integers, times: Floats, observer: Floats
+) -> Floats:
+    """Unit vectors to body `which[i]` from geocentric `observer[i]`, with light time alone."""
+    states = system.propagate(orbits, which, times)
+    earth, sun = (system.states_of(body, times)[:, :3] for body in (EARTH, SUN))
+    return unit(_retard(states, earth + observer, sun, system.ephemeris.gm[SUN])[0])
+
+
+def _retard(
+    states: Floats, observer: Floats, sun: Floats, gm_sun: float
+) -> tuple[Floats, Floats, Floats]:
+    """The vector to the body when the light left it, its velocity then, and the light time.
+
+    The body is carried back by a parabola in the Sun's field, which is good to 10 cm.
+    """
+    position, velocity = states[:, :3], states[:, 3:]
+    pull = gm_sun * (sun - position) / length(sun - position)[:, None] ** 3
+    to_body = now = position - observer
+    for _ in range(LIGHT_TIME_ITERATIONS):
+        delay = length(to_body)[:, None] / LIGHT_AU_D
+        to_body = now - delay * (velocity - delay / 2 * pull)
+    return to_body, velocity - delay * pull, delay[:, 0]
+
+
+def _bending(
+    observations: Observations, straight: Floats, body: Floats, observer: Floats
+) -> Floats:
+    """The part of the Sun's light bending that each observation still holds, as a vector (n, 3).
+
+    `body` and `observer` are heliocentric.
+    """
+    from_sun, distance = unit(observer), length(observer)
+    bent = erfa.ld(1.0, straight, unit(body), from_sun, distance, NEAR_THE_SUN)
+    star = erfa.ld(1.0, straight, straight, from_sun, distance, NEAR_THE_SUN)
+    removed = np.where(observations.with_bending("differential")[:, None], star, straight)
+    return np.where(observations.with_bending("none")[:, None], 0.0, bent - removed)
+
+
+def observed_minus_computed(observations: Observations, sight: Sight) -> Floats:
+    """East and north, (n, 2), in mas. The length is the true angle, however large that is."""
+    local = apply(observations.axes, sight.direction)
+    angle = np.arctan2(length(local[:, :2]), local[:, 2])
+    return -MAS_PER_RAD * local[:, :2] / np.sinc(angle / np.pi)[:, None]

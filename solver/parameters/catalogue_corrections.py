@@ -1,0 +1,48 @@
+"""Known errors of a catalogue, which are taken out of its positions and not fitted."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from archive.base.settings import Settings
+from solver.arrays import Floats
+from solver.observing.observations import Observations
+from solver.parameters.block import Selective
+from solver.parameters.rotation import rotation_partials
+
+
+class KnownRotation(Settings):
+    """A catalogue system minus the ICRS."""
+
+    epoch_jd: float
+    eps_mas: tuple[float, float, float]
+    omega_mas_yr: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+
+class Correction(Selective):
+    """Carry some positions to the ICRS: by a frame's rotation, or by a table of biases."""
+
+    frame: str | None = None  # a stored one; "catalogue" means that of each position's catalogue
+    rotation: KnownRotation | None = None  # in place of the stored one
+    biases: str | None = None  # the name of a stored `bias.dat`
+
+    @model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        if (self.frame is None and self.rotation is None) == (self.biases is None):
+            raise ValueError("a correction needs either a frame or rotation, or biases")
+        return self
+
+    @property
+    def label(self) -> str:
+        if self.biases:
+            return f"star-catalogue biases of {self.biases}"
+        return f"rotation from {self.frame or 'the given frame'} to the ICRS"
+
+    def rotation_mas(self, observations: Observations) -> Floats | float:
+        """East and north, (n, 2). Biases come with the observations."""
+        if (known := self.rotation) is None:
+            return 0.0
+        shift = rotation_partials(observations, known.epoch_jd) @ (
+            known.eps_mas + known.omega_mas_yr
+        )
+        return shift * observations.selected(self.where)[:, None]

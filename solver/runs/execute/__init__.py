@@ -1,0 +1,1 @@
+"""Working through the batches of a solve, on threads or on a cluster."""

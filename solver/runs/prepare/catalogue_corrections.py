@@ -1,0 +1,74 @@
+"""A spec's corrections, made definite with the archive's frames and tables of biases."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from sqlalchemy import Connection, func, select
+
+from archive.base.errors import FrametieError
+from archive.base.selection import Selection
+from archive.db.bulk import among
+from archive.reference.biases import biases_mas, get_biases
+from archive.reference.frames import members_of_frames
+from archive.schema.observations import observation
+from archive.schema.reference import ROTATION_COLUMNS, frame
+from solver.observing.observations import Observations
+from solver.parameters.catalogue_corrections import Correction, KnownRotation
+from solver.spec.definition import Spec
+
+BY_CATALOGUE = "catalogue"
+
+
+def complete_corrections(
+    connection: Connection, corrections: Sequence[Correction]
+) -> list[Correction]:
+    """Each with its rotation written out. Completing them again changes nothing."""
+    return [each for correction in corrections for each in _definite(connection, correction)]
+
+
+def _definite(connection: Connection, correction: Correction) -> Iterator[Correction]:
+    if correction.biases is not None:
+        listed = Selection(catalogues=get_biases(connection, correction.biases).catalogues)
+        yield correction.replace(where=correction.where & listed)
+    elif correction.rotation is not None:
+        yield correction
+    elif correction.frame == BY_CATALOGUE:
+        for name, members in members_of_frames(connection).items():
+            yield from _definite(
+                connection, Correction(frame=name, where=correction.where & members)
+            )
+    else:
+        rotation = _stored_rotation(connection, correction.frame or "")
+        yield correction.replace(
+            rotation=rotation, where=correction.where & Selection(converted=False)
+        )
+
+
+def _stored_rotation(connection: Connection, name: str) -> KnownRotation:
+    known = {row["name"]: row for row in connection.execute(select(frame)).mappings()}
+    if name not in known:
+        raise FrametieError(
+            f"The archive has no rotation for the frame {name!r}; it has {', '.join(known)}."
+        )
+    values = [known[name][column] for column in ROTATION_COLUMNS]
+    return KnownRotation(
+        epoch_jd=known[name]["epoch_jd"], eps_mas=values[:3], omega_mas_yr=values[3:]
+    )
+
+
+def with_biases(connection: Connection, spec: Spec, observations: Observations) -> Observations:
+    bias = observations.bias.copy()
+    for correction in spec.exclusive_corrections():
+        rows = np.flatnonzero(observations.selected(correction.where))
+        if correction.biases is None or not len(rows):
+            continue
+        table, chosen = get_biases(connection, correction.biases), observations.take(rows)
+        names = select(observation.c.id, func.lower(observation.c.catalogue))
+        name_of = dict(
+            connection.execute(names.where(among(observation.c.id, chosen.id.tolist()))).all()
+        )
+        column_of = {name.lower(): i for i, name in enumerate(table.catalogues)}
+        columns = np.array([column_of[name_of[each]] for each in chosen.id.tolist()])
+        bias[rows] = biases_mas(connection, table, columns, chosen.ra, chosen.dec, chosen.time)
+    return replace(observations, bias=bias)

@@ -1,0 +1,133 @@
+"""Bodies and stations from the archive, and a snapshot's division into batches."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, func, select
+
+from archive.base.designations import sort_key
+from archive.base.errors import FrametieError
+from archive.base.timescales import tdb_days
+from archive.base.units import J2000_JD
+from archive.reference.orbits import find_orbits
+from archive.schema.base import STATE_COLUMNS
+from archive.schema.reference import orbit, station
+from archive.schema.runs import snapshot_body, snapshot_separation
+from solver.arrays import Floats, Integers
+from solver.dynamics.system import Orbits
+from solver.observing.stations import place_from_parallax
+
+BATCH_OBSERVATIONS = 20_000
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """Bodies with their stored orbits and sizes."""
+
+    orbits: Orbits
+    diameter_km: Floats
+    h_mag: Floats
+    group: Integers  # rising; bodies that separations link are in one group
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Any]) -> "Bodies":
+        """From rows that have `body` and the columns of the table `orbit`."""
+
+        def numbers(name: str) -> Floats:
+            return np.array([getattr(row, name) for row in rows], dtype=float)
+
+        states = np.column_stack([numbers(name) for name in STATE_COLUMNS])
+        orbits = Orbits([row.body for row in rows], numbers("epoch_jd_tdb") - J2000_JD, states)
+        return cls(orbits, numbers("diameter_km"), numbers("h_mag"), np.arange(len(rows)))
+
+    def take(self, bodies: Sequence[str]) -> "Bodies":
+        index = {body: i for i, body in enumerate(self.orbits.bodies)}
+        chosen = np.array([index[body] for body in bodies], dtype=int)
+        sizes = self.diameter_km[chosen], self.h_mag[chosen]
+        return Bodies(self.orbits.take(chosen), *sizes, np.arange(len(chosen)))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A snapshot without its observations."""
+
+    bodies: Bodies  # the observed and the perturbing ones
+    batches: list[Bodies]  # the observed ones
+    observations: int
+    first: float  # of the observations, in TDB days from J2000
+    last: float
+
+    @property
+    def sizeless(self) -> list[str]:
+        """The observed bodies whose diameter is unknown."""
+        return [
+            b.orbits.bodies[i]
+            for b in self.batches
+            for i in np.flatnonzero(np.isnan(b.diameter_km)).tolist()
+        ]
+
+
+def load_plan(
+    connection: Connection, snapshot_id: int, batch_observations: int = BATCH_OBSERVATIONS
+) -> Plan:
+    frozen = snapshot_body.c
+    size = func.cardinality(frozen.observation_ids).label("observations")
+    query = select(frozen.body, size, frozen.first_tt, frozen.last_tt, orbit).join_from(
+        snapshot_body, orbit
+    )
+    rows = connection.execute(query.where(frozen.snapshot_id == snapshot_id)).all()
+    observed = [row for row in rows if row.observations]
+
+    leader = _leaders(connection, snapshot_id)
+    observed.sort(key=lambda row: (sort_key(leader.get(row.body, row.body)), sort_key(row.body)))
+    groups = [
+        list(group) for _, group in groupby(observed, lambda row: leader.get(row.body, row.body))
+    ]
+    first, last = tdb_days(
+        [min(r.first_tt for r in observed), max(r.last_tt for r in observed)]
+    ).tolist()
+    total = sum(row.observations for row in observed)
+    return Plan(
+        Bodies.from_rows(rows), list(_batches(groups, batch_observations)), total, first, last
+    )
+
+
+def _leaders(connection: Connection, snapshot_id: int) -> dict[str, str]:
+    """For each body that separations link to others, the first of them all."""
+    pairs = select(*snapshot_separation.c["first_body", "second_body"]).distinct()
+    linked: dict[str, set[str]] = {}
+    for first, second in connection.execute(
+        pairs.where(snapshot_separation.c.snapshot_id == snapshot_id)
+    ):
+        group = linked.get(first, {first}) | linked.get(second, {second})
+        linked |= dict.fromkeys(group, group)
+    return {body: min(group, key=sort_key) for body, group in linked.items()}
+
+
+def _batches(groups: Sequence[list[Any]], size: int) -> Iterator[Bodies]:
+    rows: list[Any] = []
+    numbers: list[int] = []
+    filled = 0
+    for number, group in enumerate(groups):
+        rows += group
+        numbers += [number] * len(group)
+        filled += sum(row.observations for row in group)
+        if filled >= size or number == len(groups) - 1:
+            yield replace(Bodies.from_rows(rows), group=np.array(numbers))
+            rows, numbers, filled = [], [], 0
+
+
+def starting_orbits(connection: Connection, bodies: Sequence[str]) -> Bodies:
+    return Bodies.from_rows(find_orbits(connection, bodies))
+
+
+def station_place(connection: Connection, code: str) -> Floats:
+    """A station's terrestrial coordinates (3,) in km."""
+    constants = select(*station.c["east_longitude_deg", "rho_cos_phi", "rho_sin_phi"])
+    row = connection.execute(constants.where(station.c.code == code)).first()
+    if row is None or row.rho_cos_phi is None:
+        raise FrametieError(f"There is no station {code!r} with a fixed place.")
+    return place_from_parallax(*row)[0]

@@ -1,0 +1,252 @@
+"""Freezing a dataset: its rows, their subsets and their starting orbits, as of one instant."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import (
+    REAL,
+    BigInteger,
+    ColumnElement,
+    Connection,
+    Text,
+    case,
+    delete,
+    exists,
+    func,
+    literal,
+    null,
+    select,
+    update,
+)
+from sqlalchemy.dialects.postgresql import aggregate_order_by, insert
+
+from archive.base.designations import is_planet_or_moon, sort_key
+from archive.base.errors import FrametieError, name_some
+from archive.base.selection import Query, Selection
+from archive.db.bulk import among
+from archive.query.conditions import (
+    Condition,
+    any_row_condition,
+    condition,
+    count,
+    is_duplicate_within,
+    is_retired,
+    is_simulated,
+    query_condition,
+)
+from archive.query.datasets import datasets_used
+from archive.reference.orbits import newest_orbits
+from archive.schema.observations import observation
+from archive.schema.reference import designation
+from archive.schema.runs import run, snapshot, snapshot_body, snapshot_separation
+from archive.separations.fitting import Usable, usable_pairs
+from archive.separations.links import Pair
+from solver.runs.prepare.gaia import check_gaia
+from solver.spec.definition import Spec
+
+SNAPSHOT_LOCKS = 0x736E_6170  # the first key of a solve's lock; the second is its snapshot's id
+
+CAVEATS = {
+    "withdrawn": "withdrawn by their source",
+    "rejected": "rejected by their source",
+    "no_scan_angle": "MPC copies of Hipparcos abscissae, which have lost their scan angle",
+    "offset": "offsets from another body",
+    "ambiguous": "one of several candidates for a transit",
+}
+
+
+def freeze(connection: Connection, spec: Spec) -> int:
+    """Store a snapshot of a spec's dataset, in a REPEATABLE READ transaction. Returns its id."""
+    if spec.dataset.all:
+        raise FrametieError("A solve cannot use `all`: it would fit a measurement more than once.")
+    selected = query_condition(connection, spec.dataset)
+    usable = selected & observation.c.caveat.is_(None)
+    if not spec.noise.joins_consortia:
+        _refuse_both_consortia(connection, usable)
+    pairs, redundant, of_pairs = _pairs(connection, usable) if spec.separations else ([], [], [])
+    if redundant:
+        usable &= ~among(observation.c.id, redundant)
+    paired = among(observation.c.id, [end.id for pair in pairs for end in pair[:2]])
+    unpaired = (observation.c.kind == "separation") & ~paired
+    lone_ends = count(connection, usable, unpaired)
+    usable &= ~unpaired
+
+    simulated = connection.scalar(select(exists().where(usable, is_simulated())))
+    warnings = [
+        *_definitions(connection, spec),
+        *_not_current(connection, spec.dataset),
+        *_caveats(connection, selected),
+        *_without_orbits(connection, usable),
+        *of_pairs,
+        *check_gaia(connection, spec.noise, usable),
+    ]
+    if lone_ends:
+        warnings.append(
+            f"Left out {lone_ends:,} ends of separations: they need [separations] and both ends."
+        )
+    new = insert(snapshot).values(sha256="", simulated=simulated, warnings=warnings)
+    snapshot_id = connection.execute(new.returning(snapshot.c.id)).scalar_one()
+
+    if pairs:
+        frozen = [_frozen(pair) for pair in pairs]
+        connection.execute(insert(snapshot_separation).values(snapshot_id=snapshot_id), frozen)
+    if not (digests := _freeze_bodies(connection, snapshot_id, usable, spec)):
+        raise FrametieError(
+            " ".join([f"The dataset of {spec.name} holds no observation to fit.", *warnings])
+            + " Load some with `frametie ingest`, or run `frametie demo`."
+        )
+    sha256 = snapshot_digest(digests)
+    connection.execute(update(snapshot).where(snapshot.c.id == snapshot_id).values(sha256=sha256))
+    _freeze_perturbers(connection, snapshot_id, spec.dynamics.asteroids or ())
+    return snapshot_id
+
+
+def discard(connection: Connection, snapshot_id: int) -> None:
+    """Remove a snapshot, unless a run uses it or a solve holds it."""
+    if not connection.scalar(select(func.pg_try_advisory_xact_lock(SNAPSHOT_LOCKS, snapshot_id))):
+        return
+    used = exists().where(run.c.snapshot_id == snapshot_id)
+    connection.execute(delete(snapshot).where(snapshot.c.id == snapshot_id, ~used))
+
+
+def body_digest(in_order: ColumnElement[Any]) -> ColumnElement[str]:
+    """The hash of a group of observations. `in_order` is an empty separator, with an ORDER BY."""
+    o = observation.c
+    content = func.timestamp_send(o.tt).op("||")(func.convert_to(o.station, "UTF8"))
+    for number in (o.ra_deg, o.dec_deg, func.coalesce(o.scan_angle_deg, 0.0)):
+        content = content.op("||")(func.float8send(number))
+    return func.encode(func.sha256(func.string_agg(content, in_order)), "hex", type_=Text)
+
+
+def snapshot_digest(of_bodies: Sequence[str]) -> str:
+    return hashlib.sha256("".join(sorted(of_bodies)).encode()).hexdigest()
+
+
+def _freeze_bodies(
+    connection: Connection, snapshot_id: int, usable: Condition, spec: Spec
+) -> list[str]:
+    """Returns a hash of each body's observations."""
+    o = observation.c
+
+    def in_order(value: ColumnElement[Any]) -> Any:  # by content, so that input order cannot matter
+        return aggregate_order_by(value, o.tt, o.ra_deg, o.dec_deg, o.station, o.id)
+
+    bits: ColumnElement[int] = literal(0, BigInteger)
+    for i, member in enumerate(condition(connection, selection) for selection in spec.subsets()):
+        bits += case((member, literal(1 << i, BigInteger)), else_=literal(0, BigInteger))
+    rules = [
+        (condition(connection, rule.where), rule.sigma_mas)
+        for rule in reversed(spec.noise.listed_rules)
+    ]
+
+    orbits = newest_orbits()
+    rows = (
+        select(
+            literal(snapshot_id),
+            orbits.c.body,
+            orbits.c.orbit_id,
+            func.array_agg(in_order(o.id)),
+            func.array_agg(in_order(bits)),
+            func.array_agg(in_order(case(*rules).cast(REAL))) if rules else null(),
+            body_digest(in_order(literal(b""))),
+            func.min(o.tt),
+            func.max(o.tt),
+        )
+        .select_from(
+            observation.join(designation).join(orbits, orbits.c.body == designation.c.body)
+        )
+        .where(usable)
+        .group_by(orbits.c.body, orbits.c.orbit_id)
+    )
+    frozen = insert(snapshot_body).from_select(list(snapshot_body.c), rows)
+    return list(connection.scalars(frozen.returning(snapshot_body.c.sha256)))
+
+
+def _pairs(connection: Connection, usable: Condition) -> Usable:
+    """The separations of which both ends are usable, and have orbits."""
+    with_orbit = select(designation.c.designation).where(
+        designation.c.body.in_(select(newest_orbits().c.body))
+    )
+    has_orbit = observation.c.designation.in_(with_orbit.correlate(None))
+    return usable_pairs(connection, usable & has_orbit)
+
+
+def _frozen(pair: Pair) -> dict[str, Any]:
+    first, second = pair.first, pair.second
+    bodies = {"first_body": first.body, "second_body": second.body}
+    return {"first_id": first.id, "second_id": second.id, "rms_mas": pair.rms_mas, **bodies}
+
+
+def _freeze_perturbers(connection: Connection, snapshot_id: int, asteroids: Sequence[str]) -> None:
+    orbits = newest_orbits()
+    found = (
+        connection.execute(select(orbits).where(among(orbits.c.body, asteroids))).mappings().all()
+    )
+    if missing := sorted(set(asteroids) - {row["body"] for row in found}, key=sort_key):
+        raise FrametieError(
+            f"The archive has no orbit of the massive asteroid {name_some(missing)}."
+        )
+    if found:
+        unobserved = {
+            "snapshot_id": snapshot_id,
+            "observation_ids": [],
+            "subsets": [],
+            "sha256": "",
+        }
+        rows = [{**row, **unobserved} for row in found]
+        connection.execute(insert(snapshot_body).on_conflict_do_nothing(), rows)
+
+
+def _refuse_both_consortia(connection: Connection, usable: Condition) -> None:
+    consortium = observation.c.consortium
+    twice = (
+        select(designation.c.body)
+        .join_from(observation, designation)
+        .where(usable, among(consortium, ["NDAC", "FAST"]))
+        .group_by(designation.c.body)
+        .having(func.min(consortium) != func.max(consortium))
+    )
+    if connection.execute(twice).all():
+        raise FrametieError(
+            "The dataset holds both NDAC and FAST abscissae. They are two reductions of the same "
+            "photons and cannot be fitted as if independent: choose one with `consortia`, "
+            "or say how to join them with `noise.consortia`."
+        )
+
+
+def _definitions(connection: Connection, spec: Spec) -> list[str]:
+    """A name may be given another meaning later, so the run keeps the present one."""
+    parts = Selection(any_of=(spec.dataset, *spec.subsets()))
+    return [
+        f"The dataset {name} was {dataset.label}: {dataset.selection.describe()}."
+        for name, dataset in datasets_used(connection, parts).items()
+    ]
+
+
+def _not_current(connection: Connection, query: Query) -> list[str]:
+    latest = any_row_condition(connection, query) & ~is_retired("replaced")
+    current = latest & ~is_retired()
+    counts = {
+        "withdrawn by a curator": count(connection, latest, is_retired()),
+        "duplicates or other reductions": count(connection, current, is_duplicate_within(current)),
+    }
+    return [f"Left out {n:,} observations that are {what}." for what, n in counts.items() if n]
+
+
+def _caveats(connection: Connection, selected: Condition) -> list[str]:
+    caveat = observation.c.caveat
+    counts = select(caveat, func.count()).where(selected, caveat.is_not(None)).group_by(caveat)
+    return [
+        f"Left out {n:,} observations that are {CAVEATS[name]}."
+        for name, n in connection.execute(counts.order_by(caveat))
+    ]
+
+
+def _without_orbits(connection: Connection, usable: Condition) -> list[str]:
+    observed = designation.c.designation.in_(select(observation.c.designation).where(usable))
+    lacking = select(designation.c.body).where(observed).except_(select(newest_orbits().c.body))
+    bodies = sorted(
+        (b for b in connection.scalars(lacking) if not is_planet_or_moon(b)), key=sort_key
+    )
+    return [f"Left out {name_some(bodies)}: the archive has no starting orbit."] if bodies else []

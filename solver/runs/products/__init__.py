@@ -1,0 +1,1 @@
+"""What is derived from stored runs and starting orbits."""

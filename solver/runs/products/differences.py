@@ -1,0 +1,173 @@
+"""How two runs differ: in their specs, their data and their results."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, func, select
+
+from archive.base.designations import sort_key
+from archive.base.units import Quantity
+from archive.schema.runs import snapshot_body
+from solver.results.wording import in_sigmas, quantity
+from solver.runs.store.records import Run
+
+TOTALS = ("state", "bodies", "observations", "equations", "rejected", "unknowns")
+MADE_WITH = ("simulated", "snapshot_sha256", "ephemeris_sha256")
+
+
+class Change(NamedTuple):
+    key: str
+    a: Any  # None where the run has no such key
+    b: Any
+
+
+class BodyChange(NamedTuple):
+    body: str
+    only_a: int  # observations
+    only_b: int
+    shared: int
+    other_start: bool  # both have the body, but start from different orbits
+
+
+class Shift(NamedTuple):
+    name: str
+    a: Quantity | None
+    b: Quantity | None
+    change: float | None  # B minus A
+    sigmas: float | None  # in the larger of the two errors, for the runs may share their data
+
+
+@dataclass(frozen=True)
+class Difference:
+    spec: list[Change]
+    provenance: list[Change]
+    data: list[BodyChange]
+    totals: list[Change]
+    parameters: list[Shift]
+    warnings: list[str]
+
+    def tables(self) -> dict[str, tuple[list[str], list[list[Any]]]]:
+        """A heading and rows for each part, as the command line and the dashboard show them."""
+
+        def changes(found: list[Change]) -> tuple[list[str], list[list[Any]]]:
+            return ["what", "A", "B"], [[key, _written(a), _written(b)] for key, a, b in found]
+
+        shifts = [
+            [
+                name,
+                next(each.unit for each in (a, b) if each),
+                quantity(a),
+                quantity(b),
+                "" if change is None else f"{change:+.3g}",
+                in_sigmas(sigmas),
+            ]
+            for name, a, b, change, sigmas in self.parameters
+        ]
+        return {
+            "Parameters": (["parameter", "unit", "A", "B", "B − A", "in the larger σ"], shifts),
+            "Totals": changes(self.totals),
+            "Spec": changes(self.spec),
+            "Data": (
+                ["body", "only in A", "only in B", "in both", "starting orbit"],
+                [[*each[:4], "differs" if each.other_start else ""] for each in self.data],
+            ),
+            "Provenance": changes(self.provenance),
+        }
+
+
+def difference(connection: Connection, a: Run, b: Run) -> Difference:
+    return Difference(
+        spec=_changes(*(dict(_leaves(run.spec.model_dump(mode="json"))) for run in (a, b))),
+        provenance=_changes(_made_with(a), _made_with(b)),
+        data=_data(connection, a, b),
+        totals=_changes(_totals(a), _totals(b)),
+        parameters=[
+            _shift(name, a.parameters.get(name), b.parameters.get(name))
+            for name in a.parameters | b.parameters
+        ],
+        warnings=list(_warnings(a, b)),
+    )
+
+
+def _changes(a: Mapping[str, Any], b: Mapping[str, Any]) -> list[Change]:
+    return [Change(key, a.get(key), b.get(key)) for key in {**a, **b} if a.get(key) != b.get(key)]
+
+
+def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """A spec's settings under keys such as `weights[1].where.stations`. Empty ones are left out."""
+    if isinstance(value, dict):
+        for name, part in value.items():
+            yield from _leaves(part, f"{key}.{name}" if key else name)
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        for number, part in enumerate(value, 1):
+            yield from _leaves(part, f"{key}[{number}]")
+    elif value not in (None, []):
+        yield key, value
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "" if value is None else value if isinstance(value, str) else json.dumps(value)
+
+
+def _totals(run: Run) -> dict[str, Any]:
+    goodness = "sigma0_mas" if run.chi2_per_dof is None else "chi2_per_dof"
+    return {name: getattr(run, name) for name in (*TOTALS, goodness)}
+
+
+def _made_with(run: Run) -> dict[str, Any]:
+    versions = (each.partition(" ") for each in run.software)
+    return {name: getattr(run, name) for name in MADE_WITH} | {n: v for n, _, v in versions}
+
+
+def _shift(name: str, a: Quantity | None, b: Quantity | None) -> Shift:
+    if a is None or b is None:
+        return Shift(name, a, b, None, None)
+    change, sigma = b.value - a.value, max(a.sigma or 0, b.sigma or 0)
+    return Shift(name, a, b, change, change / sigma if sigma else None)
+
+
+def _warnings(a: Run, b: Run) -> Iterator[str]:
+    for run in {a.id: a, b.id: b}.values():
+        if run.simulated:
+            yield f"{run.label} is SIMULATED: it is no measurement of the real sky."
+    frames = [f"{run.spec.frame.catalogue} minus {run.ephemeris.upper()}" for run in (a, b)]
+    if frames[0] != frames[1]:
+        yield f"A is {frames[0]} and B is {frames[1]}, so the angles differ by the frames too."
+    if a.epoch_jd != b.epoch_jd:
+        yield f"A is at JD {a.epoch_jd} and B at JD {b.epoch_jd}; `frametie compare` moves them."
+
+
+def _data(connection: Connection, a: Run, b: Run) -> list[BodyChange]:
+    """The bodies whose observations or starting orbits differ. A corrected row is another row."""
+    one, two = (
+        select(snapshot_body).where(snapshot_body.c.snapshot_id == run.snapshot_id).subquery()
+        for run in (a, b)
+    )
+    ids = one.c.observation_ids, two.c.observation_ids
+    in_both = (
+        select(func.unnest(ids[0]))
+        .correlate(one)
+        .intersect(select(func.unnest(ids[1])).correlate(two))
+    )
+    other_start = func.coalesce(one.c.orbit_id != two.c.orbit_id, False)
+    query = (
+        select(
+            func.coalesce(one.c.body, two.c.body),
+            *(func.coalesce(func.cardinality(each), 0) for each in ids),
+            select(func.count()).select_from(in_both.subquery().lateral()).scalar_subquery(),
+            other_start,
+        )
+        .join_from(one, two, one.c.body == two.c.body, full=True)
+        .where(ids[0].is_distinct_from(ids[1]) | other_start)
+    )
+    rows: Iterable[Any] = connection.execute(query)
+    changes = [
+        BodyChange(body, in_a - shared, in_b - shared, shared, restarted)
+        for body, in_a, in_b, shared, restarted in rows
+    ]
+    differing = (each for each in changes if each.only_a or each.only_b or each.other_start)
+    return sorted(differing, key=lambda each: sort_key(each.body))

@@ -1,0 +1,48 @@
+"""Where one of a run's observations came from."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, select
+
+from archive.base.errors import FrametieError
+from archive.db.sources import source_lines
+from archive.schema.observations import observation
+from archive.schema.plates import exposure, plate, reduction, reduction_position
+from archive.schema.sources import source
+
+LARGEST_ID = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Origin:
+    designation: str
+    station: str
+    obs_time: str
+    time_scale: str
+    source: str
+    line: int
+    simulated: bool
+    text: str | None  # of the line; a binary file or a simulation has none
+    plate: str | None  # ARCHIVE/NUMBER
+
+
+def origin_of(connection: Connection, observation_id: int | str) -> Origin:
+    given, o = str(observation_id), observation.c
+    wanted = int(given) if given.isdecimal() and len(given) < len(str(LARGEST_ID)) else 0
+    on_plate = (
+        select(plate.c.archive + "/" + plate.c.number)
+        .select_from(reduction_position.join(reduction).join(exposure).join(plate))
+        .where(reduction_position.c.observation_id == o.id)
+    )
+    query = select(
+        *o["designation", "station", "obs_time", "time_scale", "line", "source_id"],
+        *source.c["format", "simulated"],
+        source.c.name.label("source"),
+        on_plate.scalar_subquery().label("plate"),
+    ).join_from(observation, source)
+    if not (found := connection.execute(query.where(o.id == wanted)).mappings().first()):
+        raise FrametieError(f"There is no observation {given}.")
+    row = dict(found)
+    source_id, format = row.pop("source_id"), row.pop("format")
+    lines = [] if format == "simulation" else source_lines(connection, source_id, row["line"])
+    return Origin(**row, text=lines[0] if lines else None)

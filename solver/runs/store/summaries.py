@@ -1,0 +1,164 @@
+"""Summaries of a run's residuals: stored with a large run, and made on demand for the rest."""
+
+import io
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from sqlalchemy import BigInteger, Connection, Integer, column, func, insert, select, true
+
+from archive.base.timescales import tt_days
+from archive.base.units import YEAR_D
+from archive.db.bulk import among, fetch_arrays
+from archive.schema.observations import observation
+from archive.schema.reference import station
+from archive.schema.runs import residual, snapshot_body
+from archive.schema.summaries import residual_summary
+from solver.estimation.batch import Fitted
+from solver.results.residuals import POINT, Records, Summary, Tally, combine
+from solver.runs.store.records import Run
+
+FEW_EQUATIONS = 20_000  # so many are read and summarised in a few tenths of a second
+WHOLE_RUN = ""
+
+
+class Summariser:
+    """Summarises a run while it is stored: as a whole, and for each station that has much of it."""
+
+    def __init__(self, connection: Connection, sigma0_mas: float) -> None:
+        self._connection, self._sigma0_mas = connection, sigma0_mas
+        self._stations = _Stations(connection)
+        self._bodies: list[str] = []
+        self._tallies: dict[int, Tally] = defaultdict(Tally)
+
+    def add(self, fitted: Fitted, residuals: Mapping[str, Any]) -> None:
+        """`residuals` are the batch's columns of the table `residual`."""
+        seen = fitted.seen
+        points = _points(
+            residuals,
+            self._sigma0_mas,
+            seen.time,
+            body=fitted.body + len(self._bodies),
+            station=self._stations.index(seen.station),
+            ra_deg=np.degrees(seen.ra),
+            dec_deg=np.degrees(seen.dec),
+        )
+        self._bodies += fitted.orbits.bodies
+        for index in np.unique(points["station"]).tolist():
+            self._tallies[index].add(points[points["station"] == index])
+
+    def store(self, run_id: int) -> None:
+        codes = self._stations.codes
+        parts = {codes[i]: t.summary(self._bodies, codes) for i, t in self._tallies.items()}
+        if parts:
+            parts[WHOLE_RUN] = combine(list(parts.values()))
+        for code, summary in parts.items():
+            if summary.equations > FEW_EQUATIONS:
+                row = {"run_id": run_id, "station": code, "arrays": _packed(summary)}
+                self._connection.execute(insert(residual_summary), row)
+
+
+def summarise(
+    connection: Connection, run: Run, body: str | None = None, code: str | None = None
+) -> Summary:
+    """A run's residuals, or those of one body or one station's code, or both. Writes nothing."""
+    stored = select(residual_summary.c.arrays).where(
+        residual_summary.c.run_id == run.id, residual_summary.c.station == (code or WHOLE_RUN)
+    )
+    if body is None and (packed := connection.scalar(stored)):
+        return _unpacked(packed)
+
+    bodies, ids, owners = _members(connection, run, body, code)
+    query = select(residual).where(residual.c.run_id == run.id)
+    if body or code:
+        query = query.where(among(residual.c.observation_id, ids.tolist()))
+    residuals = fetch_arrays(connection, query)
+
+    o, stations = observation.c, _Stations(connection)
+    query = select(*o["id", "tt", "ra_deg", "dec_deg"], _hashed(o.station))
+    seen = fetch_arrays(connection, query.where(among(o.id, ids.tolist())))
+    row = _places(seen["id"], residuals["observation_id"])
+    points = _points(
+        residuals,
+        run.sigma0_mas,
+        tt_days(seen["tt"][row]),
+        body=owners[_places(ids, residuals["observation_id"])],
+        station=stations.index(seen["hash"][row]),
+        ra_deg=seen["ra_deg"][row],
+        dec_deg=seen["dec_deg"][row],
+    )
+    tally = Tally()
+    tally.add(points[np.equal(stations.codes, code)[points["station"]]] if code else points)
+    return tally.summary(bodies, stations.codes)
+
+
+def _members(
+    connection: Connection, run: Run, body: str | None, code: str | None
+) -> tuple[list[str], Records, Records]:
+    """The bodies as the run named them, the observations' ids, and each one's index in the first.
+
+    Nothing is joined: a new run has no statistics yet, and the planner would loop over its rows.
+    """
+    frozen = snapshot_body.c
+    member = func.unnest(frozen.observation_ids).table_valued(column("id", BigInteger))
+    member = member.render_derived()
+    query = (
+        select(frozen.body, func.array_agg(member.c.id))
+        .select_from(snapshot_body.join(member, true()))
+        .where(frozen.snapshot_id == run.snapshot_id, frozen.body == body if body else true())
+        .group_by(frozen.body)
+    )
+    if code and not body:  # one body's observations are few enough to sift later
+        at_station = select(observation.c.id).where(observation.c.station == code)
+        ids = fetch_arrays(connection, at_station)["id"].tolist()
+        query = query.where(among(member.c.id, ids))
+    rows = connection.execute(query).all()
+    return (
+        [name for name, _ in rows],
+        np.array([id for _, ids in rows for id in ids], np.int64),
+        np.repeat(np.arange(len(rows)), [len(ids) for _, ids in rows]),
+    )
+
+
+class _Stations:
+    """Arrays of observations carry their stations as PostgreSQL's hashes of the codes."""
+
+    def __init__(self, connection: Connection) -> None:
+        rows = connection.execute(select(station.c.code, _hashed(station.c.code))).all()
+        self.codes = [row.code for row in rows]
+        self._hashes = np.array([row.hash for row in rows])
+
+    def index(self, hashes: Records) -> Records:
+        return _places(self._hashes, hashes)
+
+
+def _hashed(code: Any) -> Any:
+    return func.hashtext(code, type_=Integer).label("hash")
+
+
+def _places(values: Records, wanted: Records) -> Records:
+    order = np.argsort(values)
+    return order[np.searchsorted(values[order], wanted)]
+
+
+def _points(residuals: Mapping[str, Any], sigma0_mas: float, days: Records, **seen: Any) -> Records:
+    error_mas = (sigma0_mas or 1.0) / np.sqrt(residuals["weight"])  # σ₀ is 0 in an exact fit
+    columns = {**residuals, **seen, "year": 2000 + days / YEAR_D, "error_mas": error_mas}
+    points = np.empty(len(days), POINT)
+    for name in POINT.names or ():
+        points[name] = columns[name]
+    return points
+
+
+def _packed(summary: Summary) -> bytes:
+    packed = io.BytesIO()
+    names = {"bodies": summary.bodies, "stations": summary.stations}
+    np.savez(packed, allow_pickle=False, sample=summary.sample, **names, **summary.bins)
+    return packed.getvalue()
+
+
+def _unpacked(packed: bytes) -> Summary:
+    arrays = dict(np.load(io.BytesIO(packed), allow_pickle=False))
+    sample, bodies, stations = map(arrays.pop, ("sample", "bodies", "stations"))
+    return Summary(arrays, sample, bodies.tolist(), stations.tolist())

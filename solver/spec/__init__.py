@@ -1,0 +1,1 @@
+"""A solve's specification."""

@@ -1,0 +1,142 @@
+"""A solve's specification: its dataset and its model. docs/specs.md is the reference."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from archive.base.errors import FrametieError
+from archive.base.selection import Body, ByBody, Query, Selection
+from archive.base.settings import Many, Settings
+from solver.dynamics.system import Relativity
+from solver.equations.constrained import Constraint
+from solver.noise.rejection import Rejection
+from solver.noise.settings import Noise, Weight
+from solver.parameters.block import Block, Selective
+from solver.parameters.catalogue_corrections import Correction
+from solver.parameters.earth import Earth
+from solver.parameters.maps import ErrorMap
+from solver.parameters.masses import Masses
+from solver.parameters.phase import Phase
+from solver.parameters.rotation import Frame
+from solver.parameters.subset_frames import SeriesFrame
+from solver.parameters.zero_point import ZeroPoint
+from solver.spec.campaign import Campaign
+
+PRESETS = Path(__file__).parents[1] / "presets"
+MOST_SUBSETS = 63  # they are the bits of a bigint
+
+
+class Dynamics(Settings):
+    ephemeris: str = "de440"
+    asteroids: Many[Body] | None = None  # None: the ephemeris's own, up to its 16 most massive
+    masses: ByBody[PositiveFloat] = Field(default_factory=dict)  # in solar masses
+    relativity: Relativity = True
+    solar_j2: bool = False
+
+
+class OrbitFitting(Settings):
+    fit: bool = True  # false holds every orbit at its start
+    constraint: Constraint | None = None
+
+
+class Separations(Settings):
+    """Fit each linked pair of positions as the first one and their separation."""
+
+    weight: float = Field(1.0, gt=0)
+
+
+class Spec(Settings):
+    name: str = Field(pattern=r"^[^@\x00]*[^@\x00\d][^@\x00]*$")  # NAME@VERSION and ids name runs
+    description: str = ""
+    compare_with: Many[str] = ()  # keys of published results, printed beside this one
+    dataset: Query = Query()
+    campaign: Campaign | None = None  # simulate these observations, and use them as the dataset
+    dynamics: Dynamics = Dynamics()
+    orbits: OrbitFitting = OrbitFitting()
+    corrections: Many[Correction] = ()
+    separations: Separations | None = None
+
+    # The blocks of shared parameters.
+    frame: Frame = Frame()
+    frames: Many[SeriesFrame] = ()
+    maps: Many[ErrorMap] = ()
+    zero_points: Many[ZeroPoint] = ()
+    phase: Phase = Phase()
+    masses: Masses = Masses()
+    earth: Earth | None = None
+
+    priors: dict[str, PositiveFloat] = Field(default_factory=dict)  # σ around the nominal value
+    fixed: dict[str, float] = Field(default_factory=dict)  # parameters to hold, by name
+    noise: Noise = Noise()
+    weights: Many[Weight] = ()
+    rejection: Rejection = Rejection()
+    max_iterations: int = Field(60, ge=1)
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        if len(self.subsets()) > MOST_SUBSETS:
+            raise ValueError(f"a spec may have at most {MOST_SUBSETS} different `where` selections")
+        if self.orbits.constraint and (self.separations or not self.orbits.fit):
+            raise ValueError("a constraint needs orbits that are fitted, each on its own")
+        if self.orbits.constraint and self.rejection.method == "huber":
+            raise ValueError("Huber's weights need not settle under a constraint: use `clip`")
+        return self
+
+    def blocks(self) -> list[Block]:
+        """Where two parameters cannot be told apart, the earlier one is fitted."""
+        return [
+            self.frame,
+            *self.zero_points,
+            self.phase,
+            self.masses,
+            *(frame.about(self.frame.epoch_jd) for frame in self.frames),
+            *self.maps,
+            *([self.earth] if self.earth else []),
+        ]
+
+    def exclusive_corrections(self) -> list[Correction]:
+        """Each without the observations that an earlier one has already corrected."""
+        earlier = [correction.where for correction in self.corrections]
+        return [
+            correction.replace(where=correction.where & Selection(exclude=tuple(earlier[:i])))
+            for i, correction in enumerate(self.corrections)
+        ]
+
+    def selective_parts(self) -> list[Selective]:
+        parts = [
+            *self.exclusive_corrections(),
+            *self.blocks(),
+            *self.weights,
+            *self.noise.groups,
+            self.orbits.constraint,
+        ]
+        return [part for part in parts if isinstance(part, Selective)]
+
+    def counted_parts(self) -> list[Selective]:
+        """Without the noise groups, which count each observation in one of them alone."""
+        return [part for part in self.selective_parts() if part not in self.noise.groups]
+
+    def subsets(self) -> list[Selection]:
+        """The distinct selections to which parts of the model apply, in a lasting order."""
+        return list(dict.fromkeys(part.where for part in self.selective_parts()))
+
+
+def presets() -> dict[str, Path]:
+    paths = sorted(PRESETS.glob("*/*.toml"))
+    return {f"{path.parent.name}/{path.stem}": path for path in paths}
+
+
+def load_spec(given: str | Path, ephemeris: str | None = None) -> Spec:
+    """Read a TOML file, or else the preset of this name. `ephemeris` overrides the spec's own."""
+    if Path(given).is_file():
+        spec = Spec.from_toml(Path(given), {"name": Path(given).stem})
+        if isinstance(rules := spec.noise.rules, str):  # a file's name, from the spec's own folder
+            spec = spec.replace(noise=spec.noise.replace(rules=str(Path(given).parent / rules)))
+    elif path := presets().get(str(given)):
+        spec = Spec.from_toml(path, {"name": str(given)})
+    else:
+        raise FrametieError(
+            f"{given} is neither a file nor a preset; `frametie presets` lists those."
+        )
+    return spec.replace(dynamics=spec.dynamics.replace(ephemeris=ephemeris)) if ephemeris else spec

@@ -1,0 +1,94 @@
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from skyfield.api import load
+from skyfield.data import mpc
+
+from archive.base.errors import BadFileError, FrametieError
+from archive.base.units import AU_KM, DAY_S, GM_SUN
+from archive.reference.bodies import resolve
+from archive.reference.orbits import find_orbits, load_orbits
+from archive.schema.base import STATE_COLUMNS
+from tests.samples import sbdb_reply
+
+MPCORB = (
+    "A0001    9.50  0.15 K2555 188.70269   73.27343   80.25221   10.58780  0.0794013  0.21424651"
+    f"   2.7660512{'':63}(100001) Invented"
+)
+
+
+def state_of(connection, body):
+    (row,) = find_orbits(connection, [body])
+    return np.array([getattr(row, name) for name in STATE_COLUMNS])
+
+
+def test_mpcorb_against_skyfield(connection, write):
+    loaded = load_orbits(connection, write("MPCORB.DAT", "Some preamble", "-" * 160, MPCORB, ""))
+    assert (loaded.orbits, loaded.skipped) == (1, {"header": 2, "blank": 1})
+    assert resolve(connection, ["invented"]) == {"invented": "100001"}
+
+    row = SimpleNamespace(
+        designation="x",
+        epoch_packed="K2555",
+        mean_anomaly_degrees=188.70269,
+        argument_of_perihelion_degrees=73.27343,
+        longitude_of_ascending_node_degrees=80.25221,
+        inclination_degrees=10.5878,
+        eccentricity=0.0794013,
+        semimajor_axis_au=2.7660512,
+    )
+    timescale = load.timescale()
+    epoch = find_orbits(connection, ["100001"])[0].epoch_jd_tdb
+    assert epoch == timescale.tt(2025, 5, 5).tt  # TT, never UTC
+    theirs = mpc.mpcorb_orbit(row, timescale, GM_SUN * AU_KM**3 / DAY_S**2).at(
+        timescale.tt_jd(epoch)
+    )
+    assert state_of(connection, "100001") == pytest.approx(
+        [*theirs.xyz.au, *theirs.velocity.au_per_d], abs=1e-11
+    )
+
+
+def test_the_whole_sbdb_file(connection, data):
+    before = state_of(connection, "433")
+    loaded = load_orbits(connection, data / "orbits/sbdb_2022.json")
+    assert (loaded.orbits, loaded.skipped) == (7098, {"without a mean anomaly": 1})
+    assert state_of(connection, "433") == pytest.approx(before, abs=1e-15)
+    assert resolve(connection, ["1994 TB", "Trubetskaya", "2000 PA30"]) == {
+        "1994 TB": "15820",
+        "Trubetskaya": "3702",
+        "2000 PA30": "2000 PA30",
+    }
+    assert not load_orbits(connection, data / "orbits/sbdb_2022.json").new
+
+
+def test_a_new_orbit_keeps_the_known_diameter(connection, write):
+    load_orbits(connection, write("ceres.json", json.dumps(sbdb_reply("1 Ceres (A801 AA)"))))
+    (ceres,) = find_orbits(connection, ["1"])
+    assert (ceres.source, ceres.epoch_jd_tdb, ceres.h_mag, ceres.diameter_km) == (
+        "ceres.json",
+        2460200.5,
+        14.2,
+        939.4,
+    )
+
+
+def test_states_need_their_plane(connection, write):
+    path = write("states.csv", "Body;MJD;x;y;z;vx;vy;vz", "Vesta;59800;0;2,5;0;-0,01;0;0")
+    with pytest.raises(FrametieError, match="--plane"), connection.begin_nested():
+        load_orbits(connection, path)
+    load_orbits(connection, path, "ecliptic")
+    assert state_of(connection, "4") == pytest.approx(
+        [0, 2.293705, 0.994443, -0.01, 0, 0], abs=1e-6
+    )
+    load_orbits(connection, path, "equator")  # a slip is mended by loading it again
+    assert state_of(connection, "4")[1] == 2.5
+
+
+def test_bad_orbits_are_named(connection, write):
+    rows = ["4,2459800.5,3e8,0,0,0,20,0", "4,2022.5,2,0,0,0,0.01,0", "4,2459800.5,2,0,,0,0.01,0"]
+    with pytest.raises(
+        BadFileError, match=r"(?s)line 2: .*in au.*line 3: epoch.*line 4: z is blank"
+    ):
+        load_orbits(connection, write("states.csv", "body,epoch,x,y,z,vx,vy,vz", *rows), "equator")

@@ -1,0 +1,38 @@
+"""`frametie dashboard`, as a process."""
+
+import signal
+import socket
+
+import httpx
+import psutil
+import pytest
+
+from solver.runs.jobs.queue import count_workers
+from tests.jobs import dashboard, eventually
+
+
+@pytest.mark.parametrize(
+    ("stop", "flags", "workers"), [(signal.SIGINT, [], 1), (signal.SIGTERM, ["--no-worker"], 0)]
+)
+def test_it_serves_on_loopback_and_ends_its_children(
+    db, connection, write, monkeypatch, stop, flags, workers
+):
+    monkeypatch.setenv("FRAMETIE_DB", db.url)
+    folder = write("solver.py", "raise SystemExit('not ours')").parent
+    with dashboard(*flags, cwd=folder) as (process, port):
+        assert httpx.get(f"http://127.0.0.1:{port}", trust_env=False).is_success
+        eventually(lambda: count_workers(connection) == workers)
+        children = psutil.Process(process.pid).children()
+        assert len(children) == 1 + workers
+        assert not any("postgresql:" in word for child in children for word in child.cmdline())
+        sockets = [each for child in children for each in child.net_connections()]
+        assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+        process.send_signal(stop)
+        assert process.wait() == 0
+    assert not any(child.is_running() for child in children)
+
+
+def test_a_port_in_use(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        printed = cli("dashboard", "--port", taken.getsockname()[1], status=1)
+    assert "already in use" in printed.err

@@ -1,0 +1,108 @@
+"""Solves on a real Dask scheduler, with worker processes on loopback."""
+
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections import Counter
+from types import SimpleNamespace
+
+import pytest
+from distributed import Client, LocalCluster
+
+from archive.base.errors import FrametieError
+from archive.formats.kernels import INSTALLED, describe_kernel
+from archive.reference.ephemerides import register_kernel
+from solver.runs.execute import batch_cache, batches
+from solver.runs.execute.cluster import dask_cluster
+from solver.runs.solve import solve
+from solver.spec.definition import load_spec
+
+SPEC = load_spec("simulated/demo")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(
+        2, 1, host="127.0.0.1", dashboard_address="127.0.0.1:0", processes=True
+    ) as started:
+        yield started
+
+
+def sigmas_apart(a, b):
+    return max(abs(a.parameters[n].value - q.value) / q.sigma for n, q in b.parameters.items())
+
+
+@pytest.mark.parametrize("disk", ["roomy", "nearly full", "missing"])
+def test_small_batches_give_the_same_run_and_are_read_again_only_without_room(
+    db, monkeypatch, tmp_path, disk
+):
+    whole = solve(db.engine, SPEC)
+    monkeypatch.setattr(batches, "BATCH_OBSERVATIONS", 400)
+    monkeypatch.setattr(batch_cache, "BATCHES_IN_MEMORY", 1)
+    monkeypatch.setattr(
+        tempfile, "tempdir", str(tmp_path / "no" if disk == "missing" else tmp_path)
+    )
+    if disk == "nearly full":
+        monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1000))
+    read, load = Counter(), batches.load_observations
+
+    def counted(*arguments):
+        read[arguments[-1].orbits.bodies[0]] += 1
+        return load(*arguments)
+
+    monkeypatch.setattr(batches, "load_observations", counted)
+    in_batches = solve(db.engine, SPEC)
+    assert len(read) > 2
+    assert max(read.values()) == (1 if disk == "roomy" else in_batches.iterations + 1)
+    assert not list(tmp_path.iterdir())
+    assert sigmas_apart(whole, in_batches) < 1e-6
+    assert (in_batches.equations, in_batches.rejected) == (whole.equations, whole.rejected)
+
+
+def test_the_result_is_the_local_one_even_if_a_worker_is_killed(db, cluster, monkeypatch):
+    monkeypatch.setattr(batches, "BATCH_OBSERVATIONS", 400)
+    local = solve(db.engine, SPEC)
+    with (
+        Client(cluster, set_as_default=False) as client,
+        dask_cluster(cluster.scheduler_address, db.url) as on,
+    ):
+        victims = list(client.run(os.getpid).values())[:1]
+
+        def kill_one(progress):
+            if progress.startswith("Iteration 2"):
+                threading.Timer(0.05, os.kill, [victims.pop(), signal.SIGKILL]).start()
+
+        remote = solve(db.engine, SPEC, kill_one, cluster=on)
+    assert not victims
+    assert sigmas_apart(local, remote) < 1e-3
+    assert remote.covariance == pytest.approx(local.covariance, rel=1e-6)
+
+
+def test_the_command(cli, cluster):
+    assert (
+        cli("solve", "simulated/demo", "--scheduler", cluster.scheduler_address, "--json")["state"]
+        == "converged"
+    )
+
+
+def test_a_worker_checks_the_kernel_by_its_hash(db, cluster, tmp_path):
+    path = shutil.copy(INSTALLED["de200"], tmp_path / "own.bsp")
+    with db.engine.begin() as connection:
+        register_kernel(
+            connection,
+            describe_kernel("own", path, INSTALLED["de200"].with_suffix(".constants.json")),
+        )
+
+    class ChangingTheKernel:
+        def batches(self, job):
+            with path.open("ab") as file:
+                file.write(b"\0")
+            return on.batches(job)
+
+    with (
+        dask_cluster(cluster.scheduler_address, db.url) as on,
+        pytest.raises(FrametieError, match="its hash differs"),
+    ):
+        solve(db.engine, load_spec("simulated/demo", "own"), cluster=ChangingTheKernel())
