@@ -8,10 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from archive.base.errors import FrametieError
-
 if TYPE_CHECKING:
-    from archive.base.selection import Query, Selection
+    from frametie.api.data.selections import Query
 
 
 def _option(flag: str, metavar: str, help: str, type: Any = list[str]) -> Any:
@@ -76,27 +74,11 @@ def with_query(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _query(options: dict[str, Any]) -> "Query":
-    from archive.base.selection import Query
+    from frametie.api.data.selections import query_of
 
     path = options.pop("file")
     given = {key: _value(key, value) for key, value in options.items() if value not in (None, [])}
-    query = Query.from_mapping(given, "the selection")
-    if path is None:
-        return query
-    written = Query.from_toml(path)
-    _refuse_empty_lists(written, path)
-    if both := sorted(written.given().keys() & given.keys()):
-        raise FrametieError(f"{path} and an option both give `{both[0]}`: keep one of them.")
-    return written.replace(**given)
-
-
-def _refuse_empty_lists(selection: "Selection", path: Path) -> None:
-    """A script that found no ids to list must not select every observation instead."""
-    for key in sorted(selection.model_fields_set - {"exclude"}):
-        if getattr(selection, key) == ():
-            raise FrametieError(f"{path}: `{key}` is an empty list; fill it or leave it out.")
-    for part in (*selection.any_of, *selection.exclude):
-        _refuse_empty_lists(part, path)
+    return query_of(given, path)
 
 
 def _value(key: str, value: Any) -> Any:

@@ -1,0 +1,38 @@
+"""Selections of observations, as the API's keywords give them and as its clients gather them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from archive.base.errors import FrametieError
+from archive.base.record import Kind, Technique
+from archive.base.selection import Query, Selection
+
+__all__ = ["KINDS", "TECHNIQUES", "Query", "Selection", "query_of"]
+
+KINDS: tuple[str, ...] = get_args(Kind)
+TECHNIQUES: tuple[str, ...] = get_args(Technique)
+
+
+def query_of(keys: Mapping[str, Any], file: Path | None = None) -> Query:
+    """The checked query that a selection's keys make, joined to the one in a TOML `file`.
+
+    `query.given()` turns it back into keywords, for any method that takes a selection.
+    """
+    query = Query.from_mapping(dict(keys), "the selection")
+    if file is None:
+        return query
+    written = Query.from_toml(file)
+    _refuse_empty_lists(written, file)
+    if both := sorted(written.given().keys() & keys.keys()):
+        raise FrametieError(f"{file} and an option both give `{both[0]}`: keep one of them.")
+    return written.replace(**keys)
+
+
+def _refuse_empty_lists(selection: Selection, path: Path) -> None:
+    """A script that found no ids to list must not select every observation instead."""
+    for key in sorted(selection.model_fields_set - {"exclude"}):
+        if getattr(selection, key) == ():
+            raise FrametieError(f"{path}: `{key}` is an empty list; fill it or leave it out.")
+    for part in (*selection.any_of, *selection.exclude):
+        _refuse_empty_lists(part, path)
