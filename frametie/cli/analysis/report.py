@@ -4,7 +4,7 @@ import logging
 from typing import TYPE_CHECKING, Any
 
 import typer
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection
 
 from archive.base.timescales import calendar_date
 from frametie.cli.analysis.report_checks import print_heading, resampled
@@ -38,8 +38,8 @@ SUMMARY = (
 )
 
 
-def report_solve(engine: Engine, run: Run, json: bool) -> None:
-    with engine.connect() as connection:
+def report_solve(archive: Any, run: Run, json: bool) -> None:
+    with getattr(archive, "_engine", archive).connect() as connection:
         if json:
             for warning in run.warnings:
                 logging.getLogger("frametie").warning(warning)
