@@ -1,17 +1,16 @@
 """What all commands share: options, the open database, and the two output streams."""
 
 import json
-import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated, Any
+from typing import IO, TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 import frametie
-from frametie import FrametieError
+from frametie.api.output import Output, writing
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection, Engine
@@ -97,29 +96,11 @@ def _cell(value: Any) -> str:
     return f"{value:,}" if type(value) is int else str(value)
 
 
-@contextmanager
-def output_stream(path: Path | None) -> Iterator[IO[bytes]]:
+def file_or_stdout(path: Path | None) -> Output:
+    """What an export of the API takes as its output."""
+    return path or cast(Output, sys.stdout.buffer)
+
+
+def output_stream(path: Path | None) -> AbstractContextManager[IO[bytes]]:
     """Standard output, or a file that appears only once it is whole."""
-    if path is None:
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-        return
-    try:
-        # A pipe or a device, such as /dev/null, must be written to and not replaced.
-        is_special = path.exists() and not path.is_file()
-        with path.open("wb") if is_special else _whole_or_absent(path) as out:
-            yield out
-    except OSError as error:
-        raise FrametieError(f"Cannot write {path}: {error.strerror}.") from None
-
-
-@contextmanager
-def _whole_or_absent(path: Path) -> Iterator[IO[bytes]]:
-    target = Path(os.path.realpath(path))  # a link stays a link
-    unfinished = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        with unfinished.open("wb") as out:
-            yield out
-        unfinished.replace(target)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    return writing(file_or_stdout(path))
