@@ -8,6 +8,5 @@ context.configure(
     connection=context.config.attributes["connection"],
     target_metadata=metadata,
     compare_server_default=True,
-    include_name=lambda name, *_: not (name or "").startswith("procrastinate_"),
 )
 context.run_migrations()

@@ -25,7 +25,6 @@ from archive.schema.reference import ephemeris, station
 from archive.schema.runs import residual, run
 from archive.schema.sources import source
 
-QUEUE_PREFIX = "procrastinate_"
 SCRATCH_SCHEMA = "frametie_restoring"
 SEEDED = {
     *("source", "source_piece", "station", "designation", "orbit"),
@@ -95,11 +94,8 @@ def _all_tables(connection: Connection) -> dict[str, list[str]]:
 
 
 def _our_tables(connection: Connection) -> dict[str, list[str]]:
-    return {
-        name: columns
-        for name, columns in _all_tables(connection).items()
-        if name in metadata.tables or name.startswith(QUEUE_PREFIX)
-    }
+    found = _all_tables(connection)
+    return {name: columns for name, columns in found.items() if name in metadata.tables}
 
 
 def _sequences(connection: Connection, tables: dict[str, list[str]]) -> dict[str, str]:

@@ -24,8 +24,6 @@ ANALYST_GRANTS = (
     "UPDATE (sha256), DELETE ON snapshot",
     "UPDATE (run_by), DELETE ON run",
     "UPDATE (state, message, attempts, run_id, finished_at) ON job",
-    "INSERT, UPDATE, DELETE ON procrastinate_jobs, procrastinate_events, procrastinate_workers,"
-    " procrastinate_periodic_defers",
     f"EXECUTE ON FUNCTION {RUN_WITH_OWNERS_RIGHTS}",
     # For simulations. Triggers keep everything else out.
     "INSERT ON source, source_piece, source_count, source_problem, observation, designation,"

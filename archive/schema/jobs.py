@@ -1,4 +1,4 @@
-"""Solves that were asked for. Procrastinate's own tables only carry their ids to the workers."""
+"""The queue: each solve that was asked for, and what became of it."""
 
 from typing import Literal
 

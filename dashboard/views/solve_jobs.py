@@ -4,10 +4,10 @@ from contextlib import suppress
 
 import streamlit as st
 
-from archive.base.errors import FrametieError
 from dashboard import widgets
-from dashboard.connection import transaction
-from solver.runs.jobs import queue
+from dashboard.connection import archive
+from frametie import FrametieError
+from frametie.api.analysis.jobs import NO_WORKER, Job
 
 LATEST = 3
 REFRESH_S = 1
@@ -15,22 +15,20 @@ COLOURS = {"running": "blue", "done": "green", "failed": "red"}
 
 
 def draw_jobs() -> None:
-    with transaction() as connection:
-        busy = any(job.is_open for job in queue.list_jobs(connection, LATEST))
+    busy = any(job.is_open for job in archive().jobs.list(latest=LATEST))
     st.fragment(_draw, run_every=REFRESH_S if busy else None)()
 
 
 def _draw() -> None:
     with widgets.errors_as_messages():  # a fragment reruns outside the page's own guard
-        with transaction() as connection:
-            jobs, workers = queue.list_jobs(connection, LATEST), queue.count_workers(connection)
-        if not workers and any(job.is_open for job in jobs):
-            widgets.message("warning", queue.NO_WORKER)
+        jobs = archive().jobs.list(latest=LATEST)
+        if any(job.is_open for job in jobs) and not archive().jobs.workers():
+            widgets.message("warning", NO_WORKER)
         for job in reversed(jobs):
             _draw_job(job)
 
 
-def _draw_job(job: queue.Job) -> None:
+def _draw_job(job: Job) -> None:
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f":{COLOURS.get(job.state, 'gray')}-badge[{job.state}]", width="content")
@@ -45,5 +43,5 @@ def _draw_job(job: queue.Job) -> None:
 
 
 def _cancel(job_id: int) -> None:
-    with suppress(FrametieError), transaction() as connection:  # it has just ended, as will show
-        queue.cancel(connection, job_id)
+    with suppress(FrametieError):  # it has just ended, as will show
+        archive().jobs.cancel(job_id)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from frametie.cli.common import Db, Json, group, print_json, print_table, transaction
+from frametie.cli.common import Db, Json, group, opened, print_json, print_table
 
 jobs = group("Solves in the queue.")
 
@@ -30,20 +30,17 @@ def dashboard(
 
 def worker(db: Db = None) -> None:
     """Run queued solves, one at a time, until Ctrl-C."""
-    from archive.admin.database import open_database
-    from solver.runs.jobs.worker import work
-
-    with open_database(db) as database:
-        work(database)
+    with opened(db) as archive:
+        archive.jobs.work()
 
 
 @jobs.command("list")
 def list_jobs(db: Db = None, json: Json = False) -> None:
     """List the jobs, oldest first."""
-    from solver.runs.jobs import queue
+    from frametie.api.analysis.jobs import NO_WORKER
 
-    with transaction(db) as connection:
-        found, workers = queue.list_jobs(connection), queue.count_workers(connection)
+    with opened(db) as archive:
+        found, workers = archive.jobs.list(), archive.jobs.workers()
     if json:
         print_json({"jobs": [job.as_object() for job in found], "workers": workers})
         return
@@ -55,7 +52,7 @@ def list_jobs(db: Db = None, json: Json = False) -> None:
         ],
     )
     if not workers and any(job.is_open for job in found):
-        print(queue.NO_WORKER)
+        print(NO_WORKER)
 
 
 @jobs.command()
@@ -63,10 +60,8 @@ def cancel(
     job: Annotated[int, typer.Argument(help="Its number.")], db: Db = None, json: Json = False
 ) -> None:
     """Cancel a job that is queued or running. It stores no run."""
-    from solver.runs.jobs import queue
-
-    with transaction(db) as connection:
-        cancelled = queue.cancel(connection, job)
+    with opened(db) as archive:
+        cancelled = archive.jobs.cancel(job)
     if json:
         print_json(cancelled.as_object())
     else:

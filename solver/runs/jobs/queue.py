@@ -1,7 +1,8 @@
 """The queue of solves: asking for one, following it and cancelling it.
 
-The table `job` says what has become of each. A worker holds an advisory lock on the job that it
-runs, and PostgreSQL frees that when the worker dies, so anyone who looks can tell at once.
+The table `job` is the queue, and says what has become of each. A notification wakes the workers.
+A worker holds an advisory lock on the job that it runs, and PostgreSQL frees that when the worker
+dies, so anyone who looks can tell at once.
 """
 
 import datetime
@@ -9,17 +10,20 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import ColumnElement, Connection, Engine, func, insert, select, text, update
 
+from archive.base.display import html_table
 from archive.base.errors import FrametieError
 from archive.db.sources import current_user
 from archive.reference.ephemerides import get_kernel
 from archive.schema.jobs import State, job
-from solver.spec.definition import Spec
 
-TASK = "frametie.solve"
+if TYPE_CHECKING:  # those who only look at the queue do not wait for the solver
+    from solver.spec.definition import Spec
+
+CHANNEL = "frametie_jobs"
 JOB_LOCKS = 0x6A6F62  # the first key of the locks; the second is a job's id, or else
 ANY_WORKER = 0  # this one, which all workers share
 MOST_ATTEMPTS = 3
@@ -28,8 +32,19 @@ POLL_S = 0.25
 NO_WORKER = "No worker is running: start one with `frametie worker`."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Job:
+    """A solve in the queue, as it stood when it was looked up.
+
+    `id` is its number and `name` that of its spec. `state` is "queued", "running", "done",
+    "failed" or "cancelled", and `message` is its latest step, or why it ended. `attempts` counts
+    the workers that took it up. `run_id` is the run that it stored, or None. `asked_by`,
+    `queued_at` and `finished_at` say who asked, and when it began and ended.
+
+    >>> archive.jobs.submit("simulated/demo")
+    <Job 1: simulated/demo, queued>
+    """
+
     id: int
     name: str
     state: State
@@ -42,24 +57,34 @@ class Job:
 
     @property
     def is_open(self) -> bool:
+        """Whether it is queued or running."""
         return self.state in OPEN
 
+    def __repr__(self) -> str:
+        return f"<Job {self.id}: {self.name}, {self.state}>"
+
+    def _repr_html_(self) -> str:
+        row = (self.state, self.run_id, self.asked_by, f"{self.queued_at:%F %R}", self.message)
+        heading = ["state", "run", "asked by", "queued", "message"]
+        return html_table(f"Job {self.id}: {self.name}", heading, [row])
+
     def as_object(self) -> dict[str, Any]:
+        """The job as `frametie jobs list --json` gives it.
+
+        >>> archive.jobs.submit("simulated/demo").as_object()["state"]
+        'queued'
+        """
         renamed = {"id": "job", "run_id": "run"}
         return {renamed.get(name, name): value for name, value in vars(self).items()}
 
 
-def enqueue(connection: Connection, spec: Spec) -> Job:
+def enqueue(connection: Connection, spec: "Spec") -> Job:
     """Ask for a solve. It uses the archive as that is when a worker takes it up."""
-    import procrastinate  # slow to import, and those who only look at the queue do not need it
-
     get_kernel(connection, spec.dynamics.ephemeris)
     whole = spec.replace(noise=spec.noise.with_rules())  # the worker may be on another machine
     new = insert(job).values(spec=whole.model_dump(mode="json"), asked_by=current_user())
     job_id = connection.execute(new.returning(job.c.id)).scalar_one()
-    app = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
-    in_this_transaction = connection.connection.driver_connection
-    app.configure_task(TASK, connection=in_this_transaction).defer(job_id=job_id)
+    connection.execute(select(func.pg_notify(CHANNEL, "")))  # sent when the job is committed
     return get_job(connection, job_id)
 
 

@@ -1,21 +1,16 @@
-"""A worker: Procrastinate hands it the ids of jobs, and it solves them one at a time.
+"""A worker: it takes the oldest queued job that no other worker has, solves it, and looks again."""
 
-An id may be delivered more than once. Only the delivery that finds the job queued runs it.
-"""
-
-import asyncio
 import logging
+import signal
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
-import procrastinate
 import psycopg
-from procrastinate.exceptions import ConnectorException
 from sqlalchemy import Connection, Engine, func, select, update
-from sqlalchemy.exc import OperationalError
 
-from archive.admin.database import URL_SCHEME, Database
 from archive.base.errors import FrametieError
 from archive.schema.jobs import job
 from archive.schema.runs import run
@@ -23,9 +18,8 @@ from solver.runs.jobs import queue
 from solver.runs.solve import solve
 from solver.spec.definition import Spec
 
-SWEEP_S = 2.0
-SILENCE_S = 86400  # after which Procrastinate forgets a worker; a laptop may sleep for hours
-LOST = (OperationalError, psycopg.OperationalError, ConnectorException)
+SWEEP_S = 2.0  # no notification comes when a worker dies, or gives its job back
+GLANCE_S = 0.2  # how soon an idle worker sees that it is to stop
 
 log = logging.getLogger("frametie")
 
@@ -34,35 +28,52 @@ class Interrupted(Exception):  # noqa: N818
     """The job was cancelled or given to another worker, or this worker is stopping."""
 
 
-def work(database: Database) -> None:
-    """Run jobs until SIGINT or SIGTERM, which put the present one back in the queue."""
-    connector = procrastinate.PsycopgConnector(
-        conninfo=URL_SCHEME.sub("postgresql://", database.url), min_size=1, max_size=3
-    )
-    app = procrastinate.App(connector=connector)
+def work(engine: Engine, stop: threading.Event, until_idle: bool = False) -> list[int]:
+    """Run jobs until `stop` is set, as SIGINT and SIGTERM do. Returns the ids of those it took.
 
-    @app.task(name=queue.TASK, pass_context=True)
-    def deliver(context: procrastinate.JobContext, job_id: int) -> None:
-        run_job(database.engine, job_id, context.should_abort)
-
-    for library in ("procrastinate", "psycopg"):  # their tracebacks only repeat our messages
-        logging.getLogger(library).addHandler(logging.NullHandler())
+    The job in hand then goes back in the queue, at the end of its iteration.
+    """
+    taken = []
     try:
-        with _session(database.engine) as presence:
+        with _signals_setting(stop), _session(engine) as presence:
+            presence.exec_driver_sql(f"LISTEN {queue.CHANNEL}")
             presence.execute(
                 select(func.pg_advisory_lock_shared(queue.JOB_LOCKS, queue.ANY_WORKER))
             )
             log.info("The worker is waiting for jobs.")
-            asyncio.run(_serve(app, presence))
-    except* LOST:
+            while not stop.is_set():
+                if (job_id := _run_oldest(engine, stop)) is not None:
+                    taken.append(job_id)
+                elif until_idle:
+                    break
+                else:
+                    _wait_for_a_job(presence, stop)
+    except psycopg.OperationalError:
         raise FrametieError("The worker has lost its connection to the database.") from None
+    return taken
 
 
-def run_job(engine: Engine, job_id: int, stopping: Callable[[], bool] = lambda: False) -> None:
-    """Run a job to its end, if it is queued and no one else has it."""
+def _run_oldest(engine: Engine, stop: threading.Event) -> int | None:
+    with engine.begin() as connection:
+        queue.recover(connection)
+        oldest_first = select(job.c.id).where(job.c.state == "queued").order_by(job.c.id)
+        queued = connection.scalars(oldest_first).all()
+    return next((each for each in queued if run_job(engine, each, stop.is_set)), None)
+
+
+def _wait_for_a_job(listening: Connection, stop: threading.Event) -> None:
+    driver: Any = listening.connection.dbapi_connection
+    next_sweep = time.monotonic() + SWEEP_S
+    while not stop.is_set() and time.monotonic() < next_sweep:
+        if list(driver.notifies(timeout=GLANCE_S, stop_after=1)):
+            return
+
+
+def run_job(engine: Engine, job_id: int, stopping: Callable[[], bool] = lambda: False) -> bool:
+    """Run a job to its end, if it is queued and no one else has it. Returns whether it was."""
     with _session(engine) as session:
         if not session.scalar(select(func.pg_try_advisory_lock(queue.JOB_LOCKS, job_id))):
-            return
+            return False
         claim = update(job).where(job.c.id == job_id, job.c.state == "queued")
         claim = claim.values(state="running", message="Starting", attempts=job.c.attempts + 1)
         if claimed := session.execute(claim.returning(job)).first():
@@ -70,6 +81,7 @@ def run_job(engine: Engine, job_id: int, stopping: Callable[[], bool] = lambda: 
             _attempt(engine, session, claimed, stopping)
             after = session.execute(select(job).where(job.c.id == job_id)).one()
             log.info(f"Job {job_id}: {after.state}. {after.message}")
+        return claimed is not None
 
 
 def _attempt(
@@ -113,26 +125,24 @@ def _session(engine: Engine) -> Iterator[Connection]:
         yield connection
 
 
-async def _serve(app: procrastinate.App, presence: Connection) -> None:
-    async with app.open_async(), asyncio.TaskGroup() as tasks:
-        sweeping = tasks.create_task(_sweep(app, presence))
-        await app.run_worker_async(
-            delete_jobs="always", shutdown_graceful_timeout=0, stalled_worker_timeout=SILENCE_S
-        )
-        sweeping.cancel()
+@contextmanager
+def _signals_setting(stop: threading.Event) -> Iterator[None]:
+    """The first SIGINT or SIGTERM sets the event. A second has its usual effect."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    ours = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+    usual = {number: signal.getsignal(number) for number in ours}
 
+    def put_back() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
-async def _sweep(app: procrastinate.App, connection: Connection) -> None:
-    """Send again each queued job whose delivery was lost with a worker."""
-    manager = app.job_manager
-    for stalled in await manager.get_stalled_jobs(seconds_since_heartbeat=SILENCE_S):
-        with suppress(ConnectorException):  # another worker was first
-            await manager.finish_job(stalled, procrastinate.jobs.Status.FAILED, delete_job=True)
-    while True:
-        with connection.engine.begin() as looking:
-            queue.recover(looking)
-        queued = set(connection.scalars(select(job.c.id).where(job.c.state == "queued")))
-        pending = await manager.list_jobs_async(task=queue.TASK, status="todo")
-        for job_id in sorted(queued - {each.task_kwargs["job_id"] for each in pending}):
-            await app.configure_task(queue.TASK).defer_async(job_id=job_id)
-        await asyncio.sleep(SWEEP_S)
+    def on_signal(*_: object) -> None:
+        stop.set()
+        put_back()
+
+    for number in ours:
+        signal.signal(number, on_signal)
+    try:
+        yield
+    finally:
+        put_back()

@@ -32,7 +32,7 @@ DEFINITIONS = """
 def definitions(url):
     with psycopg.connect(url) as connection:
         rows = connection.execute(DEFINITIONS)
-        return {row for row in rows if not row[0].startswith(("alembic_", "procrastinate_"))}
+        return {row for row in rows if not row[0].startswith("alembic_")}
 
 
 def test_migrations_make_what_the_models_describe(db, new_url):

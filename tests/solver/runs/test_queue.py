@@ -1,22 +1,25 @@
 """The queue: every job ends in one run or in a message, whatever becomes of its worker."""
 
-import subprocess
-import sys
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
-from procrastinate.schema import SchemaManager
-from sqlalchemy import func, select, text, update
+from alembic.command import upgrade
+from sqlalchemy import func, insert, select, text, update
 
-from archive.db.migrate import MIGRATIONS
+from archive.admin.database import engine_for
+from archive.db.migrate import alembic_config
 from archive.schema.jobs import job
 from archive.schema.runs import run, snapshot
+from frametie import Archive, FrametieError
 from solver.runs import solve as solving
-from solver.runs.jobs import queue
+from solver.runs.jobs import queue, worker
 from solver.runs.jobs.worker import run_job
 from solver.spec.definition import load_spec, presets
 from solver.spec.text import read_typed_spec, write_spec
-from tests.jobs import SIMULATED, eventually, started
+from tests.jobs import PATIENCE_S, SIMULATED, eventually, started
 
 
 def ask(db, spec=SIMULATED):
@@ -43,23 +46,38 @@ def storing_held_up(db):
 
 
 def kill_a_worker_at_work(db, job_id):
-    with storing_held_up(db), started("worker") as worker:
+    with storing_held_up(db), started("worker") as process:
         eventually(lambda: look(db, job_id).message == "Storing the run")
-        worker.kill()
+        process.kill()
         eventually(lambda: look(db, job_id).state != "running")
 
 
-def test_the_migration_holds_the_installed_schema():
-    held = (MIGRATIONS / "versions" / "0003_add_the_queue.sql").read_text("utf-8")
-    assert held.endswith(SchemaManager.get_schema())
+def test_jobs_that_schema_0006_held_are_still_run(new_url):
+    engine = engine_for(url := new_url())
+    with engine.begin() as connection:
+        upgrade(alembic_config(connection), "0006")
+        for state in ("queued", "running"):
+            spec = SIMULATED.model_dump(mode="json")
+            connection.execute(insert(job).values(spec=spec, state=state, asked_by="galina"))
+        connection.exec_driver_sql(
+            "INSERT INTO procrastinate_jobs (queue_name, task_name, args)"
+            """ VALUES ('default', 'frametie.solve', '{"job_id": 1}')"""
+        )
+    with Archive(url) as archive:
+        assert [each.state for each in archive.jobs.work(until_idle=True)] == ["done", "done"]
+    with engine.connect() as connection:
+        for catalog, name in {"class": "relname", "proc": "proname", "type": "typname"}.items():
+            left = f"SELECT {name} FROM pg_{catalog} WHERE {name} ~ 'procrastinate'"
+            assert not connection.scalars(text(left)).all()
+    engine.dispose()
 
 
 def test_waiting_reports_what_a_plain_solve_does(cli, write, monkeypatch):
     path = write("small.toml", write_spec(SIMULATED))
-    with started("worker") as worker:
+    with started("worker") as process:
         monkeypatch.setenv("FRAMETIE_USER", "galina")
         queued = cli("solve", path, "--queue", "--wait", "--json")
-    assert worker.returncode == 0
+    assert process.returncode == 0
     assert queued["provenance"]["run_by"] == "galina"
     assert queued["parameters"] == cli("solve", path, "--json")["parameters"]
     (listed,) = cli("jobs", "list", "--json")["jobs"]
@@ -127,19 +145,55 @@ def test_a_rule_file_is_read_before_queueing(connection, cli, write):
     assert connection.scalars(select(job.c.spec)).one()["noise"]["rules"][0]["sigma_mas"] == 123
 
 
-def test_a_job_and_its_delivery_are_one_transaction(connection):
+def test_a_job_that_is_rolled_back_is_never_run(connection, archive):
     queue.enqueue(connection, SIMULATED)
+    assert archive.jobs.work(until_idle=True) == []
     connection.rollback()
-    assert connection.scalar(text("SELECT count(*) FROM procrastinate_jobs")) == 0
+    assert archive.jobs.work(until_idle=True) == []
 
 
-def test_a_plain_solve_does_not_import_procrastinate(db, write):
-    program = (
-        "import sys; from frametie.cli.main import app; app(standalone_mode=False);"
-        "assert 'procrastinate' not in sys.modules"
-    )
-    path = write("small.toml", write_spec(SIMULATED))
-    subprocess.run([sys.executable, "-c", program, "solve", path, "--db", db.url], check=True)
+def test_idle_workers_are_woken_and_share_the_jobs(db, archive, monkeypatch):
+    monkeypatch.setattr(worker, "SWEEP_S", 3600)
+    stop = threading.Event()
+    with ThreadPoolExecutor() as pool:
+        working = [pool.submit(archive.jobs.work, stop=stop) for _ in range(2)]
+        try:
+            eventually(lambda: archive.jobs.workers() == 2)
+            asked = [ask(db) for _ in range(3)]
+            eventually(lambda: all(look(db, each).state == "done" for each in asked))
+        finally:
+            stop.set()
+    assert sorted(done.id for each in working for done in each.result()) == asked
+    assert ([look(db, each).attempts for each in asked], rows(db, run)) == ([1, 1, 1], 3)
+
+
+def test_a_signal_gives_the_job_back_and_leaves_the_handlers(db, archive, monkeypatch):
+    original, usual = solving.estimate, signal.getsignal(signal.SIGINT)
+
+    def interrupt_first(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return original(*arguments)
+
+    monkeypatch.setattr(solving, "estimate", interrupt_first)
+    ask(db)
+    assert [(each.state, each.attempts) for each in archive.jobs.work()] == [("queued", 0)]
+    assert signal.getsignal(signal.SIGINT) is usual
+
+
+def test_a_worker_that_loses_its_connection_says_so(archive, connection):
+    stop = threading.Event()
+    with ThreadPoolExecutor() as pool:
+        working = pool.submit(archive.jobs.work, stop=stop)
+        try:
+            eventually(archive.jobs.workers)
+            connection.exec_driver_sql(
+                "SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_database d ON d.oid ="
+                f" database WHERE datname = current_database() AND classid = {queue.JOB_LOCKS}"
+            )
+            with pytest.raises(FrametieError, match="lost its connection"):
+                working.result(PATIENCE_S)
+        finally:
+            stop.set()
 
 
 def test_written_specs_read_back_the_same():
