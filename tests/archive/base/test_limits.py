@@ -31,10 +31,11 @@ CAPPED = """
 import resource, sys
 from pathlib import Path
 import astropy.io.fits, astropy.io.votable, astropy.table, openpyxl, psutil, pyarrow.parquet
-from archive.errors import FrametieError, Problem
-from archive.formats import orbit_files, registry, text
-from archive.kernels import describe_kernel
-from archive.query import Query
+from archive.base.errors import FrametieError, Problem
+from archive.base import text
+from archive.formats import orbit_files, registry
+from archive.formats.kernels import describe_kernel
+from archive.base.selection import Query
 
 def read(path):
     if path.suffix == ".toml":

@@ -19,7 +19,7 @@ from archive.db.embedded import EmbeddedServer
 
 CLIENT = """
 import pathlib, sys
-from archive.embedded import EmbeddedServer
+from archive.db.embedded import EmbeddedServer
 server = EmbeddedServer(pathlib.Path(sys.argv[1]))
 print((server.data / "postmaster.pid").read_text().split()[0], flush=True)
 sys.stdin.read()
