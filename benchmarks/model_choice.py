@@ -145,7 +145,7 @@ def fold_scores(model, train, test, names, orbits):
 
     scores = {}
     for rows in np.split(
-        np.arange(len(equations.row)), np.flatnonzero(np.diff(equations.covariance.series)) + 1
+        np.arange(len(equations.row)), np.flatnonzero(np.diff(equations.covariance.block)) + 1
     ):
         if not final.determined[body := equations.body[rows[0]]]:
             continue

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating]
 Integers = NDArray[np.integer]
 Mask = NDArray[np.bool_]
+Strings = NDArray[np.str_]
 
 
 def dot(a: Floats, b: Floats) -> Floats:

@@ -7,7 +7,7 @@ from archive.base.timescales import calendar_date
 from dashboard import widgets
 from dashboard.views.run_results import named, table
 from frametie.charts.maps import arrows
-from solver.parameters.subset_frames import TERMS, SeriesFrame
+from solver.parameters.subset_frames import TERMS, SubsetFrame
 from solver.results.wording import quantity
 from solver.runs.products.maps import evaluate_map, sky_grid
 from solver.runs.store.records import Run
@@ -24,7 +24,7 @@ def frames_and_maps(run: Run) -> None:
         st.text("This run's spec has no [[frames]] and no [[maps]].")
 
 
-def _row(run: Run, frame: SeriesFrame) -> dict[str, object]:
+def _row(run: Run, frame: SubsetFrame) -> dict[str, object]:
     return {
         "frame": frame.name,
         "observations": dict(run.applied).get(frame.label),

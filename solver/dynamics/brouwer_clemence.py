@@ -1,4 +1,4 @@
-"""Brouwer and Clemence's (1961) corrections to an orbit: all small angles, and none singular."""
+"""Brouwer and Clemence's (1961) differential elements: all small angles, and none singular."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ NAMES = ("dl_dr", "dp", "dq", "e_dr", "de", "da_a")
 
 
 def state_partials(states: Floats) -> Floats:
-    """The derivatives (n, 6, 6) of heliocentric states (n, 6) by the corrections at their epoch."""
+    """The derivatives (n, 6, 6) of heliocentric states (n, 6) by those elements at their epoch."""
     r, v = states[:, :3], states[:, 3:]
     distance, momentum = length(r)[:, None], np.cross(r, v)
     a = 1 / (2 / distance - dot(v, v)[:, None] / GM_SUN)

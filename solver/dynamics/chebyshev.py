@@ -7,12 +7,15 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from solver.arrays import Floats, Integers
-from solver.dynamics.compiled import SOURCES, entry_point, inner
+from solver.dynamics.compiled import entry_point, inner
 from solver.dynamics.lanes import WIDTH, Lanes, Vector, load, store, vector, where_less
 
 
-class Series(NamedTuple):
-    """A term of one body's path. Times are TDB days from J2000."""
+class Segment(NamedTuple):
+    """Records of equal length, as in an SPK file: a term of one body's path.
+
+    Times are TDB days from J2000.
+    """
 
     body: int
     since: float  # the term counts for since <= t < until
@@ -23,25 +26,25 @@ class Series(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """Many series in flat arrays. A body's position is the sum of its series that count."""
+    """Many segments in flat arrays. A body's position is the sum of its segments that count."""
 
     bodies: int
-    layout: Integers  # (series, 4): body, offset into `coefficients`, records, terms
-    timing: Floats  # (series, 4): since, until, start, record_days
+    layout: Integers  # (segments, 4): body, offset into `coefficients`, records, terms
+    timing: Floats  # (segments, 4): since, until, start, record_days
     coefficients: Floats
 
 
-def pack(series: Sequence[Series]) -> Paths:
-    offsets = np.cumsum([0, *(each.coefficients.size for each in series)])
+def pack(segments: Sequence[Segment]) -> Paths:
+    offsets = np.cumsum([0, *(each.coefficients.size for each in segments)])
     layout = [
         (each.body, offset, each.coefficients.shape[0], each.coefficients.shape[2])
-        for each, offset in zip(series, offsets[:-1], strict=True)
+        for each, offset in zip(segments, offsets[:-1], strict=True)
     ]
     return Paths(
-        bodies=max(each.body for each in series) + 1,
+        bodies=max(each.body for each in segments) + 1,
         layout=np.array(layout, dtype=np.int64),
-        timing=np.array([(s.since, s.until, s.start, s.record_days) for s in series]),
-        coefficients=np.concatenate([each.coefficients.ravel() for each in series]),
+        timing=np.array([(s.since, s.until, s.start, s.record_days) for s in segments]),
+        coefficients=np.concatenate([each.coefficients.ravel() for each in segments]),
     )
 
 
@@ -59,20 +62,20 @@ def interpolate(positions: Floats) -> Floats:
 
 
 @inner
-def series_at(
-    paths: Paths, series: int, t: Lanes, earliest: float, latest: float
+def segment_at(
+    paths: Paths, segment: int, t: Lanes, earliest: float, latest: float
 ) -> tuple[Vector, Vector]:
-    """A series and its rate at eight times, which lie from `earliest` to `latest`.
+    """A segment's position and velocity at eight times, which lie from `earliest` to `latest`.
 
     Every record between those is evaluated in all lanes, so they should be close together.
     """
     offset, records, terms = (
-        paths.layout[series, 1],
-        paths.layout[series, 2],
-        paths.layout[series, 3],
+        paths.layout[segment, 1],
+        paths.layout[segment, 2],
+        paths.layout[segment, 3],
     )
-    since, until = paths.timing[series, 0], paths.timing[series, 1]
-    start, record_days = paths.timing[series, 2], paths.timing[series, 3]
+    since, until = paths.timing[segment, 0], paths.timing[segment, 1]
+    start, record_days = paths.timing[segment, 2], paths.timing[segment, 3]
     position = velocity = zero = vector(0.0, 0.0, 0.0)
     if latest < since or earliest >= until:
         return zero, zero
@@ -109,15 +112,13 @@ def _clenshaw(coefficients: Floats, offset: int, terms: int, x: Lanes) -> tuple[
 
 
 @entry_point
-def fill_states(
-    paths: Paths, body: int, times: Floats, states: Floats, _sources: int = SOURCES
-) -> None:
+def fill_states(paths: Paths, body: int, times: Floats, states: Floats) -> None:
     """Add one body's states at rising `times` (n, WIDTH) into `states` (n, 2, 3, WIDTH)."""
-    for series in range(len(paths.layout)):
-        if paths.layout[series, 0] == body:
+    for segment in range(len(paths.layout)):
+        if paths.layout[segment, 0] == body:
             for i in range(len(times)):
-                position, velocity = series_at(
-                    paths, series, load(times, i), times[i, 0], times[i, -1]
+                position, velocity = segment_at(
+                    paths, segment, load(times, i), times[i, 0], times[i, -1]
                 )
                 store(states, (i, 0), load(states, (i, 0)) + position)
                 store(states, (i, 1), load(states, (i, 1)) + velocity)

@@ -11,7 +11,7 @@ from archive.base.timescales import calendar_date
 from archive.base.units import AU_KM, J2000_JD
 from archive.formats.kernels import MAJOR_BODIES, Kernel, kernel_sha256, open_kernel
 from solver.arrays import Floats
-from solver.dynamics.chebyshev import Series
+from solver.dynamics.chebyshev import Segment
 
 SUN, EARTH, MOON = (MAJOR_BODIES.index(naif) for naif in (10, 399, 301))
 BARYCENTRE = 0  # NAIF's number
@@ -54,20 +54,20 @@ class Ephemeris:
                 f"which does not hold {what} ({' to '.join(dates)})."
             )
 
-    def series(self, first: float, last: float) -> list[Series]:
+    def segments(self, first: float, last: float) -> list[Segment]:
         """The barycentric paths of `MAJOR_BODIES`, numbered by their place in it."""
         with open_kernel(self.kernel.file) as spk:
             return [
-                series
+                segment
                 for body, naif in enumerate(MAJOR_BODIES)
-                for series in _chain(spk.segments, body, naif, first, last)
+                for segment in _chain(spk.segments, body, naif, first, last)
             ]
 
 
 def _chain(
     segments: list[Any], body: int, naif: int, first: float, last: float
-) -> Iterator[Series]:
-    """The series that lead from the barycentre to one body.
+) -> Iterator[Segment]:
+    """The segments that lead from the barycentre to one body.
 
     A body may have several segments. As in SPICE, the last one that covers a date counts.
     """
@@ -81,7 +81,7 @@ def _chain(
         start = start_jd - J2000_JD
         low = min(max(int((since - start) // record_days), 0), km.shape[1] - 1)
         high = int((until - start) // record_days) + 1
-        yield Series(
+        yield Segment(
             body,
             since=-np.inf if since == first else since,
             until=np.inf if until == last else until,

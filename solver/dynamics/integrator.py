@@ -12,7 +12,7 @@ import numpy as np
 from solver.arrays import Floats, Integers
 from solver.dynamics.chebyshev import Paths
 from solver.dynamics.collocation import NODES
-from solver.dynamics.compiled import SOURCES, entry_point, inner
+from solver.dynamics.compiled import entry_point, inner
 from solver.dynamics.forces import SUN_ROWS, Forces
 from solver.dynamics.lanes import WIDTH
 from solver.dynamics.sky import fill_sky
@@ -88,9 +88,15 @@ def integrate(
     itself: Integers,
     requests: Requests,
     work: Work,
-    _sources: int = SOURCES,
 ) -> None:
     """Answer `requests` from the barycentric `initial` states (bodies, 6) at the grid's epoch.
+
+    The method is Gauss–Legendre collocation, an implicit Runge–Kutta method of order 16, applied to
+    the equations of motion and to their variational equations alike. Bodies are taken eight at a
+    time, one to each SIMD lane. The last Legendre coefficient of the acceleration estimates a
+    step's error; a lane that fails the tolerance repeats the step at half the length, so every
+    step is a power-of-two fraction of the grid's. States at the requested times come from the
+    collocation polynomial (dense output), so the times of observations never shorten a step.
 
     A body that hits a massive one is given up: its remaining requests stay unanswered.
     """
@@ -115,7 +121,7 @@ def integrate(
                 t, h = grid.edges[step] + start * tick_days, length * tick_days
                 end = grid.edges[step + 1] if start + length == TICKS else t + h
                 if length < TICKS:
-                    fill_sky(paths, forces, t, h, fine_sky, _sources)
+                    fill_sky(paths, forces, t, h, fine_sky)
                 attempt(work, forces, grid.sky[step] if length == TICKS else fine_sky[0], h)
 
                 for lane in range(WIDTH):

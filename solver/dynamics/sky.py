@@ -5,9 +5,9 @@ positions, the Sun first, and then what the relativistic terms need to know of t
 """
 
 from solver.arrays import Floats
-from solver.dynamics.chebyshev import Paths, series_at
+from solver.dynamics.chebyshev import Paths, segment_at
 from solver.dynamics.collocation import FRACTION, NODES
-from solver.dynamics.compiled import SOURCES, entry_point, inner
+from solver.dynamics.compiled import entry_point, inner
 from solver.dynamics.forces import (
     EIH,
     PLANETS,
@@ -25,9 +25,7 @@ _FRACTIONS = FRACTION.reshape(1, NODES)
 
 
 @entry_point
-def fill_sky(
-    paths: Paths, forces: Forces, start: float, h: float, sky: Floats, _sources: int = SOURCES
-) -> None:
+def fill_sky(paths: Paths, forces: Forces, start: float, h: float, sky: Floats) -> None:
     """Fill `sky` (steps, ...) for steps of length `h`."""
     for step in range(len(sky)):
         own = sky[step]
@@ -36,17 +34,17 @@ def fill_sky(
         begins = start + step * h
         t = begins + h * load(_FRACTIONS, 0)
         ends = (begins + h * FRACTION[0], begins + h * FRACTION[-1])
-        for series in range(len(paths.layout)):
-            body = paths.layout[series, 0]
+        for segment in range(len(paths.layout)):
+            body = paths.layout[segment, 0]
             if body == SUN:
-                position, velocity = series_at(paths, series, t, min(ends), max(ends))
+                position, velocity = segment_at(paths, segment, t, min(ends), max(ends))
                 store(
                     own,
                     paths.bodies + SUN_VELOCITY,
                     load(own, paths.bodies + SUN_VELOCITY) + velocity,
                 )
             else:  # apart, so that the unused velocity is compiled away
-                position, _ = series_at(paths, series, t, min(ends), max(ends))
+                position, _ = segment_at(paths, segment, t, min(ends), max(ends))
             store(own, body, load(own, body) + position)
         if forces.relativity == EIH:
             _add_field_at_the_sun(forces, own)

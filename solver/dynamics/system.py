@@ -9,7 +9,7 @@ import numpy as np
 from archive.base.errors import FrametieError
 from solver.arrays import Floats, Integers
 from solver.dynamics import chebyshev
-from solver.dynamics.chebyshev import Series
+from solver.dynamics.chebyshev import Segment
 from solver.dynamics.ephemeris import SUN, Ephemeris
 from solver.dynamics.forces import EIH, NEWTON, SCHWARZSCHILD, Forces
 from solver.dynamics.integrator import STEP_DAYS, Grid, Requests, integrate, make_grid
@@ -62,7 +62,7 @@ class SolarSystem:
         self.first = max(min([first, *asteroids.epochs.tolist()]) - STEP_DAYS, ephemeris.first)
         self.last = min(max([last, *asteroids.epochs.tolist()]) + STEP_DAYS, ephemeris.last)
 
-        planets = ephemeris.series(self.first, self.last)
+        planets = ephemeris.segments(self.first, self.last)
         theory = {False: NEWTON, True: SCHWARZSCHILD, "eih": EIH}[relativity]
         indices = np.array(
             [len(ephemeris.gm) + asteroids.bodies.index(body) for body in varied], int
@@ -71,22 +71,22 @@ class SolarSystem:
         self._use(planets, forces, [])
         for _ in range(ROUNDS if asteroids.bodies else 0):
             forces = forces._replace(gm=np.append(ephemeris.gm, asteroid_gm))
-            self._use(planets + self._series_of(asteroids), forces, asteroids.bodies)
+            self._use(planets + self._segments_of(asteroids), forces, asteroids.bodies)
 
-    def _use(self, series: list[Series], forces: Forces, asteroids: Sequence[str]) -> None:
-        self._paths = chebyshev.pack(series)
+    def _use(self, segments: list[Segment], forces: Forces, asteroids: Sequence[str]) -> None:
+        self._paths = chebyshev.pack(segments)
         self._forces = forces
         self._index = {body: i for i, body in enumerate(asteroids, start=len(self.ephemeris.gm))}
         self._grids: dict[tuple[float, float], Grid] = {}
 
-    def _series_of(self, asteroids: Orbits) -> list[Series]:
+    def _segments_of(self, asteroids: Orbits) -> list[Segment]:
         records = int(np.ceil((self.last - self.first) / RECORD_DAYS))
         record_days = (self.last - self.first) / records
         times = chebyshev.sample_times(self.first, record_days, records, RECORD_TERMS).ravel()
         positions = self.asteroid_positions(asteroids, times)
         paths = chebyshev.interpolate(positions.reshape(-1, records, RECORD_TERMS, 3))
         return [
-            Series(body, -np.inf, np.inf, self.first, record_days, coefficients)
+            Segment(body, -np.inf, np.inf, self.first, record_days, coefficients)
             for body, coefficients in enumerate(paths, start=len(self.ephemeris.gm))
         ]
 
@@ -109,7 +109,11 @@ class SolarSystem:
     def propagate_with_partials(
         self, orbits: Orbits, which: Integers, times: Floats
     ) -> tuple[Floats, Floats]:
-        """The same, and their partials (n, 6, 6 + varied) by the orbit's state and by each GM."""
+        """The same, and their partials (n, 6, 6 + varied) by the orbit's state and by each GM.
+
+        The first six columns are the state transition matrix from the orbit's epoch. All come from
+        the variational equations, which are integrated with the orbit.
+        """
         columns = self._integrate(
             orbits, which, times, columns=STATE_COLUMNS + len(self._forces.varied)
         )

@@ -87,10 +87,10 @@ def project_covariance(
         variance=dot(along, apply(total, along)),
         observation=row,
         transit=transit[row],
-        series=transit[row],
+        block=transit[row],
         within_observation=total[:, 0, 1].copy(),
         of_transit=apply(_cholesky(systematic)[row].mT, along),
-        of_series=np.zeros(len(row)),
+        of_block=np.zeros(len(row)),
     )
 
 

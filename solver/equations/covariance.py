@@ -9,42 +9,45 @@ from solver.dynamics.compiled import entry_point
 
 
 class Covariance(NamedTuple):
-    """A block-diagonal matrix in mas². Observations lie within transits, and those within series.
+    """A block-diagonal matrix in mas². Observations lie within transits, and those within blocks.
 
-    The equations of a series are next to each other, and so are the two of a position.
+    The equations of a block are next to each other, and so are the two of a position.
     """
 
     variance: Floats  # (m,)
     observation: Integers  # (m,): equal for the equations of one observation, as are the next two
     transit: Integers
-    series: Integers
+    block: Integers
     within_observation: Floats  # (m,): the covariance with the observation's other equation
     of_transit: Floats  # (m, 2): two of one transit have the dot product of these as covariance
-    of_series: Floats  # (m,): and two of one series the product of these, besides
+    of_block: Floats  # (m,): and two of one block the product of these, besides
 
     def part(self, rows: slice | Integers) -> "Covariance":
         return Covariance._make(each[rows] for each in self)
 
-    def whiten(self, system: Floats, trust: Floats) -> Floats:
-        """The trusted rows of `system`, made independent and of variance 1.
+    def whiten(self, system: Floats, robust_weight: Floats) -> Floats:
+        """The kept rows of `system`, made independent and of variance 1.
 
-        `trust` multiplies each row's weight. Rows where it is 0 are left out.
+        They are multiplied by the inverse of the covariance's Cholesky factor, which turns
+        generalised least squares into the ordinary kind.
+
+        `robust_weight` multiplies each row's weight. Rows where it is 0 are left out.
         """
-        rows = np.flatnonzero(trust)
-        whitened = system[rows] * np.sqrt(trust[rows, None])
+        rows = np.flatnonzero(robust_weight)
+        whitened = system[rows] * np.sqrt(robust_weight[rows, None])
         _whiten(self, rows, whitened)
         return whitened
 
 
 @entry_point
 def _whiten(covariance: Covariance, rows: Integers, system: Floats) -> None:
-    """Cholesky's factorisation of each series, row by row, with forward substitution in place."""
+    """Cholesky's factorisation of each block, row by row, with forward substitution in place."""
     c = covariance
     factor = np.empty((32, 32))
     first = 0
     for i in range(len(rows)):
         a = rows[i]
-        if c.series[a] != c.series[rows[first]]:
+        if c.block[a] != c.block[rows[first]]:
             first = i
         if i - first == len(factor):
             larger = np.empty((2 * len(factor), 2 * len(factor)))
@@ -56,7 +59,7 @@ def _whiten(covariance: Covariance, rows: Integers, system: Floats) -> None:
         own, left = factor[i - first], c.variance[a]
         for j in range(i - first):
             b = rows[first + j]
-            entry = c.of_series[a] * c.of_series[b]
+            entry = c.of_block[a] * c.of_block[b]
             if c.observation[a] == c.observation[b]:
                 entry = c.within_observation[a]
             elif c.transit[a] == c.transit[b]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.arrays import Floats, Integers, Mask
+from solver.arrays import Floats, Integers, Mask, Strings
 from solver.dynamics.brouwer_clemence import state_partials
 from solver.dynamics.system import Orbits
 from solver.equations.condition import Equations
@@ -20,7 +20,7 @@ from solver.observing.observations import Observations
 
 @dataclass(frozen=True)
 class Estimate:
-    """Where a batch's fit stands. This is all that is held between passes."""
+    """A batch's current orbits and rejections. This is all that is held between passes."""
 
     orbits: Orbits
     determined: Mask  # (bodies,)
@@ -37,8 +37,8 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Common:
-    """Where the fit stands in what all batches have in common."""
+class SharedEstimate:
+    """The current shared parameters, noise scales and σ₀. Every batch is linearised about them."""
 
     values: Floats  # of `Model.parameters`
     components: Components
@@ -55,22 +55,22 @@ class Totals:
     equations: int = 0
     kept: int = 0
     orbit_unknowns: int = 0
-    fully_trusted: int = 0
-    trust: float = 0.0
-    bounded_squares: float = 0.0  # Σ (trust × residual / σ)²
+    full_weight: int = 0
+    robust_weights: float = 0.0  # their sum
+    winsorised_squares: float = 0.0  # Σ (robust_weight × residual / σ)²
 
     def __add__(self, other: "Totals") -> "Totals":
         return Totals(**{name: value + getattr(other, name) for name, value in vars(self).items()})
 
 
 @dataclass(frozen=True)
-class Reduction:
+class Elimination:
     """What a pass makes of a batch. Undetermined bodies have zeros."""
 
     estimate: Estimate  # with the new rejections, and the orbits not yet corrected
     step: Floats  # (bodies, 6); see `OrbitFit` for these three
     gain: Floats  # (bodies, 6, p)
-    moved: Floats  # (bodies,)
+    step_length: Floats  # (bodies,)
     totals: Totals
     moments: Moments | None  # if the noise model has parts to estimate
 
@@ -86,7 +86,7 @@ class Seen(NamedTuple):
     time: Floats
     ra: Floats
     dec: Floats
-    station: Integers
+    station: Strings
 
 
 @dataclass(frozen=True)
@@ -144,39 +144,48 @@ def _spread(equations: Equations, rows: slice, first: int, end: int) -> Floats:
     return design.reshape(len(body), -1)
 
 
-def _starting_trust(
+def _starting_weights(
     model: Model, equations: Equations, estimate: Estimate, sigma0: float | None
 ) -> Floats:
     """Huber's weights follow from the residuals, so only rejections are held between passes."""
     rejection = model.spec.rejection
     if rejection.method == "huber" and sigma0 is not None:
-        return rejection.trust(equations.residual, equations.covariance, sigma0)
+        return rejection.robust_weights(equations.residual, equations.covariance, sigma0)
     return estimate.kept(len(equations.row)).astype(float)
 
 
-def reduce_batch(
-    model: Model, observations: Observations, estimate: Estimate, common: Common
-) -> Reduction:
-    equations = model.equations(observations, estimate.orbits, common.values, common.components)
-    before = _starting_trust(model, equations, estimate, common.sigma0)
+def eliminate_orbits(
+    model: Model, observations: Observations, estimate: Estimate, current: SharedEstimate
+) -> Elimination:
+    """A batch's share of the reduced normal equations of the shared parameters.
+
+    The equations of condition are linearised about the current orbits and shared parameters. No
+    equation involves the orbits of two groups of bodies, so the normal matrix is block diagonal
+    with a border. Each group's block is eliminated in turn, which leaves its Schur complement:
+    what its observations say of the shared parameters once its orbits are free to absorb all they
+    can. Outliers are judged in the same pass. The gain that is returned lets each orbit be
+    back-substituted when the shared parameters' step is known.
+    """
+    equations = model.equations(observations, estimate.orbits, current.values, current.components)
+    before = _starting_weights(model, equations, estimate, current.sigma0)
 
     bodies, p = len(observations.bodies), len(model.parameters)
-    step, gain, moved = np.zeros((bodies, 6)), np.zeros((bodies, 6, p)), np.zeros(bodies)
-    determined, trust, residual = (
+    step, gain, step_length = np.zeros((bodies, 6)), np.zeros((bodies, 6, p)), np.zeros(bodies)
+    determined, robust_weight, residual = (
         np.zeros(bodies, bool),
         np.zeros_like(before),
         np.zeros_like(before),
     )
-    yardstick = common.sigma0
-    if yardstick and model.spec.noise.gives_chi2 and model.spec.rejection.method != "huber":
+    unit_error = current.sigma0
+    if unit_error and model.spec.noise.gives_chi2 and model.spec.rejection.method != "huber":
         # Cautious errors of one group must not get another rejected for being within its own.
-        yardstick = max(yardstick, 1.0)
+        unit_error = max(unit_error, 1.0)
     noise = model.spec.noise
     roots, fitted_variance = np.zeros((bodies, 6, 6)), np.zeros_like(before)
     totals = Totals(np.zeros((p + 2, p + 2)), np.zeros(p + 2))
     for group, rows, problem in _problems(model, observations, equations, estimate):
         if not (
-            fit := problem.solve(before[rows], model.spec.rejection, yardstick, common.readmit)
+            fit := problem.solve(before[rows], model.spec.rejection, unit_error, current.readmit)
         ):
             continue
         if problem.unknowns:
@@ -184,10 +193,10 @@ def reduce_batch(
                 fit.step.reshape(-1, 6),
                 fit.gain[:, :p].reshape(gain[group].shape),
             )
-        determined[group], moved[group], trust[rows], residual[rows] = (
+        determined[group], step_length[group], robust_weight[rows], residual[rows] = (
             True,
-            fit.moved,
-            fit.trust,
+            fit.step_length,
+            fit.robust_weight,
             fit.residual,
         )
         if noise.estimates and problem.unknowns:
@@ -198,45 +207,53 @@ def reduce_batch(
 
     totals.equations, totals.kept = (
         int(determined[equations.body].sum()),
-        int(np.count_nonzero(trust)),
+        int(np.count_nonzero(robust_weight)),
     )
-    totals.fully_trusted, totals.trust = int(np.sum(trust == 1)), float(trust.sum())
-    bounded = trust * residual
-    totals.bounded_squares = float(np.sum(bounded**2 / equations.covariance.variance))
+    totals.full_weight, totals.robust_weights = (
+        int(np.sum(robust_weight == 1)),
+        float(robust_weight.sum()),
+    )
+    winsorised = robust_weight * residual
+    totals.winsorised_squares = float(np.sum(winsorised**2 / equations.covariance.variance))
     found = None
     if noise.estimates:  # from the same residuals as σ₀, so that the scales bring that to 1
-        bounded /= np.sqrt(model.spec.rejection.expected_square)
-        found = moments(noise, observations, equations, bounded, fitted_variance, roots, trust > 0)
-    return Reduction(
-        Estimate(estimate.orbits, determined, np.packbits(trust > 0)),
+        winsorised /= np.sqrt(model.spec.rejection.expected_square)
+        found = moments(
+            noise, observations, equations, winsorised, fitted_variance, roots, robust_weight > 0
+        )
+    return Elimination(
+        Estimate(estimate.orbits, determined, np.packbits(robust_weight > 0)),
         step,
         gain,
-        moved,
+        step_length,
         totals,
         found,
     )
 
 
-def finish_batch(
+def post_fit(
     model: Model,
     observations: Observations,
     estimate: Estimate,
-    common: Common,
+    current: SharedEstimate,
     covariance: Floats,
     scale: float,
 ) -> Fitted:
     """The residuals and the orbits' covariances at a solution. Nothing more is rejected.
 
+    An orbit's covariance is the one that it has with the shared parameters held, plus theirs
+    carried through its gain.
+
     `covariance` is that of the shared parameters, and `scale` turns a cofactor into a covariance.
     """
-    equations = model.equations(observations, estimate.orbits, common.values, common.components)
-    trust = _starting_trust(model, equations, estimate, common.sigma0)
+    equations = model.equations(observations, estimate.orbits, current.values, current.components)
+    robust_weight = _starting_weights(model, equations, estimate, current.sigma0)
 
     bodies, p = len(observations.bodies), len(model.parameters)
     own, gain = np.zeros((bodies, 6, 6)), np.zeros((bodies, 6, p))
     reduced: list[Floats | None] = [None] * bodies
     for group, rows, problem in _problems(model, observations, equations, estimate):
-        fit = problem.fit(trust[rows])
+        fit = problem.fit(robust_weight[rows])
         if fit is None:  # only the last step of a run that has not converged can do this
             own[group] = np.nan
             continue
@@ -263,6 +280,8 @@ def finish_batch(
         observation_id=observations.id[equations.row[kept]],
         seen=Seen(*(getattr(observations, name)[equations.row[kept]] for name in Seen._fields)),
         equations=equations.take(kept),
-        weight=(np.where(trust > 0, trust, 1.0) / equations.covariance.variance)[kept],
-        kept=trust[kept] > 0,
+        weight=(np.where(robust_weight > 0, robust_weight, 1.0) / equations.covariance.variance)[
+            kept
+        ],
+        kept=robust_weight[kept] > 0,
     )

@@ -12,12 +12,12 @@ from archive.base.errors import FrametieError, name_some
 from solver.arrays import Floats
 from solver.dynamics.system import Orbits
 from solver.estimation.batch import (
-    Common,
     Estimate,
     Fitted,
+    SharedEstimate,
     Totals,
-    finish_batch,
-    reduce_batch,
+    eliminate_orbits,
+    post_fit,
 )
 from solver.estimation.model import Model
 from solver.estimation.shared import SharedFit, fit_shared
@@ -29,7 +29,8 @@ T = TypeVar("T")
 # Converged: the shared parameters move by less than this fraction of their errors, and so do all
 # but one orbit in a thousand. Among millions of equations, a few always cross the rejection limit.
 TOLERANCE = 0.01
-RESTLESS_SHARE, RESTLESS_SIGMAS = 1e-3, 3.0
+UNCONVERGED_SHARE = 1e-3
+LARGEST_STEP_SIGMAS = 3.0  # even of those orbits
 SIGMA0_TOLERANCE, COMPONENTS_TOLERANCE = 3e-4, 1e-3
 # An equation on the limit can come and go for ever, as it moves σ₀ or its group's scale.
 LAST_READMISSION = 25
@@ -70,7 +71,7 @@ class Solution:
     estimates: Sequence[Estimate]
     components: Components  # with which this solution was made
     noise: list[tuple[str, float, int]]  # those that were estimated: see `described`
-    following: Common  # where another pass would start
+    following: SharedEstimate  # where another pass would start
 
     @property
     def covariance(self) -> Floats:
@@ -82,8 +83,8 @@ class Solution:
 
     def details(self, batches: Batches) -> Iterator[Fitted]:
         """The orbits and residuals, a batch at a time."""
-        common = Common(self.values, self.components, self.sigma0)
-        return batches.map(finish_batch, self.estimates, common, self.covariance, self.scale)
+        current = SharedEstimate(self.values, self.components, self.sigma0)
+        return batches.map(post_fit, self.estimates, current, self.covariance, self.scale)
 
 
 def estimate(
@@ -92,51 +93,64 @@ def estimate(
     starts: Sequence[Orbits],
     on_pass: Callable[[Solution], object] = lambda _: None,
 ) -> Solution:
-    """Fit the batches' orbits, given at the model's epoch, together with its parameters."""
+    """Fit the batches' orbits, given at the model's epoch, together with its parameters.
+
+    This is weighted least squares by Gauss–Newton iteration (differential correction). Each pass
+    eliminates the orbits batch by batch, solves the reduced normal equations for the shared
+    parameters, and back-substitutes for the orbits. From its residuals come a new standard error
+    of unit weight, σ₀, and new variance components, by which the next pass weights the equations
+    and rejects outliers. It ends when the steps are small beside the formal errors, and σ₀ and the
+    components have settled.
+    """
     estimates: Sequence[Estimate] = [Estimate.at_start(orbits) for orbits in starts]
-    common = Common(model.nominal, Components.at_start(model.spec.noise))
+    current = SharedEstimate(model.nominal, Components.at_start(model.spec.noise))
     for iteration in range(1, model.spec.max_iterations + 1):
-        solution = one_pass(model, batches, estimates, common, iteration)
+        solution = one_pass(model, batches, estimates, current, iteration)
         on_pass(solution)
         if solution.converged:
             break
-        estimates, common = solution.estimates, solution.following
+        estimates, current = solution.estimates, solution.following
     return solution
 
 
 def one_pass(
-    model: Model, batches: Batches, estimates: Sequence[Estimate], common: Common, iteration: int
+    model: Model,
+    batches: Batches,
+    estimates: Sequence[Estimate],
+    current: SharedEstimate,
+    iteration: int,
 ) -> Solution:
-    reductions = list(batches.map(reduce_batch, estimates, common))
-    totals = reduce(add, (each.totals for each in reductions))
+    """One Gauss–Newton step of all unknowns, and whether it was small enough to be the last."""
+    eliminations = list(batches.map(eliminate_orbits, estimates, current))
+    totals = reduce(add, (each.totals for each in eliminations))
     priors = np.array(
-        [((common.sigma0 or 1.0) / (p.prior_sigma or np.inf)) ** 2 for p in model.parameters]
+        [((current.sigma0 or 1.0) / (p.prior_sigma or np.inf)) ** 2 for p in model.parameters]
     )
     least = np.array([p.least_distinction for p in model.parameters])
-    shared = fit_shared(totals.reduced, totals.alone, common.values - model.nominal, priors, least)
-    estimates = [each.corrected(shared.step) for each in reductions]
+    shared = fit_shared(totals.reduced, totals.alone, current.values - model.nominal, priors, least)
+    estimates = [each.corrected(shared.step) for each in eliminations]
     unknowns = totals.orbit_unknowns + int(shared.free.sum())
     _require_redundancy(totals.kept, unknowns, estimates)
 
-    sigma0, scale = _errors(model, totals, shared, totals.kept - unknowns, common)
-    components, change, noise = common.components, 1.0, []
+    sigma0, scale = _errors(model, totals, shared, totals.kept - unknowns, current)
+    components, change, noise = current.components, 1.0, []
     if model.spec.noise.estimates:
-        found = reduce(add, (each.moments for each in reductions if each.moments))
+        found = reduce(add, (each.moments for each in eliminations if each.moments))
         noise = described(model.spec.noise, components, found)
         components, change = improved(model.spec.noise, components, found)
 
-    yardstick = max(sigma0, LEAST_SIGMA0_MAS)
+    unit_error = max(sigma0, LEAST_SIGMA0_MAS)
     p = len(shared.step)
-    moved = np.concatenate([each.moved for each in reductions]) / yardstick
+    step_length = np.concatenate([each.step_length for each in eliminations]) / unit_error
     converged = (
-        np.sqrt(abs(shared.step @ totals.reduced[:p, :p] @ shared.step)) < TOLERANCE * yardstick
-        and abs(sigma0 - (common.sigma0 or np.inf)) < SIGMA0_TOLERANCE * yardstick
-        and np.mean(moved > TOLERANCE) <= RESTLESS_SHARE
-        and moved.max() < RESTLESS_SIGMAS
-        and components.distance(common.components) < COMPONENTS_TOLERANCE
+        np.sqrt(abs(shared.step @ totals.reduced[:p, :p] @ shared.step)) < TOLERANCE * unit_error
+        and abs(sigma0 - (current.sigma0 or np.inf)) < SIGMA0_TOLERANCE * unit_error
+        and np.mean(step_length > TOLERANCE) <= UNCONVERGED_SHARE
+        and step_length.max() < LARGEST_STEP_SIGMAS
+        and components.distance(current.components) < COMPONENTS_TOLERANCE
     )
     return Solution(
-        values=common.values + shared.step,
+        values=current.values + shared.step,
         shared=shared,
         sigma0=sigma0,
         scale=scale,
@@ -146,26 +160,31 @@ def one_pass(
         iterations=iteration,
         converged=bool(converged),
         estimates=estimates,
-        components=common.components,
+        components=current.components,
         noise=noise,
-        following=Common(
-            common.values + shared.step, components, sigma0 * change, iteration < LAST_READMISSION
+        following=SharedEstimate(
+            current.values + shared.step, components, sigma0 * change, iteration < LAST_READMISSION
         ),
     )
 
 
 def _errors(
-    model: Model, totals: Totals, shared: SharedFit, freedom: int, common: Common
+    model: Model, totals: Totals, shared: SharedFit, freedom: int, current: SharedEstimate
 ) -> tuple[float, float]:
     """σ₀, and the factor that turns a cofactor into a covariance."""
     rejection = model.spec.rejection
-    if rejection.method != "huber" or common.sigma0 is None:
+    if rejection.method != "huber" or current.sigma0 is None:
         variance = max(shared.sum_of_squares / freedom, SMALLEST_SIGMA_MAS**2)
         return float(np.sqrt(variance)), variance
     # Huber 1981: proposal 2 for the scale, and his section 7.6 for the covariance.
-    bounded = max(totals.bounded_squares / freedom, SMALLEST_SIGMA_MAS**2)
-    inside, mean_trust = max(totals.fully_trusted, 1) / totals.kept, totals.trust / totals.kept
-    return float(np.sqrt(bounded / rejection.expected_square)), bounded * mean_trust / inside**2
+    winsorised = max(totals.winsorised_squares / freedom, SMALLEST_SIGMA_MAS**2)
+    inside, mean_weight = (
+        max(totals.full_weight, 1) / totals.kept,
+        totals.robust_weights / totals.kept,
+    )
+    return float(
+        np.sqrt(winsorised / rejection.expected_square)
+    ), winsorised * mean_weight / inside**2
 
 
 def _undetermined(estimates: Sequence[Estimate]) -> list[str]:

@@ -78,6 +78,12 @@ class Model:
         values: Floats,
         components: Components | None = None,
     ) -> Equations:
+        """The equations of condition, linearised about these orbits and parameters.
+
+        The computed place is that of `look`, plus the shift by every parameter and the known
+        errors of the catalogue. Its offset from the observed place, and its partials, are then
+        projected on the directions in which each observation measured.
+        """
         noise, components = self.spec.noise, components or Components.at_start(self.spec.noise)
         sight = look(self.system, orbits, observations)
         partials, departures = self.partials(observations, sight), self.departures(values)
@@ -110,8 +116,8 @@ class Model:
             equations = as_transit_means(equations, observations)
         if noise.correlates:
             equations = correlated(equations, observations, noise, components)
-        if (np.diff(equations.covariance.series) < 0).any():  # another station's came in between
-            equations = equations.take(np.argsort(equations.covariance.series, kind="stable"))
+        if (np.diff(equations.covariance.block) < 0).any():  # another station's came in between
+            equations = equations.take(np.argsort(equations.covariance.block, kind="stable"))
         return equations
 
     def _covariances(

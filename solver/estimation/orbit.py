@@ -34,8 +34,8 @@ class OrbitFit:
     root: Floats  # (u, any): times its transpose, it is the states' cofactor
     reduced: Floats  # (s, s): the normal matrix of the other columns, with the orbits eliminated
     alone: Floats  # (s,): its diagonal before they were
-    moved: float  # the length of the step, in whitened mas
-    trust: Floats  # (m,)
+    step_length: float  # the length of the step, in whitened mas
+    robust_weight: Floats  # (m,)
     residual: Floats  # (m,), in mas, after the step
 
     def own_roots(self) -> Floats:
@@ -60,14 +60,14 @@ class OrbitProblem:
     held: Held | None = None
 
     def solve(
-        self, trust: Floats, rejection: Rejection, sigma0: float | None, readmit: bool
+        self, robust_weight: Floats, rejection: Rejection, sigma0: float | None, readmit: bool
     ) -> OrbitFit | None:
         """One round of rejection, or None if the equations are too weak.
 
-        The equations are fitted with the `trust` of the last round, and then all are judged
+        The equations are fitted with the `robust_weight` of the last round, and then all are judged
         afresh. With `readmit` a rejected one can come back. The first round has no σ₀ to judge by.
         """
-        fit = self.fit(trust)
+        fit = self.fit(robust_weight)
         if fit is None:
             return None
         if sigma0 is None:
@@ -81,23 +81,23 @@ class OrbitProblem:
             fit = self._without_gross_errors(fit, sigma0)
 
         for _ in range(MOST_REWEIGHTINGS if rejection.method == "huber" else 1):
-            trust = rejection.trust(fit.residual, self.covariance, sigma0) * (
-                readmit | (fit.trust > 0)
+            robust_weight = rejection.robust_weights(fit.residual, self.covariance, sigma0) * (
+                readmit | (fit.robust_weight > 0)
             )
-            if np.abs(trust - fit.trust).max() < REWEIGHTING_TOLERANCE:
+            if np.abs(robust_weight - fit.robust_weight).max() < REWEIGHTING_TOLERANCE:
                 break
-            fit = self.fit(trust) or fit  # no rejection may leave the orbit undetermined
+            fit = self.fit(robust_weight) or fit  # no rejection may leave the orbit undetermined
         return fit
 
-    def fit(self, trust: Floats) -> OrbitFit | None:
-        whitened, u = self.covariance.whiten(self.system, trust), self.unknowns
+    def fit(self, robust_weight: Floats) -> OrbitFit | None:
+        whitened, u = self.covariance.whiten(self.system, robust_weight), self.unknowns
         if (eliminated := _eliminate(whitened, u)) is None:
             return None
         solved, root, rest = eliminated
         if self.held:
             basis = self.held.basis
             estimator = constrained_estimator(
-                whitened[:, :u] @ basis, self.held.precise[trust > 0], self.held.rank
+                whitened[:, :u] @ basis, self.held.precise[robust_weight > 0], self.held.rank
             )
             if estimator is None:
                 return None
@@ -111,8 +111,8 @@ class OrbitProblem:
             root=root,
             reduced=rest.T @ rest,
             alone=np.einsum("ij,ij->j", whitened[:, u:], whitened[:, u:]),
-            moved=float(np.linalg.norm(whitened[:, :u] @ step)),
-            trust=trust,
+            step_length=float(np.linalg.norm(whitened[:, :u] @ step)),
+            robust_weight=robust_weight,
             residual=self.system[:, -1] - self.system[:, :u] @ step,
         )
 
@@ -122,14 +122,14 @@ class OrbitProblem:
 
     def _misfit(self, fit: OrbitFit) -> Floats:
         """The weighted size of each residual, and 0 for the rejected ones."""
-        return np.abs(fit.residual) * (fit.trust > 0) / np.sqrt(self.covariance.variance)
+        return np.abs(fit.residual) * (fit.robust_weight > 0) / np.sqrt(self.covariance.variance)
 
     def _scatter(self, fit: OrbitFit) -> float:
         """An estimate of σ₀ that a few outliers hardly move."""
-        return MEDIAN_TO_SIGMA * float(np.median(self._misfit(fit)[fit.trust > 0]))
+        return MEDIAN_TO_SIGMA * float(np.median(self._misfit(fit)[fit.robust_weight > 0]))
 
     def _own_sigma0(self, fit: OrbitFit) -> float:
-        freedom = np.count_nonzero(fit.trust) - self.unknowns
+        freedom = np.count_nonzero(fit.robust_weight) - self.unknowns
         return max(float(np.sqrt(fit.reduced[-1, -1] / freedom)), 1e-3) if freedom > 0 else np.inf
 
     def _position_error_au(self, fit: OrbitFit) -> float:
@@ -146,7 +146,9 @@ class OrbitProblem:
                 ] > GROSS_SCATTERS * self._scatter(fit)
             else:
                 is_gross = misfit[worst] > GROSS_SIGMAS * sigma0
-            if not is_gross or not (better := self.fit(fit.trust * (misfit < 0.9 * misfit[worst]))):
+            if not is_gross or not (
+                better := self.fit(fit.robust_weight * (misfit < 0.9 * misfit[worst]))
+            ):
                 return fit
             fit = better
 

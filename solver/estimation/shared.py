@@ -30,7 +30,12 @@ def fit_shared(
     prior_weights: Floats,
     least_distinction: Floats,
 ) -> SharedFit:
-    """Solve `Totals.reduced`, for parameters that stand `departures` from their nominal values."""
+    """Solve `Totals.reduced`, for parameters that stand `departures` from their nominal values.
+
+    A prior is one more equation, which says that its parameter has the nominal value. Where the
+    normal matrix is singular, the later of the parameters that the data cannot tell apart is held
+    at its nominal value, and the alias matrix says which of the others absorb it.
+    """
     p = len(departures)
     data, clock, right, total = reduced[:p, :p], reduced[:p, -2], reduced[:p, -1], reduced[-1, -1]
     normal, touched = data + np.diag(prior_weights), alone[:p] > 0

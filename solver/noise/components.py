@@ -1,5 +1,9 @@
 """The parts of a noise model that are estimated from the residuals: scales and correlations.
 
+This is variance component estimation, by the method of moments with each equation's redundancy
+number (Förstner's iteration), whose fixed point for independent groups is that of restricted
+maximum likelihood. A series is a run of Hipparcos's transits of one body with no long gap.
+
 For residuals r of a fit with the right covariance C, the mean of r rᵀ is C − A Q Aᵀ, where A is
 the design matrix and Q the solution's cofactor. Each part is set so that the sum of the products
 that it governs comes out at that mean. Only the orbits' share of A Q Aᵀ is counted, since the
@@ -66,19 +70,24 @@ def group_of(noise: Noise, observations: Observations) -> Integers:
 def correlated(
     equations: Equations, observations: Observations, noise: Noise, components: Components
 ) -> Equations:
-    """With the correlations among Hipparcos's abscissae."""
+    """With the correlations among Hipparcos's abscissae.
+
+    An abscissa's error is taken as the sum of three independent parts: its own, one that NDAC and
+    FAST share because they reduced the same photons, and one common to its whole series. The
+    variance stays as it was, and each series becomes one block of the covariance.
+    """
     covariance, abscissa = equations.covariance, equations.axis == SCAN
     sigma = np.sqrt(covariance.variance) * abscissa
     of_transit = covariance.of_transit + np.outer(
         sigma, [np.sqrt(components.transit - components.series), 0]
     )
-    series = np.where(
+    block = np.where(
         abscissa,
         runs_of_abscissae(observations, noise.series_days)[equations.row],
-        covariance.series,
+        covariance.block,
     )
     joined = covariance._replace(
-        series=series, of_transit=of_transit, of_series=sigma * np.sqrt(components.series)
+        block=block, of_transit=of_transit, of_block=sigma * np.sqrt(components.series)
     )
     return replace(equations, covariance=joined)
 
@@ -92,7 +101,10 @@ def moments(
     roots: Floats,
     kept: Mask,
 ) -> Moments:
-    """`fitted_variance` is the diagonal of A Q Aᵀ.
+    """The sums of squares and products from which `improved` estimates the components.
+
+    An equation's redundancy number is 1 less its leverage: the share of its error that shows in
+    its residual. `fitted_variance` is the diagonal of A Q Aᵀ.
 
     `roots` (bodies, 6, 6), times their transposes, are the orbits' cofactors.
     """
@@ -108,7 +120,7 @@ def moments(
     abscissa = rows.axis == SCAN
     in_transits, in_series = (
         _pair_sums(scaled[abscissa], ids[abscissa])
-        for ids in (rows.covariance.transit, rows.covariance.series)
+        for ids in (rows.covariance.transit, rows.covariance.block)
     )
     return Moments(
         groups=_sums(own, group_of(noise, observations)[rows.row], len(noise.groups) + 1),
@@ -129,7 +141,11 @@ def _pair_sums(scaled: Floats, ids: Integers) -> Floats:
 
 
 def improved(noise: Noise, components: Components, found: Moments) -> tuple[Components, float]:
-    """The components that the residuals call for, and the factor by which they will change σ₀."""
+    """The components that the residuals call for, and the factor by which they will change σ₀.
+
+    A group's variance is multiplied by its sum of squares over its redundancy. A correlation is
+    the mean product of its pairs' standardised residuals, with what the fit absorbed put back.
+    """
     squares, redundancy, _ = found.groups.T
     # Where there are groups, the rest is one too: or else its σ₀ would set the groups' limits.
     enough = (redundancy >= LEAST_REDUNDANCY) & bool(noise.groups)

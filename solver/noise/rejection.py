@@ -1,4 +1,4 @@
-"""How far each equation is trusted, given its residual."""
+"""Outliers: the robust weight of each equation, given its residual."""
 
 import math
 from typing import Literal, Self
@@ -31,8 +31,14 @@ class Rejection(Settings):
     def limit(self) -> float:
         return self.sigmas or (HUBERS_CONSTANT if self.method == "huber" else CLIPPING_SIGMAS)
 
-    def trust(self, residual: Floats, covariance: Covariance, sigma0: float) -> Floats:
-        """The factor on each equation's weight: 0 rejects it."""
+    def robust_weights(self, residual: Floats, covariance: Covariance, sigma0: float) -> Floats:
+        """The factor on each equation's weight: 0 rejects it.
+
+        `clip` is σ-clipping of each equation alone. `chi2` judges both coordinates of a position
+        together, by their Mahalanobis distance. `huber` gives the weights of iteratively
+        reweighted least squares for Huber's M-estimator: 1 within the limit, and falling as the
+        inverse of the residual beyond it.
+        """
         size = np.abs(residual) / np.sqrt(covariance.variance) / sigma0
         if self.method == "huber":
             return self.limit / np.maximum(size, self.limit)
@@ -47,7 +53,7 @@ class Rejection(Settings):
 
     @property
     def expected_square(self) -> float:
-        """The mean of (trust × residual / σ)² for normal errors, where σ₀ allows for it."""
+        """The mean of (robust_weight × residual / σ)² for normal errors, where σ₀ allows for it."""
         if self.method != "huber":
             return 1.0
         c, inside = self.limit, math.erf(self.limit / math.sqrt(2))

@@ -10,13 +10,13 @@ import numpy as np
 
 from archive.base.record import Bending, Kind
 from archive.base.selection import Selection
-from solver.arrays import Floats, Integers, Mask
+from solver.arrays import Floats, Integers, Mask, Strings
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 BENDINGS: tuple[Bending, ...] = get_args(Bending)
 
 
-def _rows(blank: float, *shape: int) -> Any:
+def _rows(blank: float | str, *shape: int) -> Any:
     """A field with a row for each observation, and what `Observations.of` fills it with."""
     return field(metadata={"blank": blank, "shape": shape})
 
@@ -36,7 +36,7 @@ class Observations:
     ra: Floats = _rows(0.0)  # radians, like the other angles
     dec: Floats = _rows(0.0)
     observer: Floats = _rows(0.0, 3)  # geocentric, au
-    station: Integers = _rows(0)  # a hash of its code
+    station: Strings = _rows("500")  # its code
     kind: Integers = _rows(0)  # an index into KINDS
     bending: Integers = _rows(0)  # an index into BENDINGS
     scan_angle: Floats = _rows(np.nan)

@@ -40,6 +40,17 @@ class Sight:
 
 
 def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sight:
+    """The astrometric place of each observed body, with its partials by the orbit.
+
+    The body is seen where it was when the light left it, so the light-time equation is solved from
+    the observer's barycentric position: the ephemeris's Earth plus the station. The Sun's
+    gravitational deflection is added as far as each observation still holds it. There is no
+    aberration: a place measured among stars has none, and the satellites' teams removed theirs.
+
+    The partials follow by the chain rule, from the place to the body's position at emission, and
+    through the state transition matrix to its state at the orbit's epoch. They allow for the
+    change in light time, but not for that in the deflection, which is 10⁻⁸ of the whole.
+    """
     times = observations.time
     states, partials = system.propagate_with_partials(orbits, observations.body, times)
     earth = system.states_of(EARTH, times)

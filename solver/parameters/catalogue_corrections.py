@@ -19,7 +19,7 @@ class KnownRotation(Settings):
     omega_mas_yr: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
 
-class Correction(Selective):
+class CatalogueCorrection(Selective):
     """Carry some positions to the ICRS: by a frame's rotation, or by a table of biases."""
 
     frame: str | None = None  # a stored one; "catalogue" means that of each position's catalogue

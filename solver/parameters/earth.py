@@ -1,4 +1,4 @@
-"""Corrections to the Earth's orbit (Hestroffer, "Inertial frame determination", section 2)."""
+"""Errors in the Earth's orbit (Hestroffer, "Inertial frame determination", section 2)."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ TURN_FROM_ORIENTATION = np.column_stack([POLE, PERIHELION, np.cross(POLE, PERIHE
 
 
 class Earth(Settings):
-    """Brouwer and Clemence's corrections, but for Δa/a: the year's length is known."""
+    """Brouwer and Clemence's differential elements, but for Δa/a: the year's length is known."""
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -55,7 +55,7 @@ def position_partials(states: Floats) -> Floats:
     """The derivatives (n, 3, 5) of the barycentre's position by `ELEMENTS` in radians.
 
     The planets swing the osculating perihelion of so round an orbit by some tenths of a degree. So
-    the corrections are referred to the mean one, and mean the same at every date.
+    the elements are referred to the mean one, and mean the same at every date.
     """
     dl_dr, dp, dq, e_dr, de, _ = np.moveaxis(state_partials(states)[:, :3], 2, 0)
     r, v = states[:, :3], states[:, 3:]

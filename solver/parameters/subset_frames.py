@@ -1,4 +1,4 @@
-"""A series of observations with a frame of its own, on top of the main tie."""
+"""A subset of the observations with a frame of its own, on top of the main tie."""
 
 from typing import Literal, Self
 
@@ -14,8 +14,8 @@ from solver.parameters.rotation import EPSILON, OMEGA, rotation_partials
 TERMS = (*EPSILON, *OMEGA, Parameter("delta_d", "mas"))
 
 
-class SeriesFrame(Selective):
-    """Series minus the main catalogue, as NAME_eps_x ... NAME_omega_z and NAME_delta_d.
+class SubsetFrame(Selective):
+    """The subset's frame minus the main catalogue, as NAME_eps_x ... NAME_omega_z and NAME_delta_d.
 
     Its ε holds at its own epoch. At a t₀ far from its data, ε and ω would be one unknown, and a
     prior on ε would restrain ω.

@@ -11,7 +11,7 @@ from archive.base.units import MAS_PER_RAD
 from solver.arrays import Floats, Integers, apply
 from solver.dynamics.system import Orbits
 from solver.equations.condition import NORTH, transits
-from solver.estimation.batch import Common, Estimate
+from solver.estimation.batch import Estimate, SharedEstimate
 from solver.estimation.estimator import InMemory, Solution, estimate, one_pass
 from solver.estimation.model import Model
 from solver.noise.components import SCALE_RANGE, Components, group_of
@@ -114,7 +114,7 @@ def predict(experiment: Experiment) -> Solution:
     model = Model(spec, experiment.model.system)
     batches, components = InMemory(model, experiment.batches), Components.at_start(spec.noise)
     starts = [Estimate.at_start(orbits) for orbits in experiment.orbits]
-    first = one_pass(model, batches, starts, Common(experiment.truth, components), 1)
+    first = one_pass(model, batches, starts, SharedEstimate(experiment.truth, components), 1)
 
     ratio, group = _variance_ratios(model, experiment.batches, first)
     if spec.noise.groups:
@@ -122,8 +122,8 @@ def predict(experiment: Experiment) -> Solution:
         scales = np.sqrt(total / np.maximum(members, 1)).clip(*SCALE_RANGE)
         components, ratio = replace(components, scales=scales), ratio / scales[group] ** 2
     variance = float(ratio.mean())
-    common = Common(first.values, components, float(np.sqrt(variance)))
-    second = one_pass(model, batches, first.estimates, common, 2)
+    current = SharedEstimate(first.values, components, float(np.sqrt(variance)))
+    second = one_pass(model, batches, first.estimates, current, 2)
     return replace(second, sigma0=float(np.sqrt(variance)), scale=variance, converged=True)
 
 

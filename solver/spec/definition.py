@@ -13,13 +13,13 @@ from solver.equations.constrained import Constraint
 from solver.noise.rejection import Rejection
 from solver.noise.settings import Noise, Weight
 from solver.parameters.block import Block, Selective
-from solver.parameters.catalogue_corrections import Correction
+from solver.parameters.catalogue_corrections import CatalogueCorrection
 from solver.parameters.earth import Earth
 from solver.parameters.maps import ErrorMap
 from solver.parameters.masses import Masses
 from solver.parameters.phase import Phase
 from solver.parameters.rotation import Frame
-from solver.parameters.subset_frames import SeriesFrame
+from solver.parameters.subset_frames import SubsetFrame
 from solver.parameters.zero_point import ZeroPoint
 from solver.spec.campaign import Campaign
 
@@ -54,12 +54,12 @@ class Spec(Settings):
     campaign: Campaign | None = None  # simulate these observations, and use them as the dataset
     dynamics: Dynamics = Dynamics()
     orbits: OrbitFitting = OrbitFitting()
-    corrections: Many[Correction] = ()
+    corrections: Many[CatalogueCorrection] = ()
     separations: Separations | None = None
 
     # The blocks of shared parameters.
     frame: Frame = Frame()
-    frames: Many[SeriesFrame] = ()
+    frames: Many[SubsetFrame] = ()
     maps: Many[ErrorMap] = ()
     zero_points: Many[ZeroPoint] = ()
     phase: Phase = Phase()
@@ -95,7 +95,7 @@ class Spec(Settings):
             *([self.earth] if self.earth else []),
         ]
 
-    def exclusive_corrections(self) -> list[Correction]:
+    def exclusive_corrections(self) -> list[CatalogueCorrection]:
         """Each without the observations that an earlier one has already corrected."""
         earlier = [correction.where for correction in self.corrections]
         return [

@@ -7,7 +7,6 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
-from importlib.metadata import version
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -17,6 +16,7 @@ from archive.admin.database import connect, engine_for
 from archive.base.errors import FrametieError
 from archive.schema.runs import snapshot
 from solver.runs.execute.batches import Fit, in_order
+from solver.runs.prepare.software import SOURCE_HASH
 from solver.spec.definition import Spec
 
 T = TypeVar("T")
@@ -33,7 +33,7 @@ class Order:
     spec_json: str
     snapshot_id: int
     snapshot_sha256: str
-    version: str
+    source_hash: str
     batch_observations: int
 
 
@@ -48,7 +48,7 @@ class DaskCluster:
             fit.spec.model_dump_json(),
             fit.snapshot_id,
             sha256,
-            version("frametie"),
+            SOURCE_HASH,
             fit.batch_observations,
         )
         return OnDask(self._client, order)
@@ -104,13 +104,34 @@ def dask_cluster(address: str, url: str) -> Iterator[DaskCluster]:
             client.wait_for_workers(1, timeout=WAIT_S)
         except TimeoutError:
             raise FrametieError(f"The scheduler at {address} has no worker.") from None
+        _require_same_source_on_workers(client)
         yield DaskCluster(client, url)
+
+
+def _require_same_source_on_workers(client: Any) -> None:
+    def source_hash() -> str | None:  # nested, so that it is sent whole, and needs no frametie
+        try:
+            from solver.runs.prepare.software import SOURCE_HASH as found  # noqa: N811
+        except ImportError:
+            return None
+        return found
+
+    for address, found in client.run(source_hash).items():
+        _require_same_source(f"The worker at {address}", found, SOURCE_HASH)
+
+
+def _require_same_source(worker: str, found: str | None, wanted: str) -> None:
+    if found != wanted:
+        has = f"frametie with the source hash {found}" if found else "an older frametie, or none"
+        raise FrametieError(
+            f"{worker} has {has}, but this solve's source hash is {wanted}. "
+            "Install the same frametie on every worker, and restart them."
+        )
 
 
 @lru_cache(maxsize=2)
 def _fit(order: Order) -> Fit:
-    if version("frametie") != order.version:
-        raise FrametieError(f"A worker has frametie {version('frametie')}, not {order.version}.")
+    _require_same_source("A worker", SOURCE_HASH, order.source_hash)  # it may have joined late
     own = os.environ.get("FRAMETIE_DB", "")
     engine = _engine(own if "://" in own else order.url)
     if _snapshot_sha256(engine, order.snapshot_id) != order.snapshot_sha256:

@@ -14,20 +14,22 @@ from archive.reference.frames import members_of_frames
 from archive.schema.observations import observation
 from archive.schema.reference import ROTATION_COLUMNS, frame
 from solver.observing.observations import Observations
-from solver.parameters.catalogue_corrections import Correction, KnownRotation
+from solver.parameters.catalogue_corrections import CatalogueCorrection, KnownRotation
 from solver.spec.definition import Spec
 
 BY_CATALOGUE = "catalogue"
 
 
 def complete_corrections(
-    connection: Connection, corrections: Sequence[Correction]
-) -> list[Correction]:
+    connection: Connection, corrections: Sequence[CatalogueCorrection]
+) -> list[CatalogueCorrection]:
     """Each with its rotation written out. Completing them again changes nothing."""
     return [each for correction in corrections for each in _definite(connection, correction)]
 
 
-def _definite(connection: Connection, correction: Correction) -> Iterator[Correction]:
+def _definite(
+    connection: Connection, correction: CatalogueCorrection
+) -> Iterator[CatalogueCorrection]:
     if correction.biases is not None:
         listed = Selection(catalogues=get_biases(connection, correction.biases).catalogues)
         yield correction.replace(where=correction.where & listed)
@@ -36,7 +38,7 @@ def _definite(connection: Connection, correction: Correction) -> Iterator[Correc
     elif correction.frame == BY_CATALOGUE:
         for name, members in members_of_frames(connection).items():
             yield from _definite(
-                connection, Correction(frame=name, where=correction.where & members)
+                connection, CatalogueCorrection(frame=name, where=correction.where & members)
             )
     else:
         rotation = _stored_rotation(connection, correction.frame or "")

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, func, select
+from sqlalchemy import ARRAY, Connection, TableValuedAlias, Text, column, func, literal, select
 
 from archive.base.designations import sort_key
 from archive.base.errors import FrametieError
@@ -16,7 +16,7 @@ from archive.reference.orbits import find_orbits
 from archive.schema.base import STATE_COLUMNS
 from archive.schema.reference import orbit, station
 from archive.schema.runs import snapshot_body, snapshot_separation
-from solver.arrays import Floats, Integers
+from solver.arrays import Floats, Integers, Strings
 from solver.dynamics.system import Orbits
 from solver.observing.stations import place_from_parallax
 
@@ -122,6 +122,18 @@ def _batches(groups: Sequence[list[Any]], size: int) -> Iterator[Bodies]:
 
 def starting_orbits(connection: Connection, bodies: Sequence[str]) -> Bodies:
     return Bodies.from_rows(find_orbits(connection, bodies))
+
+
+def numbered_stations(connection: Connection) -> tuple[Strings, TableValuedAlias]:
+    """All stations' codes in order, and a table of each `code` with its `number` among them.
+
+    Arrays are fetched as numbers only, so a query joins this table to fetch its stations. The
+    numbers count from 1.
+    """
+    codes = sorted(connection.scalars(select(station.c.code)))
+    listed = func.unnest(literal(codes, ARRAY(Text)))
+    numbered = listed.table_valued(column("code", Text), with_ordinality="number")
+    return np.array(codes), numbered.render_derived()
 
 
 def station_place(connection: Connection, code: str) -> Floats:

@@ -10,6 +10,7 @@ from sqlalchemy import (
     REAL,
     BigInteger,
     Connection,
+    FromClause,
     Integer,
     Subquery,
     Text,
@@ -32,7 +33,7 @@ from solver.arrays import Floats, Integers
 from solver.observing.observations import BENDINGS, KINDS, Observations
 from solver.observing.stations import geocentric_au, place_from_geodetic, place_from_parallax
 from solver.runs.prepare.catalogue_corrections import with_biases
-from solver.runs.prepare.loading import Bodies
+from solver.runs.prepare.loading import Bodies, numbered_stations
 from solver.spec.definition import Spec
 
 Columns = dict[str, Any]
@@ -79,7 +80,8 @@ def load_selected(connection: Connection, selected: Condition, bodies: Bodies) -
 
 
 def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observations:
-    rows = _fetch(connection, member, bodies.orbits.bodies)
+    codes, numbered = numbered_stations(connection)
+    rows = _fetch(connection, member, bodies.orbits.bodies, numbered)
     dec = np.radians(rows["dec_deg"])
     own_errors: list[Any] = [
         np.where(np.isnan(rows[name]), rows["rms_scan_mas"], rows[name])
@@ -105,7 +107,7 @@ def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observati
         time_error=rows["rms_time_s"],
         time_rounding=np.nan_to_num(rows["prec_time_s"]),
         crowding=_crowding(rows),
-        station=rows["station"],
+        station=codes[rows["station"]],
         **{
             name: rows[name]
             for name in ("id", "kind", "bending", "membership", "transit", "default_error")
@@ -113,7 +115,9 @@ def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observati
     )
 
 
-def _fetch(connection: Connection, member: Subquery, bodies: Sequence[str]) -> Columns:
+def _fetch(
+    connection: Connection, member: Subquery, bodies: Sequence[str], numbered: FromClause
+) -> Columns:
     """`member` has each observation's body, id, membership, default error and place in order."""
 
     def index_in(choices: Sequence[str], value: Any) -> Any:
@@ -126,7 +130,7 @@ def _fetch(connection: Connection, member: Subquery, bodies: Sequence[str]) -> C
         index_in(KINDS, o.kind).label("kind"),
         index_in(BENDINGS, o.bending).label("bending"),
         func.coalesce(o.transit_id, 0).label("transit"),
-        func.hashtext(o.station, type_=Integer).label("station"),
+        (numbered.c.number.cast(Integer) - 1).label("station"),
         among(o.technique, SCANNING).label("scanning"),
         *o[
             "id",
@@ -151,7 +155,11 @@ def _fetch(connection: Connection, member: Subquery, bodies: Sequence[str]) -> C
         *o["observer_x_km", "observer_y_km", "observer_z_km", "latitude_deg", "height_m"],
         func.coalesce(o.east_longitude_deg, station.c.east_longitude_deg).label("longitude_deg"),
         *station.c["rho_cos_phi", "rho_sin_phi"],
-    ).select_from(member.join(observation, o.id == member.c.id).join(station))
+    ).select_from(
+        member.join(observation, o.id == member.c.id)
+        .join(station)
+        .join(numbered, numbered.c.code == station.c.code)
+    )
     unsorted = fetch_arrays(connection, query, in_one_piece=True)
     order = np.lexsort((unsorted["place"], unsorted["body"]))
     return {name: values[order] for name, values in unsorted.items()}

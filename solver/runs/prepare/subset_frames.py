@@ -11,7 +11,7 @@ from archive.base.selection import Selection
 from archive.base.units import DAY_S
 from archive.query.conditions import condition, query_condition
 from archive.schema.observations import observation
-from solver.parameters.subset_frames import SeriesFrame
+from solver.parameters.subset_frames import SubsetFrame
 from solver.spec.definition import MOST_SUBSETS, Spec
 
 UNIX_EPOCH_JD = 2440587.5
@@ -39,7 +39,7 @@ def with_definite_frames(connection: Connection, spec: Spec) -> Spec:
     return spec.replace(frames=frames)
 
 
-def _definite(connection: Connection, spec: Spec, frame: SeriesFrame) -> Iterator[SeriesFrame]:
+def _definite(connection: Connection, spec: Spec, frame: SubsetFrame) -> Iterator[SubsetFrame]:
     if frame.each is None and frame.epoch_jd is not None:
         yield frame
         return
@@ -48,7 +48,7 @@ def _definite(connection: Connection, spec: Spec, frame: SeriesFrame) -> Iterato
         yield frame.about(_mean_epoch_jd(tallies) if tallies else spec.frame.epoch_jd)
         return
 
-    def part(suffix: str, where: Selection, members: Sequence[Tally]) -> SeriesFrame:
+    def part(suffix: str, where: Selection, members: Sequence[Tally]) -> SubsetFrame:
         made = frame.replace(name=f"{frame.name}_{suffix}", where=frame.where & where, each=None)
         return made.about(_mean_epoch_jd(members))
 
@@ -62,7 +62,7 @@ def _definite(connection: Connection, spec: Spec, frame: SeriesFrame) -> Iterato
         yield part(REST, Selection(exclude=[among(list(large))] if large else []), small)
 
 
-def _tallies(connection: Connection, spec: Spec, frame: SeriesFrame) -> list[Tally]:
+def _tallies(connection: Connection, spec: Spec, frame: SubsetFrame) -> list[Tally]:
     """The largest first."""
     column = observation.c
     keys = {"catalogue": func.lower(column.catalogue), "station": column.station, None: null()}

@@ -1,10 +1,8 @@
 """Writing a run."""
 
 import datetime
-import platform
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 
 import numpy as np
 from sqlalchemy import Connection, MetaData, func, insert, select, true, union_all
@@ -26,11 +24,9 @@ from archive.schema.runs import (
 from solver.estimation.batch import Fitted
 from solver.estimation.estimator import Solution
 from solver.estimation.model import Model
+from solver.runs.prepare.software import software
 from solver.runs.store.summaries import Summariser
 from solver.spec.definition import Spec
-
-# The packages whose version can change a result.
-SOFTWARE = ("frametie", "numpy", "scipy", "numba", "pyerfa", "jplephem", "skyfield")
 
 
 @dataclass(frozen=True)
@@ -91,7 +87,6 @@ def _store_summary(
     connection: Connection, spec: Spec, solution: Solution, provenance: Provenance
 ) -> int:
     kernel = select(ephemeris.c.id).where(ephemeris.c.name == spec.dynamics.ephemeris)
-    software = [f"{package} {version(package)}" for package in SOFTWARE]
     row = insert(run).values(
         name=spec.name,
         version=next_version(connection, spec.name),
@@ -104,7 +99,7 @@ def _store_summary(
         unknowns=solution.unknowns,
         iterations=solution.iterations,
         sigma0_mas=solution.sigma0,
-        software=[*software, f"python {platform.python_version()}"],
+        software=software(),
         run_by=current_user(),
         finished_at=datetime.datetime.now(datetime.UTC),
         **vars(provenance),

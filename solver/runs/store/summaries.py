@@ -12,11 +12,11 @@ from archive.base.timescales import tt_days
 from archive.base.units import YEAR_D
 from archive.db.bulk import among, fetch_arrays
 from archive.schema.observations import observation
-from archive.schema.reference import station
 from archive.schema.runs import residual, snapshot_body
 from archive.schema.summaries import residual_summary
 from solver.estimation.batch import Fitted
 from solver.results.residuals import POINT, Records, Summary, Tally, combine
+from solver.runs.prepare.loading import numbered_stations
 from solver.runs.store.records import Run
 
 FEW_EQUATIONS = 20_000  # so many are read and summarised in a few tenths of a second
@@ -28,7 +28,7 @@ class Summariser:
 
     def __init__(self, connection: Connection, sigma0_mas: float) -> None:
         self._connection, self._sigma0_mas = connection, sigma0_mas
-        self._stations = _Stations(connection)
+        self._codes, _ = numbered_stations(connection)
         self._bodies: list[str] = []
         self._tallies: dict[int, Tally] = defaultdict(Tally)
 
@@ -40,7 +40,7 @@ class Summariser:
             self._sigma0_mas,
             seen.time,
             body=fitted.body + len(self._bodies),
-            station=self._stations.index(seen.station),
+            station=np.searchsorted(self._codes, seen.station),
             ra_deg=np.degrees(seen.ra),
             dec_deg=np.degrees(seen.dec),
         )
@@ -49,7 +49,7 @@ class Summariser:
             self._tallies[index].add(points[points["station"] == index])
 
     def store(self, run_id: int) -> None:
-        codes = self._stations.codes
+        codes = self._codes.tolist()
         parts = {codes[i]: t.summary(self._bodies, codes) for i, t in self._tallies.items()}
         if parts:
             parts[WHOLE_RUN] = combine(list(parts.values()))
@@ -75,8 +75,11 @@ def summarise(
         query = query.where(among(residual.c.observation_id, ids.tolist()))
     residuals = fetch_arrays(connection, query)
 
-    o, stations = observation.c, _Stations(connection)
-    query = select(*o["id", "tt", "ra_deg", "dec_deg"], _hashed(o.station))
+    o, (codes, numbered) = observation.c, numbered_stations(connection)
+    query = select(
+        *o["id", "tt", "ra_deg", "dec_deg"], numbered.c.number.cast(Integer).label("station")
+    )
+    query = query.join_from(observation, numbered, numbered.c.code == o.station)
     seen = fetch_arrays(connection, query.where(among(o.id, ids.tolist())))
     row = _places(seen["id"], residuals["observation_id"])
     points = _points(
@@ -84,13 +87,13 @@ def summarise(
         run.sigma0_mas,
         tt_days(seen["tt"][row]),
         body=owners[_places(ids, residuals["observation_id"])],
-        station=stations.index(seen["hash"][row]),
+        station=seen["station"][row] - 1,
         ra_deg=seen["ra_deg"][row],
         dec_deg=seen["dec_deg"][row],
     )
     tally = Tally()
-    tally.add(points[np.equal(stations.codes, code)[points["station"]]] if code else points)
-    return tally.summary(bodies, stations.codes)
+    tally.add(points[codes[points["station"]] == code] if code else points)
+    return tally.summary(bodies, codes.tolist())
 
 
 def _members(
@@ -119,22 +122,6 @@ def _members(
         np.array([id for _, ids in rows for id in ids], np.int64),
         np.repeat(np.arange(len(rows)), [len(ids) for _, ids in rows]),
     )
-
-
-class _Stations:
-    """Arrays of observations carry their stations as PostgreSQL's hashes of the codes."""
-
-    def __init__(self, connection: Connection) -> None:
-        rows = connection.execute(select(station.c.code, _hashed(station.c.code))).all()
-        self.codes = [row.code for row in rows]
-        self._hashes = np.array([row.hash for row in rows])
-
-    def index(self, hashes: Records) -> Records:
-        return _places(self._hashes, hashes)
-
-
-def _hashed(code: Any) -> Any:
-    return func.hashtext(code, type_=Integer).label("hash")
 
 
 def _places(values: Records, wanted: Records) -> Records:

@@ -138,24 +138,24 @@ def test_brouwer_and_clemences_corrections_against_differences():
 def test_whitening_against_a_dense_cholesky():
     random = np.random.default_rng(2)
     m = 100
-    observation, transit, series = np.arange(m) // 2, np.arange(m) // 10, np.arange(m) // 50
-    own, of_transit, of_series = (
+    observation, transit, block = np.arange(m) // 2, np.arange(m) // 10, np.arange(m) // 50
+    own, of_transit, of_block = (
         random.normal(size=(m, 2)),
         random.normal(size=(m, 2)),
         random.normal(size=m),
     )
     dense = sum(
         (ids[:, None] == ids) * (f @ f.T)
-        for ids, f in [(observation, own), (transit, of_transit), (series, of_series[:, None])]
+        for ids, f in [(observation, own), (transit, of_transit), (block, of_block[:, None])]
     )
     covariance = Covariance(
         dense.diagonal().copy(),
         observation,
         transit,
-        series,
+        block,
         dense[np.arange(m), np.arange(m) ^ 1],
         of_transit,
-        of_series,
+        of_block,
     )
     system, kept = random.normal(size=(m, 3)), random.random(m) > 0.1
     expected = np.linalg.solve(np.linalg.cholesky(dense[np.ix_(kept, kept)]), system[kept])

@@ -8,7 +8,7 @@ import frametie
 from archive.base.errors import FrametieError
 from archive.base.units import J2000_JD, MAS_PER_DEG, YEAR_D
 from archive.reference.published import get_published
-from solver.parameters.catalogue_corrections import Correction
+from solver.parameters.catalogue_corrections import CatalogueCorrection
 from solver.reproduce.constrained import sections
 from solver.results.osculating import osculate
 from solver.runs.prepare.catalogue_corrections import complete_corrections
@@ -33,7 +33,9 @@ def test_jpls_orbits_carried_to_table_6(connection, name, body):
 
 
 def test_table_3_has_the_sign_of_the_stored_fk5(connection):
-    [stored] = (c.rotation for c in complete_corrections(connection, [Correction(frame="FK5")]))
+    [stored] = (
+        c.rotation for c in complete_corrections(connection, [CatalogueCorrection(frame="FK5")])
+    )
     ours = load_spec("constrained/pallas-gls").corrections[0].rotation
     years = (ours.epoch_jd - stored.epoch_jd) / YEAR_D
     assert ours.eps_mas == pytest.approx(

@@ -16,6 +16,7 @@ from archive.formats.kernels import INSTALLED, describe_kernel
 from archive.reference.ephemerides import register_kernel
 from solver.runs.execute import batch_cache, batches
 from solver.runs.execute.cluster import dask_cluster
+from solver.runs.prepare.software import SOURCE_HASH
 from solver.runs.solve import solve
 from solver.spec.definition import load_spec
 
@@ -106,3 +107,16 @@ def test_a_worker_checks_the_kernel_by_its_hash(db, cluster, tmp_path):
         pytest.raises(FrametieError, match="its hash differs"),
     ):
         solve(db.engine, load_spec("simulated/demo", "own"), cluster=ChangingTheKernel())
+
+
+def test_workers_must_have_the_source_that_the_run_records(db, cluster, monkeypatch):
+    with dask_cluster(cluster.scheduler_address, db.url) as on:
+        assert f"source {SOURCE_HASH}" in solve(db.engine, SPEC, cluster=on).software
+        monkeypatch.setattr("solver.runs.execute.cluster.SOURCE_HASH", "edited")
+        with pytest.raises(FrametieError, match=f"A worker has .* {SOURCE_HASH}, but .* edited"):
+            solve(db.engine, SPEC, cluster=on)
+    with (
+        pytest.raises(FrametieError, match=r"The worker at tcp://127\.0\.0\.1:\d+ has frametie"),
+        dask_cluster(cluster.scheduler_address, db.url),
+    ):
+        pass
