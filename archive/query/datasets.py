@@ -1,6 +1,7 @@
 """Named selections. A name keeps every definition that it has had, as NAME@1, NAME@2, ..."""
 
 import datetime
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from sqlalchemy import Connection, func, insert, select
 
 from archive.base.errors import FrametieError
 from archive.base.selection import Selection, label
+from archive.base.stored import STORED_SELECTION
 from archive.db.sources import current_user, lock_for_writing
 from archive.schema.curation import dataset
 
@@ -43,8 +45,9 @@ def save_dataset(
     selection = selection.conditions()
     datasets_used(connection, selection, within=(name,))
     old = _newest(connection, name)
-    if old is None or (old.selection, old.description) != (selection.given(), description):
-        _add_version(connection, name, selection.given(), description)
+    known = old and old.selection is not None and _read(old) == (selection, None)
+    if not known or old.description != description:
+        _add_version(connection, name, STORED_SELECTION.write(selection), description)
     return get_dataset(connection, name)
 
 
@@ -53,9 +56,9 @@ def remove_dataset(connection: Connection, name: str) -> Dataset:
     lock_for_writing(connection)
     if "@" in name:
         raise FrametieError("Versions are kept for the runs that used them: give the name alone.")
-    found = get_dataset(connection, name)
+    found = _listed(_find(connection, name))
     for other in list_datasets(connection):
-        if found.name in datasets_used(connection, other.selection):
+        if found.name in _names_within(connection, other.selection):
             raise FrametieError(f"The dataset {other.name} uses {found.name}: change that first.")
     _add_version(connection, found.name, None, "")
     return found
@@ -63,17 +66,15 @@ def remove_dataset(connection: Connection, name: str) -> Dataset:
 
 def get_dataset(connection: Connection, reference: str) -> Dataset:
     """A definition as NAME@VERSION, or by name alone for the present one."""
-    name, _, version = reference.strip().lower().partition("@")
-    row = _newest(connection, name, version)
-    if row is None or row.selection is None:
-        raise FrametieError(f"There is no dataset {reference!r}; see `frametie datasets list`.")
-    return _assemble(row)
+    row = _find(connection, reference)
+    return _assemble(row, STORED_SELECTION.read(row.selection, _called(row)))
 
 
 def list_datasets(connection: Connection, every_version: bool = False) -> list[Dataset]:
+    """One that cannot be read whole is listed as far as it can be, with a warning."""
     rows = connection.execute(select(dataset).order_by(dataset.c.name, dataset.c.version)).all()
     wanted = rows if every_version else {row.name: row for row in rows}.values()
-    return [_assemble(row) for row in wanted if row.selection is not None]
+    return [_listed(row) for row in wanted if row.selection is not None]
 
 
 def datasets_used(
@@ -93,6 +94,21 @@ def _names(selection: Selection) -> Iterator[str]:
     yield from selection.datasets
     for part in (*selection.any_of, *selection.exclude):
         yield from _names(part)
+
+
+def _names_within(connection: Connection, selection: Selection) -> Iterator[str]:
+    """The keys of `datasets_used`, even where a dataset on the way cannot be read whole."""
+    for name in _names(selection):
+        yield name
+        yield from _names_within(connection, _read(_find(connection, name))[0])
+
+
+def _find(connection: Connection, reference: str) -> Any:
+    name, _, version = reference.strip().lower().partition("@")
+    row = _newest(connection, name, version)
+    if row is None or row.selection is None:
+        raise FrametieError(f"There is no dataset {reference!r}; see `frametie datasets list`.")
+    return row
 
 
 def _newest(connection: Connection, name: str, version: str = "") -> Any:
@@ -116,6 +132,20 @@ def _add_version(
     connection.execute(row)
 
 
-def _assemble(row: Any) -> Dataset:
-    selection = Selection.from_mapping(row.selection, f"the dataset {row.name}@{row.version}")
+def _called(row: Any) -> str:
+    return f"the dataset {row.name}@{row.version}"
+
+
+def _read(row: Any) -> tuple[Selection, str | None]:
+    return STORED_SELECTION.salvage(row.selection, _called(row))
+
+
+def _listed(row: Any) -> Dataset:
+    selection, fault = _read(row)
+    if fault:
+        logging.getLogger("frametie").warning("Warning: shown in part, and unusable: %s", fault)
+    return _assemble(row, selection)
+
+
+def _assemble(row: Any, selection: Selection) -> Dataset:
     return Dataset(row.name, row.version, selection, row.description, row.saved_by, row.saved_at)

@@ -49,7 +49,8 @@ def repeat(engine: Engine, earlier: Run, progress: Progress = lambda _: None) ->
     with _holding(engine, lambda _: earlier.snapshot_id) as snapshot_id:
         with engine.connect() as connection:
             get_run(connection, earlier.id)  # raises if it has been deleted
-        return _solve_snapshot(engine, earlier.spec, snapshot_id, progress, repeats=earlier.label)
+        spec = earlier.whole_spec()
+        return _solve_snapshot(engine, spec, snapshot_id, progress, repeats=earlier.label)
 
 
 @contextmanager

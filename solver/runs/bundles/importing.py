@@ -15,7 +15,7 @@ from solver.runs.bundles.writing import RUN_PARTS
 from solver.runs.store.integrity import run_faults
 from solver.runs.store.records import Run, get_run
 from solver.runs.store.storing import next_version
-from solver.spec.definition import Spec
+from solver.spec.stored import STORED_SPEC
 
 PREFIX = "imported/"  # so that a name never comes to mean someone else's run
 
@@ -33,7 +33,7 @@ def import_bundle(connection: Connection, bundle: LayoutReader, data_folder: Pat
     theirs = staged.only(run)
     if (run_id := _same_run(staged, theirs)) is not None:
         return Imported(get_run(connection, run_id), False, 0)
-    spec = Spec.from_mapping(theirs.spec, f"The spec in {bundle.name}")
+    spec = STORED_SPEC.read(theirs.spec, f"The spec in {bundle.name}")
     if spec.dynamics.ephemeris != staged.only(ephemeris).name:
         raise bundle.damaged("its ephemeris is not that of its spec")
 

@@ -109,7 +109,8 @@ def _dynamics(
 ) -> tuple[SolarSystem, Bodies]:
     """The run's solar system over these times, and the orbits that it started from."""
     bodies = load_plan(connection, run.snapshot_id).bodies
-    return make_model(connection, run.spec, bodies, times.min(), times.max(), what).system, bodies
+    spec = run.whole_spec()
+    return make_model(connection, spec, bodies, times.min(), times.max(), what).system, bodies
 
 
 def _orbits(run: Run, rows: list[Any]) -> Orbits:

@@ -14,6 +14,7 @@ from archive.schema.runs import run, run_count, run_noise, run_orbit, run_parame
 from solver.arrays import Floats
 from solver.results.ties import Tie
 from solver.spec.definition import Spec
+from solver.spec.stored import STORED_SPEC
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,13 @@ class Run:
     run_by: str
     started_at: datetime.datetime
     finished_at: datetime.datetime
+    spec_fault: str | None = None  # why `spec` is only a part of what was stored
+
+    def whole_spec(self) -> Spec:
+        """The spec, for computing with: one that could not be read whole is refused."""
+        if self.spec_fault:
+            raise FrametieError(f"Nothing can be computed from {self.label}: {self.spec_fault}")
+        return self.spec
 
     @property
     def label(self) -> str:
@@ -116,9 +124,13 @@ def _find(connection: Connection, *conditions: ColumnElement[bool]) -> list[Run]
 
 def _assemble(row: Any, parameters: list[Any], counts: list[Any], noise: list[Any]) -> Run:
     size = len(parameters)
+    spec, fault = STORED_SPEC.salvage(row["spec"], "its stored spec", name=row["name"])
+    in_part = [f"Only a part of this run's spec can be read: {fault}"] if fault else []
     values = {
         **row,
-        "spec": Spec.from_mapping(row["spec"], f"the spec of run {row['id']}"),
+        "spec": spec,
+        "spec_fault": fault,
+        "warnings": [*in_part, *row["warnings"]],
         "parameters": {p.name: Quantity(p.value, p.sigma, p.unit) for p in parameters},
         "covariance": np.reshape([p.covariance for p in parameters], (size, size)),
         "per_clock_second": {p.name: p.per_clock_second for p in parameters},

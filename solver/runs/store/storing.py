@@ -27,6 +27,7 @@ from solver.estimation.model import Model
 from solver.runs.prepare.software import software
 from solver.runs.store.summaries import Summariser
 from solver.spec.definition import Spec
+from solver.spec.stored import STORED_SPEC
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def _store_summary(
         name=spec.name,
         version=next_version(connection, spec.name),
         state="converged" if solution.converged else "not converged",
-        spec=spec.model_dump(mode="json"),
+        spec=STORED_SPEC.write(spec),
         ephemeris_id=kernel.scalar_subquery(),
         epoch_jd=spec.frame.epoch_jd,
         equations=solution.equations,
