@@ -12,16 +12,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from archive.base.errors import FrametieError
+    from frametie.api.analysis.spec import Spec, presets
     from frametie.api.archive import Archive
     from solver.runs.store.records import Run
 
-__all__ = ["Archive", "FrametieError", "Run"]
+__all__ = ["Archive", "FrametieError", "Run", "Spec", "presets"]
 
 # Imported on first use, so that `frametie --help` does not wait for NumPy and SQLAlchemy.
 _HOMES = {
     "Archive": "frametie.api.archive",
     "FrametieError": "archive.base.errors",
     "Run": "solver.runs.store.records",
+    "Spec": "frametie.api.analysis.spec",
+    "presets": "frametie.api.analysis.spec",
 }
 
 

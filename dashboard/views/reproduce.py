@@ -4,11 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.connection import engine, transaction
+from dashboard.connection import archive
+from frametie.api.analysis.reproduction import COLUMNS, LEGEND, PAPERS, Section
 from frametie.charts.figures import figure_chart
-from solver.reproduce.papers import PAPERS, latest_reproduction, reproduce
-from solver.reproduce.report import COLUMNS, LEGEND, Section
-from solver.runs.demo import load_papers_data
 
 
 def show() -> None:
@@ -18,15 +16,13 @@ def show() -> None:
         format_func=PAPERS.__getitem__,
         key=widgets.remembered("paper", "batrakov", list(PAPERS)),
     )
-    with transaction() as connection:
-        made = latest_reproduction(connection, paper)
+    made = next(iter(archive().reproduced(paper).papers), None)
     if st.sidebar.button(
         "Reproduce it again" if made else "Reproduce it", type="secondary" if made else "primary"
     ):
         with st.spinner("Solving. This takes up to a minute."):
             line = st.empty()
-            load_papers_data(engine(), line.text)
-            reproduce(engine(), paper, line.text)
+            archive().reproduce(paper, progress=lambda message, _: line.text(message))
         st.rerun()
     if made is None:
         st.info("This paper has not been reproduced here yet. Use the button in the side bar.")

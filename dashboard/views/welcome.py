@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from dashboard.connection import engine
-from solver.runs.demo import run_demo
+from dashboard.connection import archive
 
 
 def offer_demo() -> None:
@@ -16,7 +15,7 @@ def offer_demo() -> None:
         if st.button("Run the demo", type="primary"):
             with st.spinner("Running the demo. The first time takes about half a minute."):
                 line = st.empty()
-                run_demo(engine(), line.text)
+                archive().demo(progress=lambda message, _: line.text(message))
             st.session_state.pop("runs", None)
             st.query_params.clear()
             st.rerun()

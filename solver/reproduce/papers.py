@@ -1,7 +1,7 @@
 """Reproducing a paper, and keeping the report."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 
 from pydantic import TypeAdapter
@@ -28,7 +28,7 @@ SECTIONS = TypeAdapter(list[Section])
 @dataclass(frozen=True)
 class Reproduction:
     paper: str
-    sections: list[Section]
+    sections: list[Section] = field(repr=False)
     made_at: datetime.datetime
 
     @property

@@ -9,14 +9,15 @@ from threading import Event
 from typing import TYPE_CHECKING, Any
 
 from archive.base.errors import FrametieError
+from frametie.api.analysis.spec import definition_of
 from frametie.api.part import Part
 from frametie.api.progress import Progress, reporting
 from solver.runs.jobs import queue
 from solver.runs.jobs.queue import NO_WORKER, Job
 
 if TYPE_CHECKING:
+    from frametie.api.analysis.spec import Spec
     from solver.runs.store.records import Run
-    from solver.spec.definition import Spec
 
 __all__ = ["NO_WORKER", "Job", "Jobs"]
 
@@ -40,13 +41,9 @@ class Jobs(Part):
         >>> archive.jobs.submit("simulated/demo")
         <Job 1: simulated/demo, queued>
         """
-        from solver.spec.definition import Spec, load_spec
-
-        if isinstance(spec, Mapping):
-            spec = Spec.from_mapping(spec, "The spec")
-        loaded = spec if isinstance(spec, Spec) else load_spec(spec, ephemeris)
+        definition = definition_of(spec, ephemeris)
         with self._transaction() as connection:
-            return queue.enqueue(connection, loaded)
+            return queue.enqueue(connection, definition)
 
     def list(self, *, latest: int | None = None) -> builtins.list[Job]:
         """The jobs, oldest first: all of them, or the `latest` few and any others that are open.

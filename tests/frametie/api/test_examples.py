@@ -19,7 +19,7 @@ OPTIONS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 def methods_of(kind, prefix):
     for name, member in inspect.getmembers(kind):
-        ours = getattr(member, "__module__", "").startswith(("frametie", "archive", "solver"))
+        ours = str(getattr(member, "__module__", "")).startswith(("frametie", "archive", "solver"))
         if name.startswith("_"):
             continue
         if inspect.isroutine(member) and ours:
