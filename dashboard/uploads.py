@@ -9,7 +9,7 @@ from pathlib import Path
 
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from archive.base.errors import FrametieError
+from frametie import FrametieError
 
 LONGEST_NAME_BYTES = 255
 

@@ -3,14 +3,16 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 from astropy.table import Column, MaskedColumn, Table, vstack
 from sqlalchemy import Connection, Row, Select, Text, cast, func, literal, select
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
+from archive.base.display import html_table
 from archive.base.errors import FrametieError
 from archive.base.selection import Query
 from archive.base.timescales import tt_days
@@ -38,10 +40,42 @@ UCDS = {
 }
 
 
-class Exported(NamedTuple):
+@dataclass(frozen=True, repr=False)
+class Exported:
+    """What an export wrote.
+
+    Attributes:
+        format: The file's format.
+        written: How many observations it holds.
+        left_out: The numbers of observations that the format cannot hold, by cause.
+        lost: The numbers of those written that lost a field, by field.
+    """
+
+    format: str
     written: int
-    left_out: Counter[str]  # the observations that the format cannot hold, by cause
-    lost: Counter[str]  # what was dropped from those that were written
+    left_out: Counter[str]
+    lost: Counter[str]
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out or lost, in sentences."""
+        name = self.format
+        return [
+            *(
+                f"Left out {n:,} that {name} cannot hold: {why}."
+                for why, n in self.left_out.items()
+            ),
+            *(f"{n:,} lost {what}, for which {name} has no room." for what, n in self.lost.items()),
+        ]
+
+    def as_object(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def __repr__(self) -> str:
+        return f"<Exported: {self.written:,} observations as {self.format}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(repr(self)[1:-1], [], [], self.notes)
 
 
 def count_observations(connection: Connection, query: Query) -> int:
@@ -86,7 +120,7 @@ def export_observations(
         WRITERS[format](_pieces(connection, statement), out, tally)
     else:
         tables.write_table(tally.counting(_tables(connection, statement)), format, out)
-    return Exported(tally.written, tally.left_out, tally.lost)
+    return Exported(format, tally.written, tally.left_out, tally.lost)
 
 
 def _statement(connection: Connection, query: Query) -> Select[*tuple[Any, ...]]:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Label, func, select
 
+from archive.base.display import html_table
 from archive.base.errors import FrametieError, Problem
 from archive.db.sources import open_source_lines
 from archive.duplicates.matching import count_duplicates
@@ -21,9 +22,22 @@ class Count(NamedTuple):
     lines: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Ingested:
-    """What became of a file. `counts` accounts for each of its lines."""
+    """What became of a file.
+
+    Attributes:
+        source_id: The file's id as a source. It means nothing after the dry run of a new file.
+        name: The name that the archive has for it.
+        format: What it was read as.
+        options: The reading options that were given.
+        simulated: Whether it holds simulated observations.
+        counts: Its records and lines by what they were: observations, header, blank, bad and so on.
+        problems: Its bad lines, each with its `line`, `cause` and `text`.
+        duplicates: How many observations repeat an earlier line, or are in another source too.
+        new: False if the archive already had the file, so that nothing changed.
+        dry_run: Whether this was a trial, which stored nothing.
+    """
 
     source_id: int
     name: str
@@ -31,10 +45,10 @@ class Ingested:
     options: dict[str, Any]
     simulated: bool
     counts: dict[str, Count]
-    problems: list[Problem]  # the bad lines that were kept
-    duplicates: int  # observations that repeat an earlier line, or that another source has too
-    new: bool = False  # false if the archive already had the file, and nothing changed
-    dry_run: bool = False  # nothing was stored, and a new file's `source_id` means nothing
+    problems: list[Problem]
+    duplicates: int
+    new: bool = False
+    dry_run: bool = False
 
     @property
     def observations(self) -> int:
@@ -58,7 +72,7 @@ class Ingested:
             return f"already loaded, as source {self.source_id} ({self.name}); nothing changed"
         return self.contents + ("; dry run, nothing stored" if self.dry_run else "")
 
-    def as_json(self) -> dict[str, Any]:
+    def as_object(self) -> dict[str, Any]:
         return {
             "source": None if self.dry_run and self.new else self.source_id,
             "format": self.format,
@@ -67,6 +81,13 @@ class Ingested:
             "duplicates": self.duplicates,
             "problems": [problem._asdict() for problem in self.problems],
         }
+
+    def __repr__(self) -> str:
+        return f"<Ingested {self.name}: {self.summary if self.new else self.contents}>"
+
+    def _repr_html_(self) -> str:
+        rows = (problem[:3] for problem in self.problems)
+        return html_table(repr(self)[1:-1], ["bad line", "cause", "text"], rows)
 
 
 def counted(number: int, noun: str) -> str:

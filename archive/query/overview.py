@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Integer, Select, cast, func, select, tuple_
 
+from archive.base.display import html_table
 from archive.base.selection import Query
 from archive.query.conditions import is_simulated, query_condition
 from archive.schema.curation import curation, dataset, flagged, retired
@@ -20,20 +21,40 @@ RA_CELLS, DEC_CELLS = 144, 48
 CELL_DEG2 = 4 * math.pi * math.degrees(1) ** 2 / (RA_CELLS * DEC_CELLS)
 
 
-@dataclass
+@dataclass(repr=False)
 class Overview:
-    """Numbers of observations. Bodies and stations are keyed by their code and their name."""
+    """The numbers of observations in a selection.
+
+    Attributes:
+        simulated: How many are simulated.
+        bodies: By each body's designation and name.
+        stations: By each station's code and name.
+        techniques: By technique.
+        months: By the start of each month (TT) and technique.
+        sky: By cell of equal area, counted eastwards from 0ʰ and northwards from the south pole.
+    """
 
     simulated: int = 0
     bodies: Counter[tuple[str, str | None]] = field(default_factory=Counter)
     stations: Counter[tuple[str, str]] = field(default_factory=Counter)
     techniques: Counter[str] = field(default_factory=Counter)
-    months: Counter[tuple[datetime.datetime, str]] = field(default_factory=Counter)  # by technique
-    sky: Counter[tuple[int, int]] = field(default_factory=Counter)  # from 0ʰ and the south pole
+    months: Counter[tuple[datetime.datetime, str]] = field(default_factory=Counter)
+    sky: Counter[tuple[int, int]] = field(default_factory=Counter)
 
     @property
     def observations(self) -> int:
         return self.techniques.total()
+
+    def __repr__(self) -> str:
+        simulated = f" ({self.simulated:,} simulated)" * bool(self.simulated)
+        return (
+            f"<Overview: {self.observations:,} observations{simulated}, "
+            f"bodies: {len(self.bodies):,}, stations: {len(self.stations):,}>"
+        )
+
+    def _repr_html_(self) -> str:
+        rows = ((*body, n) for body, n in self.bodies.most_common())
+        return html_table(repr(self)[1:-1], ["body", "name", "observations"], rows)
 
 
 def overview(connection: Connection, query: Query) -> Overview:

@@ -1,27 +1,22 @@
 """Uploading observations: a dry run first, and nothing stored until the curator says so."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from archive.base.errors import FrametieError, Problem, name_some
-from archive.base.selection import Query
-from archive.formats.options import ReadOptions
-from archive.ingest.loading import ingest_file
-from archive.ingest.source_reports import Ingested
 from dashboard import widgets
 from dashboard.columns import COLUMNS
-from dashboard.connection import engine, transaction
+from dashboard.connection import archive
 from dashboard.outcomes import Outcome, finish, fresh
 from dashboard.uploads import on_disk, safe_name
-
-if TYPE_CHECKING:
-    from sqlalchemy import Connection
+from frametie import FrametieError
+from frametie.api.data.loading import Ingested, Problem
 
 # Each label is the flag of `frametie ingest`, which messages name, and has an example.
 OPTIONS = {
@@ -41,18 +36,26 @@ OPTIONS = {
 class Upload:
     file: UploadedFile
     mapping: UploadedFile | None
-    options: ReadOptions
+    options: dict[str, str]
 
     @property
     def name(self) -> str:
         return safe_name(self.file.name)
 
-    def ingest(self, connection: "Connection", keep_bad: bool, dry_run: bool = False) -> Ingested:
-        with ExitStack() as files:
-            path = files.enter_context(on_disk(self.file))
-            mapping = files.enter_context(on_disk(self.mapping)) if self.mapping else None
-            options = replace(self.options, mapping=mapping)
-            return ingest_file(connection, path, options, keep_bad=keep_bad, dry_run=dry_run)
+    def load(self, keep_bad: bool, dry_run: bool = False) -> Ingested:
+        with _on_disk([self]) as ((path,), options):
+            return archive().load(
+                path, keep_bad=keep_bad, dry_run=dry_run, progress=False, **options
+            )
+
+
+@contextmanager
+def _on_disk(uploads: list[Upload]) -> Iterator[tuple[list[Path], dict[str, Any]]]:
+    """The uploads' paths, and the reading options that they share."""
+    with ExitStack() as files:
+        paths = [files.enter_context(on_disk(upload.file)) for upload in uploads]
+        mapping = uploads[0].mapping and files.enter_context(on_disk(uploads[0].mapping))
+        yield paths, {**uploads[0].options, "mapping": mapping}
 
 
 def show() -> None:
@@ -68,7 +71,7 @@ def show() -> None:
             key: st.text_input(_label(key), placeholder=f"e.g. {example}").strip()
             for key, example in OPTIONS.items()
         }
-    options = ReadOptions(**{key: value for key, value in told.items() if value})
+    options = {key: value for key, value in told.items() if value}
     uploads = [Upload(file, mapping, options) for file in files]
     if not uploads:
         st.caption("You will see each file's counts and problems before anything is stored.")
@@ -111,7 +114,7 @@ def _dry_runs(uploads: list[Upload]) -> list[Ingested | str]:
     """Each file's report or its error. A large file is read again only if something changes."""
     before, now = st.session_state.get("dry runs", {}), {}
     for upload in uploads:
-        key = (upload.file.file_id, upload.mapping and upload.mapping.file_id, upload.options)
+        key = (upload.file.file_id, upload.mapping and upload.mapping.file_id, str(upload.options))
         now[key] = before.get(key) or _dry_run(upload)
     st.session_state["dry runs"] = now
     return list(now.values())
@@ -119,8 +122,8 @@ def _dry_runs(uploads: list[Upload]) -> list[Ingested | str]:
 
 def _dry_run(upload: Upload) -> Ingested | str:
     try:
-        with st.spinner("Reading"), transaction() as connection:
-            return upload.ingest(connection, keep_bad=True, dry_run=True)
+        with st.spinner("Reading"):
+            return upload.load(keep_bad=True, dry_run=True)
     except FrametieError as error:
         return str(error)
 
@@ -139,8 +142,7 @@ def _ingest(uploads: list[Upload], keep_bad: bool) -> Iterator[Outcome]:
     """One transaction a file: if one fails, the others go on."""
     for upload in uploads:
         try:
-            with transaction() as connection:
-                ingested = upload.ingest(connection, keep_bad)
+            ingested = upload.load(keep_bad)
         except FrametieError as error:
             yield "error", str(error)
         else:
@@ -148,20 +150,11 @@ def _ingest(uploads: list[Upload], keep_bad: bool) -> Iterator[Outcome]:
 
 
 def _check(uploads: list[Upload]) -> None:
-    from solver.runs.products.screening import LIMIT_ARCSEC, check
-
-    with st.spinner("Checking"), engine().connect() as connection:  # never committed
-        sources = tuple(upload.ingest(connection, keep_bad=True).source_id for upload in uploads)
-        checked = check(connection, Query(sources=sources, simulated="include"))
-    st.text(
-        f"Residuals beyond {LIMIT_ARCSEC:g}″: "
-        f"{checked.gross:,} of {checked.observations:,} observations."
-        + f" The first {len(checked.findings)} are listed."
-        * (checked.gross > len(checked.findings))
-    )
-    if checked.without_orbit:
-        bodies = name_some(checked.without_orbit)
-        widgets.message("warning", f"Not checked, for want of an orbit: {bodies}.")
+    with st.spinner("Checking"), _on_disk(uploads) as (paths, options):
+        checked = archive().check(*paths, progress=False, **options)
+    st.text(f"{checked.summary} A gross residual is one beyond {checked.limit_arcsec:g}″.")
+    if checked.warnings:
+        widgets.message("warning", "\n".join(checked.warnings))
     if checked.findings:
         findings = pd.DataFrame(checked.findings).drop(columns="id")
         widgets.table(findings, "gross-residuals", column_config=COLUMNS)

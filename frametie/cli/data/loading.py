@@ -1,20 +1,17 @@
 """Commands that bring observations in."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from archive.base.errors import BadFileError, FrametieError
-from frametie.cli.common import Db, Json, engine_of, print_json, print_table, transaction
+from frametie import FrametieError
+from frametie.cli.common import Db, Json, opened, print_json, print_table
 
 if TYPE_CHECKING:
-    from sqlalchemy import Connection
-
-    from archive.ingest.source_reports import Ingested
+    from frametie.api.data.loading import Ingested
+    from frametie.api.data.sources import Source
 
 
 def _told(help: str, metavar: str) -> Any:
@@ -54,30 +51,19 @@ def ingest(
     json: Json = False,
 ) -> None:
     """Load files of observations. A file with a bad line loads nothing; the others go on."""
-    from archive.formats.options import ReadOptions
-    from archive.ingest.loading import ingest_file
-
-    options = ReadOptions(
-        format, encoding, mapping, time_scale, frame, ra_unit, date_order, station, body, sheet
-    )
+    options: dict[str, Any] = {"format": format, "encoding": encoding, "sheet": sheet}
+    options |= {"mapping": mapping, "time_scale": time_scale, "frame": frame, "ra_unit": ra_unit}
+    options |= {"date_order": date_order, "station": station, "body": body}
     loaded: list[dict[str, Any]] = []
     failed: list[dict[str, Any]] = []
-    with engine_of(db) as engine:
+    with opened(db) as archive:
         for path in files:
             try:
-                with _progress_bar(path.name) as progress, engine.begin() as connection:
-                    ingested = ingest_file(
-                        connection,
-                        path,
-                        options,
-                        keep_bad=keep_bad,
-                        dry_run=dry_run,
-                        progress=progress,
-                    )
+                ingested = archive.load(path, dry_run=dry_run, keep_bad=keep_bad, **options)
             except FrametieError as error:
                 failed.append(_report_failure(path, error))
                 continue
-            loaded.append({"file": str(path), "new": ingested.new, **ingested.as_json()})
+            loaded.append({"file": str(path), "new": ingested.new, **ingested.as_object()})
             if not json:
                 _report_load(path, ingested, keep_bad)
     if json:
@@ -87,28 +73,9 @@ def ingest(
         raise typer.Exit(1)
 
 
-@contextmanager
-def _progress_bar(name: str) -> Iterator[Callable[[float], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = (
-        progress.SpinnerColumn(),
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeRemainingColumn(),
-    )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(name, total=1)
-        # It stops short of the end, to keep spinning while duplicates are sought.
-        yield lambda fraction: bar.update(task, completed=min(fraction, 0.99))
-
-
 def _report_failure(path: Path, error: FrametieError) -> dict[str, Any]:
+    from frametie.api.data.loading import BadFileError
+
     print(f"Error: {error}", file=sys.stderr)
     problems = error.problems if isinstance(error, BadFileError) else []
     if problems:
@@ -142,50 +109,29 @@ def sources(
     json: Json = False,
 ) -> None:
     """List the files that have been loaded, or show one with its kept bad lines."""
-    from archive.db.sources import source_content
-    from archive.ingest import source_reports
-    from archive.ingest.loading import retry_source
+    from frametie.api.data.loading import counted
 
     if source is None and (original or bad_lines or retry):
         raise typer.BadParameter("--original, --bad-lines and --retry need a SOURCE")
-    with transaction(db) as connection:
+    with opened(db) as archive:
         if source is None:
-            _list_sources(source_reports.list_sources(connection), json)
+            _list_sources(archive.sources.list(), json)
             return
-        source_id = _one_source(connection, source)
-        recovered = retry_source(connection, source_id) if retry else None
+        recovered = archive.sources.retry(source) if retry else None
         if bad_lines:
-            lines = source_reports.bad_lines(connection, source_id)
-            _write_new(bad_lines, (f"{line}\n".encode() for line in lines))
+            archive.sources.write_bad_lines(source, bad_lines)
+            print(f"Wrote {bad_lines}", file=sys.stderr)
         if original:
-            _write_new(original, source_content(connection, source_id))
-        stored = source_reports.describe_source(connection, source_id)
+            archive.sources.write_original(source, original)
+            print(f"Wrote {original}", file=sys.stderr)
+        stored = archive.sources.get(source)
     if json:
         about = {"name": stored.name, "options": stored.options, "recovered": recovered}
-        print_json(stored.as_json() | about)
+        print_json(stored.as_object() | about)
         return
     if recovered is not None:
-        print(f"Loaded {source_reports.counted(recovered, 'more observation')}.")
+        print(f"Loaded {counted(recovered, 'more observation')}.")
     _show_source(stored)
-
-
-def _one_source(connection: "Connection", name: str) -> int:
-    from archive.query.conditions import source_ids
-
-    first, *others = ids = sorted(source_ids(connection, [name]))
-    if others:
-        raise FrametieError(f"{name!r} names the sources {', '.join(map(str, ids))}; give one id.")
-    return first
-
-
-def _write_new(path: Path, pieces: Iterable[bytes]) -> None:
-    """It never overwrites: the file in the way may hold a curator's mending."""
-    try:
-        with path.open("xb") as file:
-            file.writelines(pieces)
-    except OSError as error:
-        raise FrametieError(f"Cannot write {path}: {error.strerror}.") from None
-    print(f"Wrote {path}", file=sys.stderr)
 
 
 def _show_source(stored: "Ingested") -> None:
@@ -196,16 +142,18 @@ def _show_source(stored: "Ingested") -> None:
         print(problem.describe(stored.name))
 
 
-def _list_sources(rows: list[dict[str, Any]], json: bool) -> None:
+def _list_sources(found: list["Source"], json: bool) -> None:
     if json:
-        print_json({"sources": rows})
+        print_json({"sources": [each.as_object() for each in found]})
         return
-    shown = ("name", "format", "observations", "bad", "loaded_by")
     print_table(
         ["id", "file", "format", "observations", "bad", "loaded by", "on"],
         [
-            [str(row["id"]), *(row[key] or None for key in shown), row["loaded_at"].date()]
-            for row in rows
+            [
+                *(str(each.id), each.name, each.format, each.observations or None),
+                *(each.bad or None, each.loaded_by, each.loaded_at.date()),
+            ]
+            for each in found
         ],
         align="rllrr",
     )

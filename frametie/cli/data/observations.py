@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from archive.base.errors import FrametieError
-from frametie.cli.common import Db, Json, output_stream, print_json, print_table, transaction
+from frametie.cli.common import Db, Json, file_or_stdout, opened, print_json, print_table
 from frametie.cli.selection import with_query
 
 if TYPE_CHECKING:
-    from sqlalchemy import Connection
-
-    from archive.base.selection import Query
+    from frametie import Archive
+    from frametie.api.data.selections import Query
 
 ROWS_SHOWN = 20
 
@@ -34,50 +32,36 @@ def observations(
     json: Json = False,
 ) -> None:
     """Show the first of the selected observations, count them, or export them all."""
-    from archive.export.observations import count_observations, observations_format
-
     if count and (format or output):
         raise typer.BadParameter("--count writes nothing, so it takes no --format or --output.")
     if json and format and not output:
         raise typer.BadParameter("--json and --format would share standard output: add --output.")
-    if format or output:
-        format = observations_format(format, output)
-    with transaction(db) as connection:
-        if format:
-            _export(connection, query, format, output, json)
+    with opened(db) as archive:
+        if format or output:
+            _export(archive, query, format, output, json)
         elif not count:
-            _show(connection, query, json)
+            _show(archive, query, json)
         elif json:
-            print_json({"count": count_observations(connection, query)})
+            print_json({"count": archive.count(**query.given())})
         else:
-            print(count_observations(connection, query))
+            print(archive.count(**query.given()))
 
 
 def _export(
-    connection: "Connection", query: "Query", format: str, output: Path | None, json: bool
+    archive: "Archive", query: "Query", format: str | None, output: Path | None, json: bool
 ) -> None:
-    from archive.export.observations import export_observations
-
-    with output_stream(output) as out:
-        written, left_out, lost = export_observations(connection, query, format, out)
-        notes = [f"Left out {n:,} that {format} cannot hold: {why}." for why, n in left_out.items()]
-        if left_out and not written:
-            raise FrametieError(" ".join([*notes, "Nothing is left; --format csv holds them all."]))
-    notes += [f"{n:,} lost {what}, for which {format} has no room." for what, n in lost.items()]
-    if output:
-        notes.append(f"Wrote {written:,} observations to {output}.")
-    for note in notes:
+    exported = archive.export(file_or_stdout(output), format, **query.given())
+    for note in exported.notes:
         print(note, file=sys.stderr)
+    if output:
+        print(f"Wrote {exported.written:,} observations to {output}.", file=sys.stderr)
     if json:
-        counts = {"written": written, "left_out": left_out, "lost": lost}
-        print_json({"file": str(output), "format": format, **counts})
+        print_json({"file": str(output), **exported.as_object()})
 
 
-def _show(connection: "Connection", query: "Query", json: bool) -> None:
-    from archive.export.observations import count_observations, observation_rows
-
-    total = count_observations(connection, query)
-    rows = observation_rows(connection, query, limit=None if json else ROWS_SHOWN)
+def _show(archive: "Archive", query: "Query", json: bool) -> None:
+    total = archive.count(**query.given())
+    rows = archive.observation_rows(None if json else ROWS_SHOWN, **query.given())
     if json:
         print_json({"count": total, "observations": rows})
         return

@@ -1,14 +1,12 @@
 """The command that checks observations against known orbits."""
 
-import logging
-from dataclasses import replace
+import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from archive.base.errors import FrametieError, name_some
-from frametie.cli.common import Db, Json, engine_of, print_json, print_table, status
+from frametie.cli.common import Db, Json, opened, print_json, print_table
 from frametie.cli.data.loading import (
     DateOrder,
     Encoding,
@@ -22,7 +20,7 @@ from frametie.cli.data.loading import (
 from frametie.cli.selection import with_query
 
 if TYPE_CHECKING:
-    from archive.base.selection import Query
+    from frametie.api.data.selections import Query
 
 
 @with_query
@@ -45,36 +43,27 @@ def check(
 
     A FILE is read as `ingest` reads it, so --station and --body then serve a table that names none.
     """
-    from archive.formats.options import ReadOptions
-    from archive.ingest.loading import ingest_file
-    from solver.runs.products import screening as checking
-
-    if file is None and not query.given():
-        raise FrametieError("Say what to check: a file, or a selection such as --source NAME.")
-    options = ReadOptions(
-        format, encoding, mapping, time_scale, frame, ra_unit, date_order, sheet=sheet
-    )
-    if file is None and options != ReadOptions():
+    options: dict[str, Any] = {"format": format, "encoding": encoding, "sheet": sheet}
+    options |= {"mapping": mapping, "time_scale": time_scale, "frame": frame, "ra_unit": ra_unit}
+    options |= {"date_order": date_order}
+    if file is None and any(options.values()):
         raise typer.BadParameter("the options for reading, such as --mapping, need a FILE")
     if file is not None:
         if query.stations[1:] or query.bodies[1:]:
             raise typer.BadParameter("with a FILE, --station and --body each take one")
-        station, body = (next(iter(given), None) for given in (query.stations, query.bodies))
-        options = replace(options, station=station, body=body)
-    with engine_of(db) as engine, engine.connect() as connection, status() as show:
-        show("Checking")
-        if file is not None:  # never committed
-            ingested = ingest_file(connection, file, options)
-            query = query.replace(
-                sources=[ingested.source_id], simulated="include", stations=(), bodies=()
-            )
-        checked = checking.check(connection, query, limit)
+        options |= {"station": next(iter(query.stations), None)}
+        options |= {"body": next(iter(query.bodies), None)}
+        query = query.replace(stations=(), bodies=())
+    with opened(db) as archive:
+        files = [file] if file else []
+        checked = archive.check(*files, limit_arcsec=limit, **options, **query.given())
 
-    if checked.without_orbit:
-        bodies = name_some(checked.without_orbit)
-        logging.getLogger("frametie").warning("Not checked, for want of an orbit: %s.", bodies)
+    for name, problem in checked.problems:
+        print(problem.describe(name), file=sys.stderr)
+    for warning in checked.warnings:
+        print(warning, file=sys.stderr)
     if json:
-        print_json(vars(checked) | {"findings": [vars(each) for each in checked.findings]})
+        print_json(checked.as_object())
         return
     if checked.findings:
         print_table(
@@ -101,7 +90,4 @@ def check(
             ],
             align="rlrlllrlr",
         )
-    listed = f" The first {len(checked.findings)} are listed." * (
-        checked.gross > len(checked.findings)
-    )
-    print(f"Gross residuals: {checked.gross:,} of {checked.observations:,} observations.{listed}")
+    print(checked.summary)

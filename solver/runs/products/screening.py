@@ -1,12 +1,14 @@
-"""Checking observations against the archive's starting orbits. Nothing is fitted or stored."""
+"""Screening observations against the archive's starting orbits. Nothing is fitted or stored."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, func, select
 
 from archive.base.designations import is_planet_or_moon, sort_key
+from archive.base.display import html_table
+from archive.base.errors import Problem, name_some
 from archive.base.selection import Query
 from archive.base.timescales import tdb_days
 from archive.db.bulk import among
@@ -21,7 +23,6 @@ from solver.runs.prepare.model import complete, make_model
 from solver.runs.prepare.observations import load_selected
 from solver.spec.definition import Spec
 
-LIMIT_ARCSEC = 10.0
 MOST_DIAGNOSED = 500  # each costs a look at every candidate body
 CANDIDATES = 2000  # the brightest bodies, any of which might have been taken for another
 BODIES_AT_ONCE = 200
@@ -30,6 +31,20 @@ MARGIN_DAYS = 367.0  # room for the wrong dates that are tried
 
 @dataclass(frozen=True)
 class Finding:
+    """An observation that lies far from its body's orbit.
+
+    Attributes:
+        id: The observation's id, which means nothing if its file has not been loaded.
+        source: The name of its file.
+        line: Its line there.
+        body: The body that it is said to be of.
+        station: Its station.
+        obs_time: Its time, as written.
+        residual_arcsec: How far it is from the computed place.
+        cause: The slip that would explain that, if one was found.
+        remaining_arcsec: The residual once that slip is mended.
+    """
+
     id: int
     source: str
     line: int
@@ -38,18 +53,59 @@ class Finding:
     obs_time: str
     residual_arcsec: float
     cause: str | None
-    remaining_arcsec: float | None  # once that cause is mended
+    remaining_arcsec: float | None
 
 
-@dataclass(frozen=True)
-class Checked:
+@dataclass(frozen=True, repr=False)
+class Screened:
+    """What a comparison of observations with the known orbits found.
+
+    Attributes:
+        limit_arcsec: Where a gross residual begins.
+        observations: How many were compared.
+        gross: How many of those are beyond the limit.
+        findings: The first 500 of them, by source and line.
+        without_orbit: The bodies whose observations could not be compared.
+        problems: The bad lines of the files that were checked, each after its file's name.
+    """
+
+    limit_arcsec: float
     observations: int
     gross: int
-    findings: list[Finding]  # at most `MOST_DIAGNOSED`, by source and line
+    findings: list[Finding]
     without_orbit: list[str]
+    problems: list[tuple[str, Problem]] = field(default_factory=list)
+
+    @property
+    def summary(self) -> str:
+        listed = f" The first {len(self.findings)} are listed." * (self.gross > len(self.findings))
+        return f"Gross residuals: {self.gross:,} of {self.observations:,} observations.{listed}"
+
+    @property
+    def warnings(self) -> list[str]:
+        """What could not be checked, and why."""
+        lines = [f"{file}, line {problem.line}" for file, problem in self.problems]
+        missed = {"for want of an orbit": self.without_orbit, "as they cannot be read": lines}
+        return [f"Not checked, {why}: {name_some(some)}." for why, some in missed.items() if some]
+
+    def as_object(self) -> dict[str, Any]:
+        problems = [{"file": file, **problem._asdict()} for file, problem in self.problems]
+        return asdict(self) | {"problems": problems}
+
+    def __repr__(self) -> str:
+        among = f"{self.observations:,} observation{'s' * (self.observations != 1)}"
+        return f"<Screened: {self.gross:,} of {among} beyond {self.limit_arcsec:g}″>"
+
+    def _repr_html_(self) -> str:
+        heading = ["file", "line", "body", "time", "residual (″)", "likely cause"]
+        rows = (
+            (f.source, f.line, f.body, f.obs_time, f"{f.residual_arcsec:,.1f}", f.cause)
+            for f in self.findings
+        )
+        return html_table(self.summary, heading, rows, self.warnings)
 
 
-def check(connection: Connection, query: Query, limit_arcsec: float = LIMIT_ARCSEC) -> Checked:
+def screen(connection: Connection, query: Query, limit_arcsec: float) -> Screened:
     """A residual is gross if it exceeds the limit plus the last digit of the place as written."""
     selected = query_condition(connection, query) & observation.c.caveat.is_(None)
     ends = (func.min(observation.c.tt), func.max(observation.c.tt))
@@ -66,7 +122,7 @@ def check(connection: Connection, query: Query, limit_arcsec: float = LIMIT_ARCS
         key=sort_key,
     )
     if not known:
-        return Checked(0, 0, [], lacking)
+        return Screened(limit_arcsec, 0, 0, [], lacking)
 
     spec, _ = complete(connection, Spec(name="check"))
     names, candidates = sorted(known, key=sort_key), _brightest(connection)
@@ -99,7 +155,8 @@ def check(connection: Connection, query: Query, limit_arcsec: float = LIMIT_ARCS
             explained = (cause.cause, float(cause.remaining_arcsec)) if cause else (None, None)
             row: tuple[Any, ...] = (*about[i][:6], float(residuals[suspects[i]]), *explained)
             findings.append(Finding(*row))
-    return Checked(checked, gross, sorted(findings, key=lambda f: (f.source, f.line)), lacking)
+    findings.sort(key=lambda finding: (finding.source, finding.line))
+    return Screened(limit_arcsec, checked, gross, findings, lacking)
 
 
 def _brightest(connection: Connection) -> list[str]:
