@@ -78,8 +78,8 @@ class Observations(Part):
         Nothing is sorted, so it is quick in an archive of any size. A row's `retired` says why it
         is no longer current, and its `source_id` and `line` say where it was read.
 
-        >>> [row["id"] for row in archive.first_rows(3, simulated="only")]
-        [1, 2, 3]
+        >>> [row["body"] for row in archive.first_rows(3, bodies=["Vesta"], simulated="only")]
+        ['4', '4', '4']
         """
         from archive.query.overview import first_rows
 
