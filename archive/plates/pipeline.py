@@ -47,7 +47,7 @@ def reduce_series(
     catalogue_name: str,
     method: Method | None = None,
     name: str | None = None,
-    progress: Callable[[float], None] = lambda fraction: None,
+    progress: Callable[[float], object] = lambda fraction: None,
 ) -> list[Outcome]:
     """In the caller's transaction. An exposure that fails keeps the reductions that it had."""
     name = None if name is None else _version_name(name)

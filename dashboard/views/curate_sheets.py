@@ -1,17 +1,15 @@
 """Uploading a sheet of plates: a dry run first, then all of it or none."""
 
 import tempfile
-from pathlib import Path
 
 import streamlit as st
 
-from archive.plates.adding import Added, add_plates
-from archive.plates.sheets.template import write_template
 from dashboard import widgets
-from dashboard.connection import transaction
+from dashboard.connection import archive
 from dashboard.outcomes import finish, fresh
 from dashboard.uploads import on_disk, safe_name
 from dashboard.views.curate_files import show_problems
+from frametie.api.plates.sheets import AddedPlates, Sheets
 
 
 def show() -> None:
@@ -36,36 +34,28 @@ def show() -> None:
     if upload is None:
         return
 
-    def add(dry_run: bool) -> Added:
-        with st.spinner("Reading"), on_disk(upload) as path, transaction() as connection:
-            return add_plates(
-                connection,
+    def add(dry_run: bool) -> AddedPlates:
+        with st.spinner("Reading"), on_disk(upload) as path:
+            return archive().plates.add(
                 path,
+                dry_run=dry_run,
+                replace=reason or None,
                 encoding=encoding or None,
                 sheet=sheet or None,
-                replace_because=reason or None,
-                dry_run=dry_run,
             )
 
     name, trial = safe_name(upload.name), add(dry_run=True)
     with st.container(border=True):
-        st.text(f"{name}: {_summary(trial)}; dry run, nothing stored")
+        st.text(f"{name}: {trial.summary}")
         if trial.problems:
             widgets.message("warning", "A sheet loads whole or not at all. Mend these lines first.")
             show_problems(trial.problems, "problems")
     can_load = bool(trial.new or trial.replaced) and not trial.problems
     if st.button("Ingest", type="primary", disabled=not can_load):
-        text = f"{name}: {_summary(add(dry_run=False))}"
+        text = f"{name}: {add(dry_run=False).summary}"
         finish([("done", f"{text}\nThey give positions once reduced, under View a plate.")])
-
-
-def _summary(added: Added) -> str:
-    return (
-        f"{'simulated ' * added.simulated}plates: {len(added.new):,} new, "
-        f"{len(added.replaced):,} replaced, {len(added.unchanged):,} already there"
-    )
 
 
 def _template() -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        return write_template(Path(folder))[0].read_bytes()
+        return Sheets.template(folder)[0].read_bytes()

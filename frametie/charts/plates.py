@@ -1,12 +1,18 @@
 """One exposure of a plate: its stars, their residuals, and its minor planets."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
+from archive.base.errors import FrametieError
+from frametie.api.arguments import checked
+from frametie.api.plates.columns import rows_of
 from frametie.charts.style import COLOURS, Chart
+
+if TYPE_CHECKING:
+    from frametie.api.plates.plate import Plate
 
 SIDE = 400
 ARROW_SHARE = 0.1  # of the field's width, for the longest residual
@@ -17,8 +23,29 @@ ROLES = {
 }
 
 
-def reduced_field(images: list[dict[str, Any]], title: str) -> Chart:
-    """The images of `in_tangent_plane`, with north up and east to the left."""
+@checked
+def plate_field(plate: "Plate", exposure: int | None = None, reduction: int | None = None) -> Chart:
+    """The stars and minor planets of one exposure, by default the first, with their residuals.
+
+    It shows the newest reduction unless a version is given, with north up and east to the left.
+    An exposure that is not reduced yet is drawn as it was measured.
+
+    >>> _ = archive.plates.add(archive.plates.template(example=True)[0])
+    >>> frametie.charts.plate_field(archive.plates.get("simulated-example/101")).title
+    'simulated-example/101, exposure 1'
+    """
+    chosen = plate.exposure(exposure)
+    title = f"{plate.name}, exposure {chosen.number}"
+    if reduced := chosen.reduction(reduction):
+        title += f", reduction {reduced.version} ({reduced.catalogue})"
+        return _reduced_field(rows_of(reduced.field()), title)
+    images = [*rows_of(chosen.stars()), *rows_of(chosen.bodies())]
+    if measured := [each for each in images if each["x_mm"] is not None]:
+        return _measured_field(measured, title)
+    raise FrametieError(f"{title} has no measured coordinates to draw.")
+
+
+def _reduced_field(images: list[dict[str, Any]], title: str) -> Chart:
     points = _points(images, "xi_arcmin", "eta_arcmin")
     x, y, width = _axes(points, "ξ, eastwards (arcmin)", "η, northwards (arcmin)", mirrored=True)
     residuals = [(each.get("residual_ra_mas"), each.get("residual_dec_mas")) for each in images]
@@ -42,8 +69,7 @@ def reduced_field(images: list[dict[str, Any]], title: str) -> Chart:
     return layers.properties(title=alt.Title(title, subtitle=key, subtitleColor=COLOURS[-1]))
 
 
-def measured_field(images: list[dict[str, Any]], title: str) -> Chart:
-    """The images as they were measured, before any reduction."""
+def _measured_field(images: list[dict[str, Any]], title: str) -> Chart:
     points = _points(images, "x_mm", "y_mm")
     x, y, _ = _axes(points, "x (mm)", "y (mm)", mirrored=False)
     return _marks(points, x, y).properties(title=title)
@@ -52,7 +78,7 @@ def measured_field(images: list[dict[str, Any]], title: str) -> Chart:
 def _points(images: list[dict[str, Any]], x: str, y: str) -> pd.DataFrame:
     def role(image: dict[str, Any]) -> str:
         star = "rejected star" if image.get("rejected") else "star"
-        return "minor planet" if "body" in image else star
+        return "minor planet" if image.get("body") else star
 
     rows = [(i[x], i[y], role(i), i.get("body") or i["star"], i["line"]) for i in images]
     return pd.DataFrame(rows, columns=["x", "y", "role", "name", "line"])

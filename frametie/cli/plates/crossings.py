@@ -5,29 +5,27 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from frametie.cli.common import Db, Json, group, print_json, print_table, status, transaction
+from frametie.cli.common import Db, Json, group, opened, print_json, print_table
 from frametie.cli.data import loading
+from frametie.cli.plates.options import text
 from frametie.cli.selection import listed, with_query
 
 if TYPE_CHECKING:
-    from archive.base.selection import Query
-    from archive.separations.links import Pair
+    from astropy.table import Table
+
+    from frametie.api.data.selections import Query
 
 app = group("Crossing points: two bodies measured against the same stars.")
 
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Report, and store nothing.")]
 
 
-def _text(help: str, metavar: str) -> Any:
-    return typer.Option(help=help, metavar=metavar)
-
-
 @app.command()
 def predict(
     bodies: Annotated[list[str], typer.Argument(metavar="BODY...", help="Two or more.")],
-    since: Annotated[str, _text("From the start of this year, day or time (TT).", "DATE")],
-    until: Annotated[str, _text("To the end of this year, day or time (TT).", "DATE")],
-    station: Annotated[str | None, _text("Default: the geocentre.", "CODE")] = None,
+    since: Annotated[str, text("From the start of this year, day or time (TT).", "DATE")],
+    until: Annotated[str, text("To the end of this year, day or time (TT).", "DATE")],
+    station: Annotated[str | None, text("Default: the geocentre.", "CODE")] = None,
     elongation: Annotated[
         float,
         typer.Option(min=0, max=180, metavar="DEG", help="The least from the Sun, at both times."),
@@ -36,14 +34,11 @@ def predict(
     json: Json = False,
 ) -> None:
     """List where the bodies' apparent paths cross, and when each body is there."""
-    from archive.base.selection import Selection
-    from solver.runs.products.crossings import predict_crossings
-
-    given = {"bodies": listed(bodies), "since": since, "until": until, "stations": station or []}
-    wanted = Selection.from_mapping(given, "the prediction")
-    with transaction(db) as connection, status() as show:
-        show("Following the paths")
-        found = predict_crossings(connection, wanted, elongation)
+    with opened(db) as archive:
+        table = archive.crossings.predict(
+            listed(bodies), since=since, until=until, station=station, elongation_deg=elongation
+        )
+    found = _by_end(table)
     if json:
         print_json({"crossings": found})
         return
@@ -88,10 +83,10 @@ def pair(
     json: Json = False,
 ) -> None:
     """Pair nearby positions of different bodies that share a station and a catalogue."""
-    from archive.separations.pairing import pair_positions
-
-    with transaction(db) as connection:
-        pairs = pair_positions(connection, query, within, rms, dry_run)
+    with opened(db) as archive:
+        pairs = archive.crossings.pair(
+            within_arcmin=within, rms_mas=rms, dry_run=dry_run, **query.given()
+        )
     _report(pairs, json, dry_run=dry_run)
     if not json:
         print(f"New pairs: {len(pairs):,}." + " Dry run: nothing was stored." * dry_run)
@@ -101,10 +96,8 @@ def pair(
 @with_query
 def unpair(query: "Query", db: Db = None, json: Json = False) -> None:
     """Undo the pairs that the selected positions are in. The positions stay."""
-    from archive.separations.pairing import unpair_positions
-
-    with transaction(db) as connection:
-        undone = unpair_positions(connection, query)
+    with opened(db) as archive:
+        undone = archive.crossings.unpair(**query.given())
     if json:
         print_json({"undone": undone})
     else:
@@ -115,10 +108,8 @@ def unpair(query: "Query", db: Db = None, json: Json = False) -> None:
 @with_query
 def list_(query: "Query", db: Db = None, json: Json = False) -> None:
     """List the separations, or those with an end in a selection."""
-    from archive.separations.pairing import list_pairs
-
-    with transaction(db) as connection:
-        pairs = list_pairs(connection, query)
+    with opened(db) as archive:
+        pairs = archive.crossings.list(**query.given())
     _report(pairs, json)
     if not json:
         print(f"Separations: {len(pairs):,}.")
@@ -138,10 +129,24 @@ def add(
     loading.ingest(files, dry_run, keep_bad, format="separations", db=db, json=json)
 
 
-def _report(pairs: list["Pair"], json: bool, **more: Any) -> None:
-    from archive.separations.pairing import describe_pair
+def _by_end(table: "Table") -> list[dict[str, Any]]:
+    """Each row with `first_body` as `first.body`, and so on for both ends."""
+    from frametie.api.plates.columns import rows_of
 
-    described = [describe_pair(each) for each in pairs]
+    rows: list[dict[str, Any]] = []
+    for flat in rows_of(table):
+        rows.append(row := {"first": {}, "second": {}})
+        for name, value in flat.items():
+            end, _, key = name.partition("_")
+            if end in ("first", "second"):
+                row[end][key] = value
+            else:
+                row[name] = value
+    return rows
+
+
+def _report(pairs: "Table", json: bool, **more: Any) -> None:
+    described = _by_end(pairs)
     if json:
         print_json({**more, "separations": described})
     elif described:
