@@ -42,7 +42,7 @@ class AddedCatalogue:
         stars = f"{counted(self.stars, 'star')} in {self.frame}"
         return f"{self.name}: {stars}" + f" ({note})" * bool(note)
 
-    def as_json(self) -> dict[str, Any]:
+    def as_object(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
         plain = {k: value for k, value in asdict(self).items() if k not in ("counts", "remarks")}
         return plain | self.counts
@@ -94,7 +94,7 @@ class CatalogueMatch:
         median = self.median_mas
         return [] if median is None else [f"The median separation is {median:.1f} mas."]
 
-    def as_json(self) -> dict[str, Any]:
+    def as_object(self) -> dict[str, Any]:
         """What `frametie catalogues match --json` prints."""
         return asdict(self)
 

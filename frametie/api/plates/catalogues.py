@@ -43,7 +43,7 @@ class Catalogues(Part):
 
         >>> _, stars, mapping = archive.plates.template(example=True)
         >>> archive.catalogues.add("example-stars", stars, mapping=mapping)
-        <example-stars: 29 stars in ICRS>
+        <example-stars: 30 stars in ICRS>
         """
         from archive.catalogues.importing import import_catalogue
         from archive.catalogues.readers.mapping import StarMapping
@@ -128,7 +128,7 @@ class Catalogues(Part):
         >>> for name in ("old", "new"):
         ...     _ = archive.catalogues.add(name, stars, mapping=mapping)
         >>> archive.catalogues.match("old", "new")
-        <Stars of old in new: 29 by name, 0 by position, 0 ambiguous, 0 unmatched.>
+        <Stars of old in new: 30 by name, 0 by position, 0 ambiguous, 0 unmatched.>
         """
         from archive.catalogues.matching import match_catalogues
 
@@ -169,7 +169,7 @@ class Catalogues(Part):
         >>> for name in ("old", "new"):
         ...     _ = archive.catalogues.add(name, stars, mapping=mapping)
         >>> archive.catalogues.compose("mixed", positions="old", motions="new").remarks
-        ['29 from old, with motions from new']
+        ['30 from old, with motions from new']
         """
         from archive.catalogues.composing import compose
 

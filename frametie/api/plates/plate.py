@@ -176,7 +176,7 @@ class Plate:
                 return each
         raise FrametieError(f"{self.name} has no exposure {number}.")
 
-    def as_json(self) -> Data:
+    def as_object(self) -> Data:
         """What `frametie plates show --json` prints: all that is stored of it."""
         return deepcopy(self._data)
 

@@ -47,7 +47,7 @@ class ReducedPlates:
         """The counts, in a line."""
         return "Exposures: " + ", ".join(f"{n:,} {what}" for what, n in self.counts.items())
 
-    def as_json(self) -> dict[str, Any]:
+    def as_object(self) -> dict[str, Any]:
         """What `frametie plates reduce --json` prints."""
         return {**self.counts, "exposures": [asdict(each) for each in self.exposures]}
 

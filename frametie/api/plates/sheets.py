@@ -45,7 +45,7 @@ class AddedPlates:
         )
         return counts + "; dry run, nothing stored" * self.dry_run
 
-    def as_json(self) -> dict[str, Any]:
+    def as_object(self) -> dict[str, Any]:
         """What `frametie plates add --json` prints."""
         return asdict(self) | {"problems": [problem._asdict() for problem in self.problems]}
 

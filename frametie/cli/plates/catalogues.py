@@ -132,7 +132,7 @@ def compose(
 
 def _report(result: "AddedCatalogue | CatalogueMatch", as_json: bool, indent: str = "") -> None:
     if as_json:
-        print_json(result.as_json())
+        print_json(result.as_object())
     else:
         print(result.summary, *(indent + remark for remark in result.remarks), sep="\n")
 

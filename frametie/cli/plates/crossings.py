@@ -135,7 +135,8 @@ def _by_end(table: "Table") -> list[dict[str, Any]]:
 
     rows: list[dict[str, Any]] = []
     for flat in rows_of(table):
-        rows.append(row := {"first": {}, "second": {}})
+        row: dict[str, Any] = {"first": {}, "second": {}}
+        rows.append(row)
         for name, value in flat.items():
             end, _, key = name.partition("_")
             if end in ("first", "second"):

@@ -44,7 +44,7 @@ def reduce(
     for error in reduced.errors:
         print(f"Error: {error}", file=sys.stderr)
     if json:
-        print_json(reduced.as_json())
+        print_json(reduced.as_object())
     else:
         print(reduced.summary)
     if reduced.errors:

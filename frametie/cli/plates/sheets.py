@@ -60,7 +60,7 @@ def add(
     for problem in added.problems:
         print(problem.describe(str(file)), file=sys.stderr)
     if json:
-        print_json(added.as_json())
+        print_json(added.as_object())
     elif added.problems:
         print(f"Nothing was loaded from {file}.", file=sys.stderr)
     else:

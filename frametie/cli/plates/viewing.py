@@ -56,7 +56,7 @@ def show(plate: Plate, db: Db = None, json: Json = False) -> None:
     with opened(db) as archive:
         found = archive.plates.get(plate)
     if json:
-        print_json(found.as_json())
+        print_json(found.as_object())
         return
     print(found.summary)
     for exposure in found.exposures:
