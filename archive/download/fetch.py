@@ -22,7 +22,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 from urllib.parse import urlencode
 
 import platformdirs
@@ -35,6 +35,7 @@ from archive.download.local_files import (
     find_ground_files,
     first_body,
 )
+from archive.download.results import Missing, Origin
 from archive.formats.mpc import obs80
 
 CDS_URL = "https://cdsarc.cds.unistra.fr/ftp/cats/I/239/"
@@ -54,21 +55,15 @@ class Found(NamedTuple):
     what: str  # "Hipparcos annex", "(4)"
     body: int | str | None  # None for the annex
     path: Path
-    origin: Literal["data", "cache", "download"]
+    origin: Origin
 
     @property
     def is_orbit(self) -> bool:
         return self.path.name.endswith(ORBIT_SUFFIX)
 
 
-class Missing(NamedTuple):
-    what: str
-    body: int | str | None
-    why: str  # the same words for all that share a cause, so that they can be grouped
-
-
 @dataclass(frozen=True)
-class Fetched:
+class Files:
     found: list[Found]
     missing: list[Missing]
 
@@ -88,13 +83,13 @@ def find_or_fetch(
     orbits: Iterable[int | str] = (),
     refresh: bool = False,
     progress: Progress | None = None,
-) -> Fetched:
+) -> Files:
     """Get the Hipparcos abscissae, the observations of `bodies`, and the orbits of `orbits`.
 
     `refresh` passes over local and cached files. What cannot be had is reported, not raised: the
     caller may do with less.
     """
-    fetched = Fetched([], [])
+    fetched = Files([], [])
     with ExitStack() as resources:
         downloader = cache(lambda: resources.enter_context(Downloader()))  # made if it is needed
         for wanted in [*list_wanted(bodies, annex), *map(wanted_orbit, dict.fromkeys(orbits))]:

@@ -7,6 +7,8 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, CompoundSelect, Connection, Select, func, select, union
 
+from archive.base.display import html_table
+from archive.base.selection import Query
 from archive.db.bulk import among
 from archive.schema.curation import curated, curation, retired
 from archive.schema.observations import duplicate, observation
@@ -14,9 +16,21 @@ from archive.schema.observations import duplicate, observation
 Ids = Select[int] | CompoundSelect[int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Act:
-    """One thing that a curator did, and to how many rows."""
+    """One thing that a curator did.
+
+    Attributes:
+        id: Its number in the history.
+        action: "correct", "flag", "unflag", "annotate", "withdraw" or "restore".
+        details: A correction's changes, or the flag.
+        selection: The conditions that chose its observations.
+        author: Who did it.
+        reason: Why; of an annotation, the note.
+        made_at: When.
+        observations: How many rows it touched, duplicates included.
+        stored: False for a dry run, whose `id` means nothing.
+    """
 
     id: int
     action: str
@@ -26,6 +40,7 @@ class Act:
     reason: str
     made_at: datetime.datetime
     observations: int
+    stored: bool = True
 
     @property
     def what(self) -> str:
@@ -34,6 +49,30 @@ class Act:
             value if key == "flag" else f"{key}={value}" for key, value in self.details.items()
         )
         return " ".join([self.action, *details])
+
+    @property
+    def conditions(self) -> str:
+        """The selection on one line, as a spec would write it."""
+        return Query.model_validate(self.selection).describe()
+
+    def as_object(self) -> dict[str, Any]:
+        """The object that the `frametie curate` commands print with `--json`."""
+        fields = dict(vars(self))
+        return fields if fields.pop("stored") else fields | {"id": None}
+
+    def _sentence(self) -> str:
+        lead = f"Act {self.id}" if self.stored else "Dry run, nothing stored"
+        return f"{lead}: {self.what}, on {self.observations:,} row{'s' * (self.observations != 1)}"
+
+    def __str__(self) -> str:
+        return self._sentence() + ", duplicates included" * (self.observations > 1) + "."
+
+    def __repr__(self) -> str:
+        return f"<{self._sentence()}>"
+
+    def _repr_html_(self) -> str:
+        row = [f"{self.made_at:%Y-%m-%d %H:%M}", self.author, self.conditions, self.reason]
+        return html_table(str(self), ["when", "author", "selection", "reason"], [row])
 
 
 def ids_where(*conditions: ColumnElement[bool]) -> Select[int]:

@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, Subquery, func, select, update
@@ -12,6 +13,7 @@ from sqlalchemy.dialects.postgresql import distinct_on
 
 from archive.base import text
 from archive.base.designations import sort_key
+from archive.base.display import html_table
 from archive.base.elements import ECLIPTIC_FROM_ICRF, states_from_elements
 from archive.base.errors import BadFileError, FrametieError, Problem, name_some
 from archive.base.record import Skipped
@@ -27,7 +29,17 @@ CHUNK_RECORDS = 20_000
 PHYSICAL = ("h_mag", "g_slope", "diameter_km")
 
 
-class LoadedOrbits(NamedTuple):
+@dataclass(frozen=True, repr=False)
+class LoadedOrbits:
+    """What loading a file of orbits did.
+
+    Attributes:
+        source: The id under which the file is kept.
+        new: False if it had been loaded before.
+        orbits: How many were stored.
+        skipped: How many lines held no orbit that we can use, by their kind.
+    """
+
     source: int
     new: bool
     orbits: int
@@ -41,6 +53,16 @@ class LoadedOrbits(NamedTuple):
         return f"{self.orbits:,} orbit{'s' * (self.orbits != 1)}" + (
             skipped and f" (skipped: {skipped})"
         )
+
+    def as_object(self) -> dict[str, Any]:
+        """The object that `frametie orbits add --json` prints."""
+        return dict(vars(self))
+
+    def __repr__(self) -> str:
+        return f"<LoadedOrbits: {self.summary}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(f"Source {self.source}", [], [], [self.summary])
 
 
 def load_orbits(

@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Connection, delete, select
 from sqlalchemy.dialects.postgresql import insert
 
 from archive.base import text
+from archive.base.display import html_table
 from archive.base.errors import FrametieError
 from archive.base.settings import Settings
 from archive.base.units import Quantity
@@ -33,9 +34,27 @@ SOLVE_UNITS = {
 RESULT_HEADING = re.compile(r"^(?=[ \t]*\[\[\s*result\s*\]\])", re.MULTILINE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Published:
-    """One solution from a paper. docs/published.md explains the fields."""
+    """One solution from a paper.
+
+    Attributes:
+        key: What a spec's `compare_with` calls it.
+        label: Its name in tables and charts.
+        citation: The paper.
+        location: The table or equation in it.
+        catalogue_frame: The frame whose rotation it gives.
+        dynamical_frame: The ephemeris against which it gives it.
+        epoch_jd: The epoch of its angles.
+        epoch_surmised: Whether the paper leaves that epoch unsaid.
+        verified: False if its values or conventions could not be checked against the paper.
+        bodies: How many minor planets it used.
+        equations: How many equations of condition.
+        rejected: How many of them were rejected.
+        sigma0_mas: Its error of unit weight.
+        note: Anything else that a reader should know.
+        values: By each parameter's name: its `value`, `sigma` and `unit`.
+    """
 
     key: str
     label: str
@@ -52,6 +71,36 @@ class Published:
     sigma0_mas: float | None
     note: str | None
     values: dict[str, Quantity]  # in the order of the file
+
+    @property
+    def facts(self) -> dict[str, object]:
+        """What is known of it besides its values, each under a few words."""
+        surmised = " (surmised)" if self.epoch_surmised else ""
+        facts = {
+            "in": self.location,
+            "catalogue frame": self.catalogue_frame,
+            "dynamical frame": self.dynamical_frame,
+            "epoch": self.epoch_jd and f"JD {self.epoch_jd}{surmised}",
+            "verified": None if self.verified else "no, so no difference from it is computed",
+            "bodies": self.bodies,
+            "equations": self.equations,
+            "rejected": self.rejected,
+            "σ₀": self.sigma0_mas and f"{self.sigma0_mas:g} mas",
+            "note": self.note,
+        }
+        return {name: fact for name, fact in facts.items() if fact is not None}
+
+    def as_object(self) -> dict[str, Any]:
+        """The object that `frametie published show --json` prints."""
+        return vars(self) | {"values": {name: q._asdict() for name, q in self.values.items()}}
+
+    def __repr__(self) -> str:
+        return f"<Published {self.key}: {self.label}>"
+
+    def _repr_html_(self) -> str:
+        rows = [[name, *each] for name, each in self.values.items()]
+        notes = [f"{name}: {fact}" for name, fact in self.facts.items()]
+        return html_table(f"{self.key}: {self.citation}", ["", "value", "σ", "unit"], rows, notes)
 
 
 COLUMNS = tuple(field.name for field in fields(Published) if field.name != "values")

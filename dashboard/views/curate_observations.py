@@ -1,25 +1,18 @@
 """Flagging, annotating, correcting and withdrawing one observation or a selection."""
 
-from typing import Any, get_args
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from archive.base.errors import FrametieError
-from archive.base.record import Scale, Technique
-from archive.base.selection import Query
-from archive.curation.curator import Curator
-from archive.curation.edits import Changes
-from archive.db.sources import current_user, source_lines
-from archive.ingest.source_reports import counted
-from archive.query.conditions import any_row_condition, count, query_condition
-from archive.query.history import history
-from archive.query.overview import first_rows
 from dashboard import widgets
 from dashboard.columns import COLUMNS
-from dashboard.connection import transaction
+from dashboard.connection import archive
 from dashboard.outcomes import finish, fresh
 from dashboard.selection_form import selection_form
+from frametie import FrametieError
+from frametie.api.data.curation import CHOICES
+from frametie.api.data.selections import Query
 
 ROWS_SHOWN = 200
 ACTIONS = ["flag", "unflag", "annotate", "correct", "withdraw", "restore"]
@@ -35,7 +28,6 @@ FOR_ANY = {
     "shift_dec_arcsec": "Shift Dec (″)",
 }
 FOR_ONE = {"time": "Time (ISO, on its own scale)", "ra_deg": "RA (deg)", "dec_deg": "Dec (deg)"}
-CHOICES = {"technique": get_args(Technique), "time_scale": get_args(Scale)}
 
 
 def show() -> None:
@@ -48,53 +40,49 @@ def show() -> None:
             query = selection_form()
     if not query.restricts():
         st.caption("Choose observations in the side bar. The whole archive's history is below.")
-        _history(None)
+        _history({})
         return
 
-    with transaction() as connection:
-        rows = first_rows(connection, query.replace(all=True), ROWS_SHOWN)
-        current = count(connection, query_condition(connection, query))
+    selection = query.given()
+    review = archive().curate.review(ROWS_SHOWN, **selection)
+    rows, current = review.rows, review.current
     if not rows:
         raise FrametieError(f"There is no observation {id}." if id else "Nothing is selected.")
-    st.subheader(counted(current, "current observation"), anchor=False)
+    st.subheader(f"{current:,} current observation{'s' * (current != 1)}", anchor=False)
     if len(rows) != current:
         st.caption(f"Up to {ROWS_SHOWN} rows, with the replaced, the withdrawn and the duplicates.")
     table = pd.DataFrame(rows).drop(columns="source_id").dropna(axis="columns", how="all")
     widgets.table(table, "observations", column_config=COLUMNS, height=_height(len(rows)))
     if len({(row["source_id"], row["line"]) for row in rows}) == 1:
-        _source_line(rows[0])
+        st.text("SIMULATED: " * rows[0]["simulated"] + "{source}, line {line}".format(**rows[0]))
+    if review.written:
+        st.code(review.written, language=None)
     with widgets.errors_as_messages():
-        _act(query, is_one=current == 1)
-    _history(query)
+        _act(selection, is_one=current == 1)
+    _history(selection)
 
 
 def _height(rows: int) -> Any:
     return "auto" if rows < 6 else 240
 
 
-def _source_line(row: dict[str, Any]) -> None:
-    with transaction() as connection:
-        lines = source_lines(connection, row["source_id"], row["line"])
-    st.text("SIMULATED: " * row["simulated"] + f"{row['source']}, line {row['line']}")
-    if lines:  # a binary file has none
-        st.code(lines[0], language=None)
-
-
-def _act(query: Query, is_one: bool) -> None:
+def _act(selection: dict[str, Any], is_one: bool) -> None:
+    curate = archive().curate
     action = st.radio("Action", ACTIONS, format_func=str.capitalize, horizontal=True)
     with st.form(fresh("act")):
         changes = _changes(is_one) if action == "correct" else {}
         flags = [st.text_input("Flag", key=fresh("flag"))] if action.endswith("flag") else []
         why, who = st.columns([3, 1])
         reason = why.text_input("Note" if action == "annotate" else "Reason", key=fresh("reason"))
-        author = who.text_input("Author", current_user(), key="author")
+        author = who.text_input("Author", curate.default_author, key="author")
         if not st.form_submit_button(action.capitalize(), type="primary"):
             return
-    details = [Changes.from_mapping(changes, "the correction")] if action == "correct" else flags
-    with transaction() as connection:
-        act = getattr(Curator(connection, reason, author), action)(query, *details)
-    rows = counted(act.observations, "row") + ", duplicates included" * (act.observations > 1)
-    finish([("done", f"Act {act.id}: {act.what}, on {rows}.")])
+    if action == "annotate":
+        act = curate.annotate(reason, author=author, **selection)
+    else:
+        details = [changes] if action == "correct" else flags
+        act = getattr(curate, action)(*details, reason=reason, author=author, **selection)
+    finish([("done", str(act))])
 
 
 def _changes(is_one: bool) -> dict[str, Any]:
@@ -113,9 +101,8 @@ def _changes(is_one: bool) -> dict[str, Any]:
     return {key: value for key, value in given.items() if value}
 
 
-def _history(query: Query | None) -> None:
-    with transaction() as connection:
-        acts = history(connection, any_row_condition(connection, query) if query else None)
+def _history(selection: dict[str, Any]) -> None:
+    acts = archive().curate.history(**selection)
     st.subheader("History", anchor=False)
     if not acts:
         st.caption("Nothing has been done yet.")
@@ -128,7 +115,7 @@ def _history(query: Query | None) -> None:
             "what": act.what,
             "reason": act.reason,
             "rows": act.observations,
-            "selection": Query.model_validate(act.selection).describe(),
+            "selection": act.conditions,
         }
         for act in reversed(acts)
     ]

@@ -5,30 +5,20 @@ import logging
 from sqlalchemy import Engine, exists, select
 
 from archive.base.selection import Query
-from archive.download.fetch import find_or_fetch, report_missing
-from archive.ingest.loading import ingest_file
+from archive.download.loading import fetch_and_load
 from archive.query.conditions import query_condition
 from solver.runs.solve import Progress, solve
 from solver.runs.store.records import Run
 from solver.spec.definition import load_spec
 
 REAL, SIMULATED = "batrakov/table8-4", "simulated/demo"
-NIKOLAEV_BODIES = (1, 2, 3, 4, 6, 7, 11, 18, 39, 40, 532, 704)
 
 log = logging.getLogger("frametie")
 
 
 def load_papers_data(engine: Engine, progress: Progress) -> bool:
     """Load what can be had of the annex and the twelve bodies. Returns whether all could be."""
-    fetched = find_or_fetch(
-        NIKOLAEV_BODIES, progress=lambda what, done, _: progress(f"Fetching {what}: {done:,} bytes")
-    )
-    report_missing(fetched.missing)
-    for found in fetched.found:
-        progress(f"Loading {found.path.name}")
-        with engine.begin() as connection:
-            ingest_file(connection, found.path)
-    return not fetched.missing
+    return not fetch_and_load(engine, progress=progress).missing
 
 
 def has_observations(engine: Engine, query: Query) -> bool:

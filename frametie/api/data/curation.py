@@ -2,8 +2,205 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, get_args
+
+from archive.base.display import html_table
+from archive.base.record import Scale, Technique
+from archive.curation.curator import Curator
+from archive.curation.edits import Changes
+from archive.db.sources import current_user, source_lines
+from archive.query.conditions import any_row_condition, count, query_condition
+from archive.query.history import Act, history
+from archive.query.overview import first_rows
+from frametie.api.data.selections import query_of
 from frametie.api.part import Part
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+__all__ = ["CHOICES", "Act", "Curation", "Review"]
+
+# The keys of a correction that take one of a few words.
+CHOICES = {"technique": get_args(Technique), "time_scale": get_args(Scale)}
+
+
+@dataclass(frozen=True, repr=False)
+class Review:
+    """A selection as a curator sees it before acting.
+
+    Attributes:
+        current: How many of its observations are in use.
+        rows: Its first rows, with the replaced, the withdrawn and the duplicates among them. Each
+            has its `flags`, its `source` and `line`, and in `retired` why it is out of use.
+        written: If they all come from one line of a text file, that line.
+    """
+
+    current: int
+    rows: list[dict[str, Any]]
+    written: str | None
+
+    def __repr__(self) -> str:
+        return f"<Review: {self.current:,} current, {len(self.rows):,} shown>"
+
+    def _repr_html_(self) -> str:
+        heading = list(self.rows[0]) if self.rows else []
+        rows = (list(row.values()) for row in self.rows)
+        notes = filter(None, [self.written])
+        return html_table(f"Current observations: {self.current:,}", heading, rows, notes)
 
 
 class Curation(Part):
-    """Correcting, flagging and withdrawing observations."""
+    """Correcting, flagging and withdrawing observations, each time with an author and a reason.
+
+    Nothing is overwritten, and stored runs are not affected. An act applies to every copy of a
+    measurement, so that an untouched duplicate cannot take its place. Each method takes the
+    keywords of a selection, which must have at least one condition. `author` is by default
+    FRAMETIE_USER, or your login. With `dry_run`, the act is returned but nothing is stored.
+    """
+
+    @property
+    def default_author(self) -> str:
+        """Who is named in the history when an act gives no `author`."""
+        return current_user()
+
+    def correct(
+        self,
+        changes: Mapping[str, Any],
+        *,
+        reason: str,
+        author: str | None = None,
+        dry_run: bool = False,
+        **selection: Any,
+    ) -> Act:
+        """Replace observations by corrected ones. The old rows are kept.
+
+        For any selection, `changes` may give `body`, `station`, `catalogue`, `technique`,
+        `time_scale`, `mag`, `shift_time_s`, `shift_ra_arcsec`, `shift_dec_arcsec` and
+        `negate_dec`. For one observation it may also give `time`, `ra_deg` and `dec_deg`.
+
+        >>> act = archive.curate.correct(
+        ...     {"shift_time_s": -3600}, reason="Summer time", ids=[1], simulated="include"
+        ... )
+        >>> print(act)
+        Act 1: correct shift_time_s=-3600.0, on 1 row.
+        """
+        wanted = Changes.from_mapping(changes, "the correction")
+        return self._act(Curator.correct, [wanted], selection, reason, author, dry_run)
+
+    def flag(
+        self,
+        flag: str,
+        *,
+        reason: str,
+        author: str | None = None,
+        dry_run: bool = False,
+        **selection: Any,
+    ) -> Act:
+        """Mark observations with a word, by which selections can include, exclude or weight them.
+
+        >>> archive.curate.flag("trailed", reason="Poor guiding", ids=[1, 2], simulated="include")
+        <Act 1: flag trailed, on 2 rows>
+        """
+        return self._act(Curator.flag, [flag], selection, reason, author, dry_run)
+
+    def unflag(
+        self,
+        flag: str,
+        *,
+        reason: str,
+        author: str | None = None,
+        dry_run: bool = False,
+        **selection: Any,
+    ) -> Act:
+        """Take a flag off observations.
+
+        >>> two = {"ids": [1, 2], "simulated": "include"}
+        >>> _ = archive.curate.flag("trailed", reason="Poor guiding", **two)
+        >>> archive.curate.unflag("trailed", reason="Remeasured", **two).observations
+        2
+        """
+        return self._act(Curator.unflag, [flag], selection, reason, author, dry_run)
+
+    def annotate(
+        self, note: str, *, author: str | None = None, dry_run: bool = False, **selection: Any
+    ) -> Act:
+        """Add a note to the history of observations, and change nothing else.
+
+        >>> archive.curate.annotate("Thin cloud", ids=[1], simulated="include").reason
+        'Thin cloud'
+        """
+        return self._act(Curator.annotate, [], selection, note, author, dry_run)
+
+    def withdraw(
+        self, *, reason: str, author: str | None = None, dry_run: bool = False, **selection: Any
+    ) -> Act:
+        """Leave observations, and their duplicates, out of queries and solves.
+
+        With `sources` as the only condition, whole files are withdrawn, and other files' copies of
+        the same measurements take their place.
+
+        >>> print(archive.curate.withdraw(reason="A star", ids=1, simulated="only", dry_run=True))
+        Dry run, nothing stored: withdraw, on 1 row.
+        """
+        return self._act(Curator.withdraw, [], selection, reason, author, dry_run)
+
+    def restore(
+        self, *, reason: str, author: str | None = None, dry_run: bool = False, **selection: Any
+    ) -> Act:
+        """Bring withdrawn observations back.
+
+        >>> _ = archive.curate.withdraw(reason="A star", ids=[1], simulated="include")
+        >>> archive.curate.restore(reason="It moved", ids=[1], simulated="include")
+        <Act 2: restore, on 1 row>
+        """
+        return self._act(Curator.restore, [], selection, reason, author, dry_run)
+
+    def history(self, **selection: Any) -> list[Act]:
+        """What was done to a selection, or to the whole archive, oldest first.
+
+        >>> _ = archive.curate.annotate("Thin cloud", author="Ann", ids=[1], simulated="include")
+        >>> [(act.author, act.reason) for act in archive.curate.history()]
+        [('Ann', 'Thin cloud')]
+        """
+        query = query_of(selection)
+        with self._transaction() as connection:
+            selected = any_row_condition(connection, query) if query.given() else None
+            return history(connection, selected)
+
+    def review(self, limit: int = 200, **selection: Any) -> Review:
+        """Look at up to `limit` rows of a selection before acting on it, in use or not.
+
+        >>> _ = archive.curate.withdraw(reason="A star", ids=[1], simulated="include")
+        >>> review = archive.curate.review(ids=[1, 2], simulated="include")
+        >>> review.current, [row["retired"] for row in review.rows]
+        (1, ['withdrawn', None])
+        """
+        query = query_of(selection)
+        with self._transaction() as connection:
+            rows = first_rows(connection, query.replace(all=True), max(limit, 0))
+            current = count(connection, query_condition(connection, query))
+            return Review(current, rows, _written(connection, rows))
+
+    def _act(
+        self,
+        action: Callable[..., Act],
+        details: list[Any],
+        selection: dict[str, Any],
+        reason: str,
+        author: str | None,
+        dry_run: bool,
+    ) -> Act:
+        query = query_of(selection)
+        with self._transaction() as connection:
+            act = action(Curator(connection, reason, author), query, *details)
+            if dry_run:
+                connection.rollback()
+        return replace(act, stored=False) if dry_run else act
+
+
+def _written(connection: Connection, rows: list[dict[str, Any]]) -> str | None:
+    places = {(row["source_id"], row["line"]) for row in rows}
+    lines = source_lines(connection, *places.pop()) if len(places) == 1 else []
+    return lines[0] if lines else None

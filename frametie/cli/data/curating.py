@@ -1,18 +1,16 @@
 """Commands that correct, flag, annotate and withdraw observations, and list what was done."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from archive.base.errors import FrametieError
-from frametie.cli.common import Db, Json, group, print_json, print_table, transaction
+from frametie import FrametieError
+from frametie.cli.common import Db, Json, group, opened, print_json, print_table
 from frametie.cli.selection import with_query
 
 if TYPE_CHECKING:
-    from archive.base.selection import Query
-    from archive.curation.curator import Curator
-    from archive.query.history import Act
+    from frametie.api.data.curation import Act
+    from frametie.api.data.selections import Query
 
 app = group("Correct, flag, annotate and withdraw observations. Stored runs are not affected.")
 
@@ -41,10 +39,12 @@ def correct(
     For any selection: body, station, catalogue, technique, time_scale, mag, shift_time_s,
     shift_ra_arcsec, shift_dec_arcsec, negate_dec=true. For one observation: time, ra_deg, dec_deg.
     """
-    from archive.curation.edits import Changes
-
-    wanted = Changes.from_mapping(_assignments(changes), "the correction")
-    _act(lambda curator: curator.correct(query, wanted), reason, author, dry_run, db, json)
+    wanted = _assignments(changes)
+    with opened(db) as archive:
+        act = archive.curate.correct(
+            wanted, reason=reason, author=author, dry_run=dry_run, **query.given()
+        )
+    _print(act, json)
 
 
 @app.command()
@@ -59,7 +59,11 @@ def flag(
     json: Json = False,
 ) -> None:
     """Flag observations, so that selections can include, exclude or weight them."""
-    _act(lambda curator: curator.flag(query, name), reason, author, dry_run, db, json)
+    with opened(db) as archive:
+        act = archive.curate.flag(
+            name, reason=reason, author=author, dry_run=dry_run, **query.given()
+        )
+    _print(act, json)
 
 
 @app.command()
@@ -74,7 +78,11 @@ def unflag(
     json: Json = False,
 ) -> None:
     """Take a flag off observations."""
-    _act(lambda curator: curator.unflag(query, name), reason, author, dry_run, db, json)
+    with opened(db) as archive:
+        act = archive.curate.unflag(
+            name, reason=reason, author=author, dry_run=dry_run, **query.given()
+        )
+    _print(act, json)
 
 
 @app.command()
@@ -88,7 +96,9 @@ def annotate(
     json: Json = False,
 ) -> None:
     """Add a note to the history of observations."""
-    _act(lambda curator: curator.annotate(query), note, author, dry_run, db, json)
+    with opened(db) as archive:
+        act = archive.curate.annotate(note, author=author, dry_run=dry_run, **query.given())
+    _print(act, json)
 
 
 @app.command()
@@ -105,7 +115,11 @@ def withdraw(
 
     With --source alone, whole files are withdrawn, and other files' copies take their place.
     """
-    _act(lambda curator: curator.withdraw(query), reason, author, dry_run, db, json)
+    with opened(db) as archive:
+        act = archive.curate.withdraw(
+            reason=reason, author=author, dry_run=dry_run, **query.given()
+        )
+    _print(act, json)
 
 
 @app.command()
@@ -119,20 +133,19 @@ def restore(
     json: Json = False,
 ) -> None:
     """Bring withdrawn observations back."""
-    _act(lambda curator: curator.restore(query), reason, author, dry_run, db, json)
+    with opened(db) as archive:
+        act = archive.curate.restore(reason=reason, author=author, dry_run=dry_run, **query.given())
+    _print(act, json)
 
 
 @app.command("history")
 @with_query
 def history_(query: "Query", db: Db = None, json: Json = False) -> None:
     """List what was done to a selection, or to the whole archive, oldest first."""
-    from archive.query.conditions import any_row_condition
-    from archive.query.history import history
-
-    with transaction(db) as connection:
-        acts = history(connection, any_row_condition(connection, query) if query.given() else None)
+    with opened(db) as archive:
+        acts = archive.curate.history(**query.given())
     if json:
-        print_json({"history": [vars(act) for act in acts]})
+        print_json({"history": [act.as_object() for act in acts]})
         return
     print_table(
         ["act", "when", "author", "what", "rows", "selection", "reason"],
@@ -143,7 +156,7 @@ def history_(query: "Query", db: Db = None, json: Json = False) -> None:
                 act.author,
                 act.what,
                 act.observations,
-                query.model_validate(act.selection).describe(),
+                act.conditions,
                 act.reason,
             ]
             for act in acts
@@ -152,28 +165,11 @@ def history_(query: "Query", db: Db = None, json: Json = False) -> None:
     )
 
 
-def _act(
-    do: Callable[["Curator"], "Act"],
-    reason: str,
-    author: str | None,
-    dry_run: bool,
-    db: str | None,
-    json: bool,
-) -> None:
-    from archive.curation.curator import Curator
-
-    with transaction(db) as connection:
-        act = do(Curator(connection, reason, author))
-        if dry_run:
-            connection.rollback()
+def _print(act: "Act", json: bool) -> None:
     if json:
-        print_json(vars(act) | ({"id": None} if dry_run else {}))
+        print_json(act.as_object())
     else:
-        lead = "Dry run, nothing stored" if dry_run else f"Act {act.id}"
-        rows = (
-            "1 row" if act.observations == 1 else f"{act.observations:,} rows, duplicates included"
-        )
-        print(f"{lead}: {act.what}, on {rows}.")
+        print(act)
 
 
 def _assignments(written: list[str]) -> dict[str, str]:

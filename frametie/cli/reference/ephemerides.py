@@ -1,13 +1,11 @@
 """Commands for planetary ephemerides."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from archive.base.errors import FrametieError
-from frametie.cli.common import Db, Json, group, print_json, print_table, transaction
+from frametie.cli.common import Db, Json, group, opened, print_json, print_table
 
 app = group("List, register and tie planetary ephemerides.")
 
@@ -15,14 +13,10 @@ app = group("List, register and tie planetary ephemerides.")
 @app.command("list")
 def list_(db: Db = None, json: Json = False) -> None:
     """List the ephemerides that a solve can use."""
-    from archive.reference.ephemerides import list_kernels
-
-    with transaction(db) as connection:
-        kernels = list_kernels(connection)
+    with opened(db) as archive:
+        kernels = archive.ephemerides.list()
     if json:
-        print_json(
-            {"ephemerides": [vars(kernel) | {"path": str(kernel.file)} for kernel in kernels]}
-        )
+        print_json({"ephemerides": [kernel.as_object() for kernel in kernels]})
         return
     rows = [
         [k.name, k.span, len(k.asteroid_gm), k.sha256[:12], k.path or "installed"] for k in kernels
@@ -46,19 +40,12 @@ def add(
     json: Json = False,
 ) -> None:
     """Register a kernel with its constants."""
-    from archive.formats.kernels import describe_kernel
-    from archive.reference.ephemerides import register_kernel
-
-    name = (name or kernel.stem).lower()
-    if not re.fullmatch(r"[\w.-]+", name):
-        raise FrametieError(f"{name!r} cannot name an ephemeris: give a single word with --name.")
-    described = describe_kernel(name, kernel, constants)
-    with transaction(db) as connection:
-        register_kernel(connection, described)
+    with opened(db) as archive:
+        added = archive.ephemerides.add(kernel, name, constants)
     if json:
-        print_json(vars(described))
+        print_json(added.as_object())
     else:
-        print(f"{name} is registered. It covers {described.span}.")
+        print(f"{added.name} is registered. It covers {added.span}.")
 
 
 @app.command()
@@ -72,25 +59,11 @@ def tie(
     json: Json = False,
 ) -> None:
     """The rotation of B against A, from their orbits of the Earth and Moon."""
-    from archive.base.timescales import calendar_date, read_epoch
-    from archive.reference.ephemerides import get_kernel
-    from solver.dynamics.ephemeris import Ephemeris
-    from solver.results.direct_tie import direct_tie
-    from solver.results.wording import quantity
-
-    epoch_jd = read_epoch(epoch)
-    with transaction(db) as connection:
-        a, b = (get_kernel(connection, name) for name in (first, second))
-    found = direct_tie(Ephemeris(a), Ephemeris(b), (since, until), epoch_jd)
+    with opened(db) as archive:
+        found = archive.ephemerides.tie(first, second, since, until, epoch)
     if json:
-        parameters = {name: each._asdict() for name, each in found.parameters.items()}
-        about = {"a": a.name, "b": b.name, "since": since, "until": until, "epoch_jd": epoch_jd}
-        print_json(about | {"parameters": parameters, "covariance": found.covariance.tolist()})
+        print_json(found.as_object())
         return
-    print(f"{found.label}, over {since}–{until}, at {calendar_date(epoch_jd)} (JD {epoch_jd})\n")
-    print_table(
-        ["", "unit", "value"],
-        [[n, q.unit, quantity(q)] for n, q in found.parameters.items()],
-        align="llr",
-    )
-    print("\nThe errors show how far the two orbits are from differing by a rotation alone.")
+    print(f"{found.title}\n")
+    print_table(["", "unit", "value"], found.rows, align="llr")
+    print(f"\n{found.NOTE}")

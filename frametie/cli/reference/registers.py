@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from frametie.cli.common import Db, Json, group, print_json, print_table, transaction
+from frametie.api.rows import rows_of
+from frametie.cli.common import Db, Json, group, opened, print_json, print_table
 
 orbits = group("Add and show the orbits from which fits start.")
 biases = group("Add tables of star-catalogue biases.")
@@ -26,12 +27,10 @@ def add_orbits(
     json: Json = False,
 ) -> None:
     """Load orbits. Each becomes its body's starting orbit; earlier runs keep theirs."""
-    from archive.reference.orbits import load_orbits
-
-    with transaction(db) as connection:
-        loaded = load_orbits(connection, file, plane, encoding)
+    with opened(db) as archive:
+        loaded = archive.starting_orbits.add(file, plane, encoding)
     if json:
-        print_json(loaded._asdict())
+        print_json(loaded.as_object())
     else:
         print(f"{file}: {loaded.summary}")
 
@@ -43,15 +42,8 @@ def show_orbits(
     json: Json = False,
 ) -> None:
     """Show bodies' starting orbits: heliocentric states on ICRF axes."""
-    from archive.base.selection import Selection
-    from archive.reference.bodies import bodies_of
-    from archive.reference.orbits import find_orbits
-
-    wanted = Selection.from_mapping({"bodies": bodies}, "BODY").bodies
-    with transaction(db) as connection:
-        rows = [
-            dict(row._mapping) for row in find_orbits(connection, bodies_of(connection, wanted))
-        ]
+    with opened(db) as archive:
+        rows = rows_of(archive.starting_orbits.get(bodies))
     if json:
         print_json({"orbits": rows})
     else:
@@ -72,10 +64,8 @@ def add_station(
     json: Json = False,
 ) -> None:
     """Add a station that has no MPC code."""
-    from archive.reference import stations
-
-    with transaction(db) as connection:
-        new = stations.add_station(connection, code, name, east_longitude, latitude, height)
+    with opened(db) as archive:
+        new = archive.stations.add(code, name, east_longitude, latitude, height)
     if json:
         print_json({"code": code.upper(), "new": new})
     else:
@@ -89,10 +79,8 @@ def list_stations(
     json: Json = False,
 ) -> None:
     """List stations."""
-    from archive.reference.stations import find_stations
-
-    with transaction(db) as connection:
-        rows = find_stations(connection, text)
+    with opened(db) as archive:
+        rows = rows_of(archive.stations.list(text))
     if json:
         print_json({"stations": rows})
     else:
@@ -112,11 +100,9 @@ def add_biases(
     json: Json = False,
 ) -> None:
     """Load a table of star-catalogue biases."""
-    from archive.reference.biases import load_biases
-
-    with transaction(db) as connection:
-        table = load_biases(connection, file, name, order)
+    with opened(db) as archive:
+        table = archive.biases.add(file, name, order)
     if json:
-        print_json({"name": table.name, "nside": table.nside, "catalogues": table.catalogues})
+        print_json(table.as_object())
     else:
-        print(f"{table.name} has nside {table.nside}, and covers {', '.join(table.catalogues)}.")
+        print(table)
