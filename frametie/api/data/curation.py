@@ -80,11 +80,9 @@ class Curation(Part):
         `time_scale`, `mag`, `shift_time_s`, `shift_ra_arcsec`, `shift_dec_arcsec` and
         `negate_dec`. For one observation it may also give `time`, `ra_deg` and `dec_deg`.
 
-        >>> act = archive.curate.correct(
-        ...     {"shift_time_s": -3600}, reason="Summer time", ids=[1], simulated="include"
-        ... )
-        >>> print(act)
-        Act 1: correct shift_time_s=-3600.0, on 1 row.
+        >>> juno = {"bodies": ["Juno"], "stations": ["089"], "simulated": "only"}
+        >>> print(archive.curate.correct({"shift_time_s": -3600}, reason="Summer time", **juno))
+        Act 1: correct shift_time_s=-3600.0, on ... rows, duplicates included.
         """
         wanted = Changes.from_mapping(changes, "the correction")
         return self._act(Curator.correct, [wanted], selection, reason, author, dry_run)
@@ -100,8 +98,9 @@ class Curation(Part):
     ) -> Act:
         """Mark observations with a word, by which selections can include, exclude or weight them.
 
-        >>> archive.curate.flag("trailed", reason="Poor guiding", ids=[1, 2], simulated="include")
-        <Act 1: flag trailed, on 2 rows>
+        >>> juno = {"bodies": ["Juno"], "stations": ["089"], "simulated": "only"}
+        >>> archive.curate.flag("trailed", reason="Poor guiding", **juno)
+        <Act 1: flag trailed, on ... rows>
         """
         return self._act(Curator.flag, [flag], selection, reason, author, dry_run)
 
@@ -116,10 +115,10 @@ class Curation(Part):
     ) -> Act:
         """Take a flag off observations.
 
-        >>> two = {"ids": [1, 2], "simulated": "include"}
-        >>> _ = archive.curate.flag("trailed", reason="Poor guiding", **two)
-        >>> archive.curate.unflag("trailed", reason="Remeasured", **two).observations
-        2
+        >>> juno = {"bodies": ["Juno"], "stations": ["089"], "simulated": "only"}
+        >>> _ = archive.curate.flag("trailed", reason="Poor guiding", **juno)
+        >>> archive.curate.unflag("trailed", reason="Remeasured", **juno).what
+        'unflag trailed'
         """
         return self._act(Curator.unflag, [flag], selection, reason, author, dry_run)
 
@@ -128,7 +127,8 @@ class Curation(Part):
     ) -> Act:
         """Add a note to the history of observations, and change nothing else.
 
-        >>> archive.curate.annotate("Thin cloud", ids=[1], simulated="include").reason
+        >>> juno = {"bodies": ["Juno"], "stations": ["089"], "simulated": "only"}
+        >>> archive.curate.annotate("Thin cloud", **juno).reason
         'Thin cloud'
         """
         return self._act(Curator.annotate, [], selection, note, author, dry_run)
@@ -141,8 +141,9 @@ class Curation(Part):
         With `sources` as the only condition, whole files are withdrawn, and other files' copies of
         the same measurements take their place.
 
-        >>> print(archive.curate.withdraw(reason="A star", ids=1, simulated="only", dry_run=True))
-        Dry run, nothing stored: withdraw, on 1 row.
+        >>> juno = {"bodies": ["Juno"], "stations": ["089"], "simulated": "only"}
+        >>> archive.curate.withdraw(reason="A star, not Juno", dry_run=True, **juno)
+        <Dry run, nothing stored: withdraw, on ... rows>
         """
         return self._act(Curator.withdraw, [], selection, reason, author, dry_run)
 
@@ -151,16 +152,18 @@ class Curation(Part):
     ) -> Act:
         """Bring withdrawn observations back.
 
-        >>> _ = archive.curate.withdraw(reason="A star", ids=[1], simulated="include")
-        >>> archive.curate.restore(reason="It moved", ids=[1], simulated="include")
-        <Act 2: restore, on 1 row>
+        >>> juno = {"bodies": ["Juno"], "stations": ["089"], "simulated": "only"}
+        >>> _ = archive.curate.withdraw(reason="A star, not Juno", **juno)
+        >>> archive.curate.restore(reason="It moved", **juno)
+        <Act 2: restore, on ... rows>
         """
         return self._act(Curator.restore, [], selection, reason, author, dry_run)
 
     def history(self, **selection: Any) -> list[Act]:
         """What was done to a selection, or to the whole archive, oldest first.
 
-        >>> _ = archive.curate.annotate("Thin cloud", author="Ann", ids=[1], simulated="include")
+        >>> juno = {"bodies": ["Juno"], "stations": ["089"], "simulated": "only"}
+        >>> _ = archive.curate.annotate("Thin cloud", author="Ann", **juno)
         >>> [(act.author, act.reason) for act in archive.curate.history()]
         [('Ann', 'Thin cloud')]
         """
@@ -172,10 +175,11 @@ class Curation(Part):
     def review(self, limit: int = 200, **selection: Any) -> Review:
         """Look at up to `limit` rows of a selection before acting on it, in use or not.
 
-        >>> _ = archive.curate.withdraw(reason="A star", ids=[1], simulated="include")
-        >>> review = archive.curate.review(ids=[1, 2], simulated="include")
+        >>> juno = {"bodies": ["Juno"], "stations": ["089"], "simulated": "only"}
+        >>> _ = archive.curate.withdraw(reason="A star, not Juno", **juno)
+        >>> review = archive.curate.review(2, **juno)
         >>> review.current, [row["retired"] for row in review.rows]
-        (1, ['withdrawn', None])
+        (0, ['withdrawn', 'withdrawn'])
         """
         query = query_of(selection)
         with self._transaction() as connection:

@@ -49,7 +49,7 @@ class Stations(Part):
         code   name   east_longitude_deg
                              deg
         ---- -------- ------------------
-         089 Nikolaev            31.9747
+         089 Mykolaiv            31.9747
         """
         with self._transaction() as connection:
             return table_of(find_stations(connection, text), UNITS)
