@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import quote
 
 import platformdirs
 import psycopg
@@ -36,7 +37,22 @@ class Database:
 
     engine: Engine
     url: str = field(repr=False)  # opens the same database again; may hold a password
+    data_folder: Path  # for unpacked kernels: the embedded server's folder, or else the user's
     _resources: ExitStack = field(repr=False)
+
+    def address(self) -> str:
+        """The URL, built from what is not secret, since one has several places for a password."""
+        with self.engine.connect() as connection:
+            driver: Any = connection.connection.driver_connection
+            host, port, given = driver.info.host, driver.info.port, driver.info.get_parameters()
+            user, name = quote(driver.info.user, safe=""), quote(driver.info.dbname, safe="")
+        options = {k: v for k, v in given.items() if k == "sslmode" and v != "prefer"}
+        if host.startswith(("/", "@")):
+            server, options = "", {"host": host, "port": str(port)}
+        else:
+            server = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        query = "&".join(f"{key}={quote(value)}" for key, value in options.items())
+        return f"postgresql://{user}@{server}/{name}" + (query and f"?{query}")
 
     def close(self) -> None:
         self._resources.close()
@@ -55,14 +71,15 @@ def open_database(location: str | Path | None = None) -> Database:
     """
     place = str(location or os.environ.get("FRAMETIE_DB") or platformdirs.user_data_dir("frametie"))
     with ExitStack() as resources:
-        url = place
+        url, folder = place, platformdirs.user_data_path("frametie")
         if not NO_FOLDER.search(place):
+            folder = Path(place).expanduser().resolve()
             url = resources.enter_context(EmbeddedServer(Path(place))).url()
         engine = engine_for(url)
         resources.callback(engine.dispose)
         with connect(engine) as connection, connection.begin():
             _bring_up_to_date(connection)
-        return Database(engine, url, resources.pop_all())
+        return Database(engine, url, folder, resources.pop_all())
 
 
 def _bring_up_to_date(connection: Connection) -> None:

@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import IO, Annotated, Any, Literal
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
-import platformdirs
 import psycopg
 from psycopg import sql
 from pydantic import Field
@@ -206,12 +205,6 @@ def open_layout(path: Path, kind: Kind) -> Iterator[LayoutReader]:
             yield reader
         except (psycopg.DataError, psycopg.IntegrityError, DataError, IntegrityError) as error:
             raise reader.damaged(str(getattr(error, "orig", error)).splitlines()[0]) from None
-
-
-def data_folder(location: str | None) -> Path:
-    """Where unpacked kernels go: the embedded server's folder, or else the user's data folder."""
-    place = location or os.environ.get("FRAMETIE_DB") or ""
-    return Path(place) if place and ":/" not in place else platformdirs.user_data_path("frametie")
 
 
 def _cursor(connection: Connection) -> Any:

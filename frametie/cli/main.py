@@ -10,14 +10,15 @@ from typing import Annotated
 
 import typer
 
-from archive.base.errors import FrametieError
-from archive.base.limits import UNSTORABLE
+from frametie import FrametieError
 from frametie.cli.admin import bundles, database, roles, serving
 from frametie.cli.analysis import comparing, predicting, reproducing, runs, simulating, solving
 from frametie.cli.common import Db, group
 from frametie.cli.data import curating, datasets, fetching, loading, observations, screening
 from frametie.cli.plates import catalogues, crossings, plates
 from frametie.cli.reference import ephemerides, published, registers
+
+LONG_LIVED = ("dashboard", "worker")  # they keep Python's own garbage collection
 
 app = group("Tie a star catalogue's frame to a planetary ephemeris, with minor planets.")
 
@@ -63,6 +64,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _before_any_command(
+    context: typer.Context,
     db: Db = None,
     version: Annotated[
         bool, typer.Option("--version", help="Print the version.", callback=_print_version)
@@ -70,6 +72,8 @@ def _before_any_command(
 ) -> None:
     if db is not None:
         os.environ["FRAMETIE_DB"] = db
+    if context.invoked_subcommand not in LONG_LIVED:
+        _collect_seldom()
 
 
 class _ToStandardError(logging.Handler):
@@ -78,7 +82,6 @@ class _ToStandardError(logging.Handler):
 
 
 def main() -> None:
-    _collect_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has σ and ±
     log = logging.getLogger("frametie")
@@ -104,8 +107,13 @@ def _collect_seldom() -> None:
 
 
 def _check_arguments() -> None:
-    for argument in filter(UNSTORABLE.search, sys.argv[1:]):
-        raise FrametieError(f"{argument!r} is not UTF-8 text. If it names a file, rename that.")
+    for argument in sys.argv[1:]:
+        try:
+            argument.encode()
+        except UnicodeEncodeError:
+            raise FrametieError(
+                f"{argument!r} is not UTF-8 text. If it names a file, rename that."
+            ) from None
 
 
 def _flush_output() -> None:

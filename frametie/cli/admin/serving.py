@@ -20,12 +20,8 @@ def dashboard(
     db: Db = None,
 ) -> None:
     """Serve the dashboard, with a worker for its solves. It takes uploads of up to 200 MB."""
-    from archive.admin.database import open_database
-    from frametie.cli.admin.launch import check_address, serve
-
-    check_address(address, port)
-    with open_database(db) as database:
-        serve(database.url, address, port, with_worker=not no_worker)
+    with opened(db) as archive:
+        archive.serve_dashboard(address=address, port=port, worker=not no_worker)
 
 
 def worker(db: Db = None) -> None:

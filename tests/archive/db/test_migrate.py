@@ -49,7 +49,7 @@ def test_file_names_give_the_order_that_alembic_follows():
 
 def test_a_current_database_opens_without_alembic(db):
     program = (
-        "import sys; from archive.database import open_database;"
+        "import sys; from archive.admin.database import open_database;"
         "open_database(sys.argv[1]).close(); assert 'alembic' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", program, db.url], check=True)

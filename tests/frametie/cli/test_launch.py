@@ -1,5 +1,6 @@
 """`frametie dashboard`, as a process."""
 
+import gc
 import signal
 import socket
 
@@ -7,6 +8,8 @@ import httpx
 import psutil
 import pytest
 
+from frametie import Archive
+from frametie.api.analysis.jobs import Jobs
 from solver.runs.jobs.queue import count_workers
 from tests.jobs import dashboard, eventually
 
@@ -36,3 +39,13 @@ def test_a_port_in_use(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         printed = cli("dashboard", "--port", taken.getsockname()[1], status=1)
     assert "already in use" in printed.err
+
+
+@pytest.mark.parametrize(("command", "seldom"), [("worker", 0), ("dashboard", 0), ("sources", 1)])
+def test_only_short_commands_collect_garbage_seldom(cli, monkeypatch, command, seldom):
+    thresholds = []
+    monkeypatch.setattr(gc, "set_threshold", thresholds.append)
+    monkeypatch.setattr(Jobs, "work", lambda self: None)
+    monkeypatch.setattr(Archive, "serve_dashboard", lambda self, **options: None)
+    cli(command)
+    assert len(thresholds) == seldom

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -48,10 +49,12 @@ def serve(database_url: str, address: str, port: int, with_worker: bool) -> None
     if address in OWN_NAMES:  # or a web page could reach it by DNS rebinding
         environment[ALLOWED_HOSTS] = environment.get(ALLOWED_HOSTS) or " ".join(OWN_NAMES)
     worker = ["-m", "frametie", "worker"]
-    for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(stop, signal.default_int_handler)
 
     with suppress(KeyboardInterrupt), ExitStack() as children:
+        if threading.current_thread() is threading.main_thread():
+            for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                usual = signal.signal(stop, signal.default_int_handler)
+                children.callback(signal.signal, stop, usual)
         server = children.enter_context(_child(_streamlit(address, port), environment))
         working = children.enter_context(_child(worker, environment)) if with_worker else None
         while server.poll() is None and not _is_listening(address, port):
@@ -70,6 +73,8 @@ def serve(database_url: str, address: str, port: int, with_worker: bool) -> None
 
 def check_address(address: str, port: int) -> None:
     """Refuse what cannot be listened on, and warn of what others can reach."""
+    if not 0 < port < 2**16:
+        raise FrametieError(f"A port is a number from 1 to 65535, and not {port}.")
     try:
         family = socket.AF_INET6 if ":" in address else socket.AF_INET
         with socket.create_server((address, port), family=family) as trial:
