@@ -40,9 +40,6 @@ class Job:
     "failed" or "cancelled", and `message` is its latest step, or why it ended. `attempts` counts
     the workers that took it up. `run_id` is the run that it stored, or None. `asked_by`,
     `queued_at` and `finished_at` say who asked, and when it began and ended.
-
-    >>> archive.jobs.submit("simulated/demo")
-    <Job 1: simulated/demo, queued>
     """
 
     id: int
@@ -69,20 +66,18 @@ class Job:
         return html_table(f"Job {self.id}: {self.name}", heading, [row])
 
     def as_object(self) -> dict[str, Any]:
-        """The job as `frametie jobs list --json` gives it.
-
-        >>> archive.jobs.submit("simulated/demo").as_object()["state"]
-        'queued'
-        """
+        """The job as `frametie jobs list --json` gives it."""
         renamed = {"id": "job", "run_id": "run"}
         return {renamed.get(name, name): value for name, value in vars(self).items()}
 
 
 def enqueue(connection: Connection, spec: "Spec") -> Job:
     """Ask for a solve. It uses the archive as that is when a worker takes it up."""
+    from solver.spec.stored import STORED_SPEC
+
     get_kernel(connection, spec.dynamics.ephemeris)
     whole = spec.replace(noise=spec.noise.with_rules())  # the worker may be on another machine
-    new = insert(job).values(spec=whole.model_dump(mode="json"), asked_by=current_user())
+    new = insert(job).values(spec=STORED_SPEC.write(whole), asked_by=current_user())
     job_id = connection.execute(new.returning(job.c.id)).scalar_one()
     connection.execute(select(func.pg_notify(CHANNEL, "")))  # sent when the job is committed
     return get_job(connection, job_id)

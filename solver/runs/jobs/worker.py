@@ -16,7 +16,7 @@ from archive.schema.jobs import job
 from archive.schema.runs import run
 from solver.runs.jobs import queue
 from solver.runs.solve import solve
-from solver.spec.definition import Spec
+from solver.spec.stored import STORED_SPEC
 
 SWEEP_S = 2.0  # no notification comes when a worker dies, or gives its job back
 GLANCE_S = 0.2  # how soon an idle worker sees that it is to stop
@@ -103,7 +103,7 @@ def _attempt(
         connection.execute(update(run).where(run.c.id == run_id).values(run_by=claimed.asked_by))
 
     try:
-        solve(engine, Spec.from_mapping(claimed.spec, "its spec"), progress, finish)
+        solve(engine, STORED_SPEC.read(claimed.spec, "its spec"), progress, finish)
     except Interrupted:
         waiting = "Its worker was stopped. It will start again."
         session.execute(ours.values(state="queued", message=waiting, attempts=claimed.attempts - 1))
