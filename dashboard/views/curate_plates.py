@@ -10,9 +10,9 @@ from dashboard import widgets
 from dashboard.columns import COLUMNS
 from dashboard.connection import archive
 from dashboard.outcomes import Outcome, finish
-from frametie.api.plates.columns import rows_of
 from frametie.api.plates.plate import Exposure, Plate
 from frametie.api.plates.reducing import MODELS, USUAL_METHOD, ReducedPlates
+from frametie.api.rows import rows_of
 from frametie.charts.plates import plate_field
 
 SWITCHES = {

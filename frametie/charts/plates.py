@@ -8,7 +8,7 @@ import pandas as pd
 
 from archive.base.errors import FrametieError
 from frametie.api.arguments import checked
-from frametie.api.plates.columns import rows_of
+from frametie.api.rows import rows_of
 from frametie.charts.style import COLOURS, Chart
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from archive.catalogues.nearby import stars_near
 from archive.formats.curated import angles
 from frametie.api.part import Part
 from frametie.api.plates.catalogue_results import AddedCatalogue, CatalogueMatch
-from frametie.api.plates.columns import table_of
+from frametie.api.plates.columns import typed_table
 from frametie.api.progress import Progress, reporting
 
 DESCRIBED = {"name": str, "stars": int, "frame": str, "prefix": str, "simulated": bool, "note": str}
@@ -72,7 +72,7 @@ class Catalogues(Part):
         ['name', 'stars', 'frame', 'prefix', 'simulated', 'note']
         """
         with self._transaction() as connection:
-            return table_of(map(asdict, list_catalogues(connection)), **DESCRIBED)
+            return typed_table(map(asdict, list_catalogues(connection)), **DESCRIBED)
 
     def cone(
         self,
@@ -107,7 +107,7 @@ class Catalogues(Part):
             catalogue = get_catalogue(connection, name)
             rows = stars_near(connection, catalogue, ra_deg, dec_deg, radius_deg, epoch)
         numbers = ("ra_deg", "dec_deg", "rms_ra_mas", "rms_dec_mas", "mag", "distance_deg")
-        table = table_of(rows, star=str, **dict.fromkeys(numbers, float))
+        table = typed_table(rows, star=str, **dict.fromkeys(numbers, float))
         table.meta.update(catalogue=catalogue.name, epoch=epoch)
         return table
 

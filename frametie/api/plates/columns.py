@@ -1,4 +1,4 @@
-"""Rows of plain values as Astropy tables with units, and back."""
+"""Astropy tables whose columns keep their types and units when empty."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
@@ -12,18 +12,12 @@ UNITS |= {"mm": "mm", "px": "pix", "s": "s", "yr": "yr"}  # by the last word of 
 BLANKS: dict[type, Any] = {int: 0, float: np.nan, bool: False, str: "", datetime: None}
 
 
-def table_of(rows: Iterable[Mapping[str, Any]], **kinds: type) -> Table:
+def typed_table(rows: Iterable[Mapping[str, Any]], **kinds: type) -> Table:
     """The columns named, each of the type given. A value that is None or absent is masked."""
     listed = list(rows)
     return Table(
         [_column(name, kind, [row.get(name) for row in listed]) for name, kind in kinds.items()]
     )
-
-
-def rows_of(table: Table) -> list[dict[str, Any]]:
-    """Each row as a dict of Python's own values, with None for a masked one."""
-    columns = [column.tolist() for column in table.itercols()]
-    return [dict(zip(table.colnames, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _column(name: str, kind: type, values: list[Any]) -> Column:

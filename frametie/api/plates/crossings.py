@@ -11,7 +11,7 @@ from archive.separations.links import Pair
 from archive.separations.pairing import describe_pair, list_pairs, pair_positions, unpair_positions
 from frametie.api.data.selections import query_of
 from frametie.api.part import Part
-from frametie.api.plates.columns import table_of
+from frametie.api.plates.columns import typed_table
 from frametie.api.progress import Progress, reporting
 
 ENDS = ("first", "second")
@@ -54,7 +54,7 @@ class Crossings(Part):
             report("Following the paths")
             found = predict_crossings(connection, wanted, elongation_deg)
         ends = _of_both_ends(body=str, tt=datetime, jd_tt=float, elongation_deg=float)
-        return table_of(map(_flat, found), **ends, ra_deg=float, dec_deg=float, angle_deg=float)
+        return typed_table(map(_flat, found), **ends, ra_deg=float, dec_deg=float, angle_deg=float)
 
     def pair(
         self, *, within_arcmin: float, rms_mas: float, dry_run: bool = False, **selection: Any
@@ -112,7 +112,7 @@ def _flat(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _table(pairs: Iterable[Pair]) -> Table:
-    return table_of(
+    return typed_table(
         (_flat(describe_pair(pair)) for pair in pairs),
         **_of_both_ends(id=int, body=str, tt=datetime),
         **dict.fromkeys(("kind", "station", "catalogue"), str),

@@ -10,7 +10,7 @@ from archive.base.errors import FrametieError
 from archive.plates.layout import in_tangent_plane
 from archive.plates.reduction.inputs import Method
 from archive.plates.reports import Data
-from frametie.api.plates.columns import table_of
+from frametie.api.plates.columns import typed_table
 
 
 class Reduction:
@@ -46,7 +46,7 @@ class Reduction:
 
     def field(self) -> Table:
         """Where its stars and bodies lie in the tangent plane: ξ is to the east, and η north."""
-        return table_of(
+        return typed_table(
             in_tangent_plane(self._data),
             line=int,
             star=str,
@@ -101,7 +101,7 @@ class Exposure:
         for row in rows:
             unused = "not in the catalogue" if reduction and row["line"] not in used else None
             row["left_out"] = "rejected" if row.get("rejected") else unused
-        return table_of(
+        return typed_table(
             rows,
             line=int,
             star=str,
@@ -118,7 +118,7 @@ class Exposure:
     def bodies(self) -> Table:
         """The minor planets that were measured on it."""
         measured = dict.fromkeys(("x_mm", "y_mm", "mag"), float)
-        return table_of(self._data["bodies"], line=int, body=str, **measured, note=str)
+        return typed_table(self._data["bodies"], line=int, body=str, **measured, note=str)
 
     def positions(self) -> Table:
         """Each body's position by each reduction, with its errors and its id as an observation."""
@@ -128,7 +128,7 @@ class Exposure:
             for each in self.reductions
             for position in each._data["positions"]
         ]
-        return table_of(
+        return typed_table(
             rows,
             version=int,
             **dict.fromkeys(("name", "catalogue", "model", "method"), str),

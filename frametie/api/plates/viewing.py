@@ -7,7 +7,7 @@ from astropy.table import Table
 
 from archive.plates.reports import describe_plate, list_exposures
 from frametie.api.part import Part
-from frametie.api.plates.columns import table_of
+from frametie.api.plates.columns import typed_table
 from frametie.api.plates.plate import Plate
 from frametie.api.plates.series import PlateNames, series_of
 
@@ -29,7 +29,7 @@ class Viewing(Part):
         """
         with self._transaction() as connection:
             rows = list_exposures(connection, series_of(plates, selection))
-        return table_of(
+        return typed_table(
             rows,
             plate=str,
             exposure=int,

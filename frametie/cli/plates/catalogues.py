@@ -52,7 +52,7 @@ def add(
 def list_(db: Db = None, as_json: Json = False) -> None:
     """List the catalogues."""
     from frametie.api.plates.catalogue_results import note_on
-    from frametie.api.plates.columns import rows_of
+    from frametie.api.rows import rows_of
 
     with opened(db) as archive:
         known = rows_of(archive.catalogues.list())
@@ -79,7 +79,7 @@ def cone(
     as_json: Json = False,
 ) -> None:
     """List the stars around a place at an epoch, nearest first."""
-    from frametie.api.plates.columns import rows_of
+    from frametie.api.rows import rows_of
 
     with opened(db) as archive:
         stars = archive.catalogues.cone(name, ra, dec, radius_deg=radius_deg, epoch=epoch)

@@ -131,7 +131,7 @@ def add(
 
 def _by_end(table: "Table") -> list[dict[str, Any]]:
     """Each row with `first_body` as `first.body`, and so on for both ends."""
-    from frametie.api.plates.columns import rows_of
+    from frametie.api.rows import rows_of
 
     rows: list[dict[str, Any]] = []
     for flat in rows_of(table):

@@ -18,7 +18,7 @@ def list_plates(
     json: Json = False,
 ) -> None:
     """List exposures, each with its newest reduction."""
-    from frametie.api.plates.columns import rows_of
+    from frametie.api.rows import rows_of
 
     with opened(db) as archive:
         rows = rows_of(archive.plates.list(**series(plates, body, station, since, until)))
@@ -51,7 +51,7 @@ def list_plates(
 
 def show(plate: Plate, db: Db = None, json: Json = False) -> None:
     """Show a plate's logbook, its positions by every reduction, and the newest one's stars."""
-    from frametie.api.plates.columns import rows_of
+    from frametie.api.rows import rows_of
 
     with opened(db) as archive:
         found = archive.plates.get(plate)
