@@ -36,6 +36,6 @@ def test_results_are_short_as_text_and_escaped_as_html(archive):
 
 
 def test_a_station_that_moves_has_no_place(archive):
-    (hipparcos,) = rows_of(archive.stations.list("248"))
-    assert (hipparcos["name"], hipparcos["rho_cos_phi"]) == ("Hipparcos", None)
+    (wise,) = rows_of(archive.stations.list("C51"))
+    assert (wise["name"], wise["rho_cos_phi"]) == ("WISE", None)
     assert len(archive.stations.list("no such place")) == 0
