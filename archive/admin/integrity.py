@@ -15,9 +15,6 @@ from archive.schema.curation import retired
 from archive.schema.observations import observation
 from archive.schema.sources import source, source_count, source_problem
 
-# The option that marks a source as a bundle's copy, of which only a run's own rows were loaded.
-FROM_BUNDLE = "bundle"
-
 
 def source_faults(connection: Connection, *chosen: ColumnElement[bool]) -> Iterator[str]:
     for row in connection.execute(select(source).where(*chosen).order_by(source.c.id)).all():
@@ -62,7 +59,7 @@ def _miscounts(connection: Connection, row: Any) -> Iterator[str]:
             noun = "bad records" if what == BAD else what
             yield f"has {found:,} {noun}, and was loaded with {records.get(what, 0):,}"
 
-    if counts and row.format != "simulation" and FROM_BUNDLE not in row.options:
+    if counts and row.format != "simulation" and not row.bundled:
         lines, accounted = _lines(connection, row.id), sum(count.lines for count in counts)
         if lines not in (None, accounted):
             yield f"has {lines:,} lines, and its counts account for {accounted:,}"

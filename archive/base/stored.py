@@ -89,7 +89,7 @@ def _pruned(given: Any, models: list[type[Settings]], unknown_too: bool = False)
     if not isinstance(given, dict) or not models:
         return given
     fields = {name: field for model in models for name, field in model.model_fields.items()}
-    kept = {}
+    kept: dict[str, Any] = {}
     for key, value in given.items():
         if key not in fields:
             kept |= {} if unknown_too else {key: value}

@@ -97,7 +97,8 @@ def _refuse_another_reading(
     """Two readings of one file would be fitted as two sets of observations."""
     is_retired = exists().where(retired.c.observation_id == observation.c.id)
     in_use = exists().where(observation.c.source_id == source.c.id, ~is_retired)
-    for earlier in connection.execute(select(source).where(source.c.sha256 == sha256, in_use)):
+    same_file = select(source).where(source.c.sha256 == sha256, ~source.c.bundled)
+    for earlier in connection.execute(same_file.where(in_use)):
         then = {"format": earlier.format, **earlier.options}
         if then.get("sheet") != told.get("sheet"):
             continue

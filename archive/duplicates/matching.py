@@ -115,8 +115,8 @@ def _outline(connection: Connection, body_index: dict[str, int]) -> Columns:
         (column.technique == "tycho").label("is_tycho"),
     ).join_from(given, observation, given.c.designation == column.designation)
     rows = fetch_arrays(connection, query)
-    simulated = connection.scalars(select(source.c.id).where(source.c.simulated)).all()
-    rows = take(rows, ~np.isin(rows["source_id"], simulated))
+    apart = select(source.c.id).where(source.c.simulated | source.c.bundled)
+    rows = take(rows, ~np.isin(rows["source_id"], connection.scalars(apart).all()))
     return take(rows, np.lexsort((rows["ra_deg"], rows["source_id"], rows["tt"], rows["body"])))
 
 

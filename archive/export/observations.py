@@ -19,7 +19,7 @@ from archive.base.timescales import tt_days
 from archive.base.units import J2000_JD
 from archive.export import ades, obs80, tables
 from archive.export.rows import Tally
-from archive.query.conditions import count, is_retired, query_condition
+from archive.query.conditions import count, is_current, query_condition
 from archive.schema.curation import flagged
 from archive.schema.observations import observation
 from archive.schema.reference import designation
@@ -139,7 +139,7 @@ def _statement(connection: Connection, query: Query) -> Select[*tuple[Any, ...]]
             body,
             *o[first[1:]],
             source.c.simulated,
-            (~is_retired()).label("current"),
+            is_current().label("current"),
             flags.where(flagged.c.observation_id == o.id).scalar_subquery().label("flags"),
             source.c.name.label("source"),
             o.line,

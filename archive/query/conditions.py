@@ -32,8 +32,10 @@ def query_condition(connection: Connection, query: Query) -> Condition:
 
 
 def any_row_condition(connection: Connection, query: Query) -> Condition:
-    """The rows that match, be they replaced, withdrawn or duplicates."""
+    """The rows that match, be they replaced, withdrawn or duplicates. Bundled ones need `all`."""
     selected = condition(connection, query)
+    if not query.all:
+        selected &= ~is_bundled()
     if query.simulated == "include":
         return selected
     return and_(selected, is_simulated() if query.simulated == "only" else ~is_simulated())
@@ -46,6 +48,15 @@ def count(connection: Connection, *conditions: Condition) -> int:
 
 def is_simulated() -> Condition:
     return observation.c.source_id.in_(select(source.c.id).where(source.c.simulated))
+
+
+def is_bundled() -> Condition:
+    """Brought by a bundle for its run alone, and so in no dataset."""
+    return observation.c.source_id.in_(select(source.c.id).where(source.c.bundled))
+
+
+def is_current() -> Condition:
+    return ~is_retired() & ~is_bundled()
 
 
 # The next two are EXISTS because PostgreSQL can negate that by an index, which it cannot for IN.

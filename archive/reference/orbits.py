@@ -131,7 +131,7 @@ def _inherit_physical_data(connection: Connection, source_id: int) -> None:
         latest = (
             select(old_name.c.body, old.c[column])
             .join_from(old, old_name, old.c.designation == old_name.c.designation)
-            .where(old.c.source_id != source_id, old.c.id > 0, old.c[column].is_not(None))
+            .where(old.c.source_id != source_id, ~old.c.bundled, old.c[column].is_not(None))
             .ext(distinct_on(old_name.c.body))
             .order_by(old_name.c.body, old.c.id.desc())
             .subquery()
@@ -148,7 +148,7 @@ def _inherit_physical_data(connection: Connection, source_id: int) -> None:
 def newest_orbits() -> Subquery:
     """`body` and `orbit_id` of each body's starting orbit."""
     newest = select(designation.c.body, func.max(orbit.c.id).label("orbit_id"))
-    own = orbit.c.id > 0  # the others came in a bundle, for its run alone
+    own = ~orbit.c.bundled
     return newest.join_from(orbit, designation).where(own).group_by(designation.c.body).subquery()
 
 

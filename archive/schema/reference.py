@@ -3,6 +3,7 @@
 from sqlalchemy import (
     ARRAY,
     REAL,
+    Boolean,
     CheckConstraint,
     Column,
     Date,
@@ -11,6 +12,7 @@ from sqlalchemy import (
     Integer,
     Table,
     Text,
+    false,
 )
 
 from archive.schema.base import STATE_COLUMNS, identity, metadata, part_of, reals, required
@@ -109,7 +111,7 @@ ephemeris_constant = Table(
     required("value", Double),
 )
 
-# Heliocentric, on ICRF axes. A body's newest row is where its fits start.
+# Heliocentric, on ICRF axes. A body's newest row that is not bundled is where its fits start.
 orbit = Table(
     "orbit",
     metadata,
@@ -119,5 +121,6 @@ orbit = Table(
     required("line", Integer),
     *reals("epoch_jd_tdb", *STATE_COLUMNS, nullable=False),
     *reals("h_mag", "g_slope", "diameter_km"),
+    required("bundled", Boolean, server_default=false()),  # it serves an imported run alone
     CheckConstraint("diameter_km > 0", name="diameter"),
 )

@@ -32,10 +32,13 @@ snapshot = Table(
     "snapshot",
     metadata,
     identity(),
-    required("sha256", Text),  # of the observed values, so it is the same in any archive
+    required("sha256", Text),  # of values, not ids, so it is the same in any archive
     required("simulated", Boolean),
     required("warnings", ARRAY(Text)),
     timestamp_now("frozen_at"),
+    # What the hashes cover: see `solver.runs.prepare.digests`.
+    required("version", SmallInteger, server_default="1"),
+    Column("reference_sha256", JSONB),  # of each station, ephemeris and table of biases, by name
 )
 
 # Each body that is fitted or that perturbs, with the stored orbit from which it starts.

@@ -1,6 +1,16 @@
 """Every file that was ever loaded, whole."""
 
-from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, Integer, LargeBinary, Table, Text
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+    false,
+)
 from sqlalchemy.dialects.postgresql import JSONB
 
 from archive.schema.base import identity, metadata, part_of, required, timestamp_now
@@ -19,6 +29,8 @@ source = Table(
     required("simulated", Boolean),
     required("loaded_by", Text),
     timestamp_now("loaded_at"),
+    # A bundle's copy of a file. Only its run's own observations were loaded, for that run alone.
+    required("bundled", Boolean, server_default=false()),
 )
 
 # The content is cut into pieces because one PostgreSQL value holds at most 1 GB.

@@ -9,13 +9,10 @@ from typing import Any
 
 from sqlalchemy import Table, Text, and_, cast, exists, func, insert, select
 
-from archive.admin.integrity import FROM_BUNDLE, source_faults
+from archive.admin.integrity import source_faults
 from archive.base.errors import FrametieError
-from archive.base.selection import Query
-from archive.curation.curator import Curator, inherit_curation
 from archive.db.bulk import among, analyse
 from archive.db.sources import add_source
-from archive.duplicates.matching import match_duplicates
 from archive.formats.kernels import Kernel
 from archive.ingest.source_reports import OBSERVATIONS
 from archive.reference.ephemerides import list_kernels, register_kernel
@@ -33,6 +30,7 @@ from archive.schema.reference import (
 )
 from archive.schema.sources import source, source_count, source_piece
 from solver.runs.bundles.staging import Staged, next_id
+from solver.runs.store.integrity import MOVED_STATION
 
 PLACE = ("east_longitude_deg", "rho_cos_phi", "rho_sin_phi")
 ORBIT = ("designation", "epoch_jd_tdb", *STATE_COLUMNS, "h_mag", "g_slope", "diameter_km")
@@ -56,14 +54,14 @@ def add_stations(staged: Staged) -> list[str]:
     if clashing := next(filter(OWN_CODE.fullmatch, moved), None):
         raise _clash(f"station {clashing}")
     staged.copy(station, ~known)
-    return [f"Station {code} has another place here, so a repeat will differ." for code in moved]
+    return [MOVED_STATION.format(code) for code in moved]
 
 
 def add_observations(staged: Staged, label: str) -> int:
-    """Returns how many were new. They are stored as withdrawn, so no dataset takes them in.
+    """Returns how many were new. Their sources are marked as bundled, so no dataset has them.
 
-    The caveat keeps them out of solves even if a curator restores them: the sender's corrections
-    and reductions come without their history, and might not be known for copies of ours.
+    The sender's corrections and reductions come without their history, and so might not be known
+    for copies of ours.
     """
     connection, theirs, ids = staged.connection, staged[observation].c, staged.observation_ids
     _match_observations(staged)
@@ -78,7 +76,8 @@ def add_observations(staged: Staged, label: str) -> int:
                 staged,
                 row.id,
                 name=f"{row.name} (from {label})",
-                options={**row.options, FROM_BUNDLE: label},  # so the file itself can be loaded
+                options={**row.options, "bundle": label},
+                bundled=True,
                 simulated=row.simulated or connection.scalar(is_simulated),
             )
         )
@@ -88,13 +87,13 @@ def add_observations(staged: Staged, label: str) -> int:
         last_id = connection.scalar(select(func.coalesce(func.max(observation.c.id), 0)))
         connection.execute(added)
         is_added = (ids.c.id == theirs.id) & (ids.c.own > last_id)
-        changes = {"id": ids.c.own, "source_id": sources[-1], "caveat": "withdrawn"}
+        # No run fits a row with a caveat, but revision 0006 gave one to those that it imported.
+        changes = {"id": ids.c.own, "source_id": sources[-1], "caveat": None}
         staged.copy(observation, its_own, is_added, **changes)
         count = {"what": OBSERVATIONS, "records": new[row.id], "lines": new[row.id]}
         connection.execute(insert(source_count).values(source_id=sources[-1], **count))
     analyse(connection, ids, observation)
-    if sources:
-        _set_aside(staged, sources, label)
+    _require_whole(staged, sources)
     return sum(new.values())
 
 
@@ -120,18 +119,8 @@ def _match_observations(staged: Staged) -> None:
     analyse(staged.connection, staged.observation_ids)
 
 
-def _set_aside(staged: Staged, sources: list[int], label: str) -> None:
-    connection = staged.connection
-    _require_whole(staged, sources)
-    match_duplicates(connection, [row.designation for row in staged.rows(designation)])
-    for source_id in sources:
-        inherit_curation(connection, source_id)
-    curator = Curator(connection, f"They came in the bundle of {label}, for that run alone.")
-    curator.withdraw(Query(sources=sources, simulated="include"))
-
-
 def add_orbits(staged: Staged, label: str) -> None:
-    """They get ids below 0, which keeps them from being any body's starting orbit."""
+    """They are marked as bundled, which keeps them from being any body's starting orbit."""
     connection, theirs, ids = staged.connection, staged[orbit].c, staged.orbit_ids
     same = and_(
         orbit.c.designation == theirs.designation,
@@ -141,12 +130,14 @@ def add_orbits(staged: Staged, label: str) -> None:
     connection.execute(insert(ids).from_select(["id", "own"], known))
     if not (new := staged.rows(orbit, ~exists().where(ids.c.id == theirs.id))):
         return
-    lowest = min(connection.scalar(select(func.min(orbit.c.id))) or 0, 0)
-    connection.execute(insert(ids), [{"id": r.id, "own": lowest - n} for n, r in enumerate(new, 1)])
+    is_new = among(theirs.id, [row.id for row in new])
+    numbered = select(theirs.id, next_id(orbit)).where(is_new).order_by(theirs.id)
+    connection.execute(insert(ids).from_select(["id", "own"], numbered))
     manifest = io.BytesIO(staged.bundle.manifest.model_dump_json(indent=1).encode())
     source_id, _ = add_source(connection, manifest, f"orbits (from {label})", "bundle")
-    is_added = (ids.c.id == theirs.id) & (ids.c.own < lowest)
-    staged.copy(orbit, is_added, id=ids.c.own, source_id=source_id)
+    staged.copy(
+        orbit, is_new, ids.c.id == theirs.id, id=ids.c.own, source_id=source_id, bundled=True
+    )
 
 
 def add_biases(staged: Staged) -> None:

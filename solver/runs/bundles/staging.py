@@ -7,6 +7,7 @@ from sqlalchemy import (
     Column,
     ColumnElement,
     Connection,
+    DefaultClause,
     MetaData,
     Table,
     func,
@@ -62,7 +63,10 @@ class Staged:
         return new_id
 
     def _stage(self, table: Table) -> Table:
-        columns = (Column(c.name, c.type, nullable=c.nullable) for c in table.c)
+        """A column that was added after the bundle was written takes its default."""
+        columns = (
+            Column(c.name, c.type, nullable=c.nullable, server_default=_default(c)) for c in table.c
+        )
         staged = self._temporary(table.name, *columns)
         self.bundle.copy_table(self.connection, table.name, staged.name)
         analyse(self.connection, staged)
@@ -73,6 +77,10 @@ class Staged:
         table = Table(f"bundled_{name}", MetaData(), *columns, **options)
         table.create(self.connection)
         return table
+
+
+def _default(column: Column[Any]) -> Any:
+    return column.server_default.arg if isinstance(column.server_default, DefaultClause) else None
 
 
 def next_id(table: Table) -> ColumnElement[int]:

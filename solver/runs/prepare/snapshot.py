@@ -1,6 +1,5 @@
 """Freezing a dataset: its rows, their subsets and their starting orbits, as of one instant."""
 
-import hashlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +8,6 @@ from sqlalchemy import (
     BigInteger,
     ColumnElement,
     Connection,
-    Text,
     case,
     delete,
     exists,
@@ -42,6 +40,7 @@ from archive.schema.reference import designation
 from archive.schema.runs import run, snapshot, snapshot_body, snapshot_separation
 from archive.separations.fitting import Usable, usable_pairs
 from archive.separations.links import Pair
+from solver.runs.prepare.digests import VERSION, body_digest, references_of, snapshot_digest
 from solver.runs.prepare.gaia import check_gaia
 from solver.spec.definition import Spec
 
@@ -85,20 +84,26 @@ def freeze(connection: Connection, spec: Spec) -> int:
         warnings.append(
             f"Left out {lone_ends:,} ends of separations: they need [separations] and both ends."
         )
-    new = insert(snapshot).values(sha256="", simulated=simulated, warnings=warnings)
+    new = insert(snapshot).values(
+        sha256="",
+        simulated=simulated,
+        warnings=warnings,
+        version=VERSION,
+        reference_sha256=references_of(connection, spec, usable),
+    )
     snapshot_id = connection.execute(new.returning(snapshot.c.id)).scalar_one()
 
     if pairs:
         frozen = [_frozen(pair) for pair in pairs]
         connection.execute(insert(snapshot_separation).values(snapshot_id=snapshot_id), frozen)
-    if not (digests := _freeze_bodies(connection, snapshot_id, usable, spec)):
+    if not _freeze_bodies(connection, snapshot_id, usable, spec):
         raise FrametieError(
             " ".join([f"The dataset of {spec.name} holds no observation to fit.", *warnings])
             + " Load some with `frametie ingest`, or run `frametie demo`."
         )
-    sha256 = snapshot_digest(digests)
-    connection.execute(update(snapshot).where(snapshot.c.id == snapshot_id).values(sha256=sha256))
     _freeze_perturbers(connection, snapshot_id, spec.dynamics.asteroids or ())
+    sha256 = snapshot_digest(connection, snapshot_id)
+    connection.execute(update(snapshot).where(snapshot.c.id == snapshot_id).values(sha256=sha256))
     return snapshot_id
 
 
@@ -110,23 +115,8 @@ def discard(connection: Connection, snapshot_id: int) -> None:
     connection.execute(delete(snapshot).where(snapshot.c.id == snapshot_id, ~used))
 
 
-def body_digest(in_order: ColumnElement[Any]) -> ColumnElement[str]:
-    """The hash of a group of observations. `in_order` is an empty separator, with an ORDER BY."""
-    o = observation.c
-    content = func.timestamp_send(o.tt).op("||")(func.convert_to(o.station, "UTF8"))
-    for number in (o.ra_deg, o.dec_deg, func.coalesce(o.scan_angle_deg, 0.0)):
-        content = content.op("||")(func.float8send(number))
-    return func.encode(func.sha256(func.string_agg(content, in_order)), "hex", type_=Text)
-
-
-def snapshot_digest(of_bodies: Sequence[str]) -> str:
-    return hashlib.sha256("".join(sorted(of_bodies)).encode()).hexdigest()
-
-
-def _freeze_bodies(
-    connection: Connection, snapshot_id: int, usable: Condition, spec: Spec
-) -> list[str]:
-    """Returns a hash of each body's observations."""
+def _freeze_bodies(connection: Connection, snapshot_id: int, usable: Condition, spec: Spec) -> int:
+    """Returns how many there are."""
     o = observation.c
 
     def in_order(value: ColumnElement[Any]) -> Any:  # by content, so that input order cannot matter
@@ -139,6 +129,7 @@ def _freeze_bodies(
         (condition(connection, rule.where), rule.sigma_mas)
         for rule in reversed(spec.noise.listed_rules)
     ]
+    default_error = case(*rules).cast(REAL) if rules else null().cast(REAL)
 
     orbits = newest_orbits()
     rows = (
@@ -148,8 +139,8 @@ def _freeze_bodies(
             orbits.c.orbit_id,
             func.array_agg(in_order(o.id)),
             func.array_agg(in_order(bits)),
-            func.array_agg(in_order(case(*rules).cast(REAL))) if rules else null(),
-            body_digest(in_order(literal(b""))),
+            func.array_agg(in_order(default_error)) if rules else null(),
+            body_digest(bits, default_error),
             func.min(o.tt),
             func.max(o.tt),
         )
@@ -160,7 +151,7 @@ def _freeze_bodies(
         .group_by(orbits.c.body, orbits.c.orbit_id)
     )
     frozen = insert(snapshot_body).from_select(list(snapshot_body.c), rows)
-    return list(connection.scalars(frozen.returning(snapshot_body.c.sha256)))
+    return len(connection.scalars(frozen.returning(snapshot_body.c.body)).all())
 
 
 def _pairs(connection: Connection, usable: Condition) -> Usable:

@@ -3,14 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sqlalchemy import BigInteger, ColumnElement, Connection, column, func, literal, select, true
-from sqlalchemy.dialects.postgresql import aggregate_order_by
+from sqlalchemy import REAL, BigInteger, ColumnElement, Connection, column, func, select, true
 
 from archive.base.errors import name_some
 from archive.query.conditions import is_simulated
 from archive.schema.observations import observation
 from archive.schema.runs import residual, run, run_orbit, snapshot, snapshot_body
-from solver.runs.prepare.snapshot import body_digest, snapshot_digest
+from solver.runs.prepare.digests import (
+    VERSION,
+    body_digest,
+    first_body_digest,
+    reference_digests,
+    snapshot_digest,
+)
+
+MOVED_STATION = "Station {} has another place here, so a repeat will differ."
 
 
 def run_faults(connection: Connection, *chosen: ColumnElement[bool]) -> Iterator[str]:
@@ -23,15 +30,20 @@ def run_faults(connection: Connection, *chosen: ColumnElement[bool]) -> Iterator
 
 
 def _snapshot_faults(connection: Connection, snapshot_id: int) -> Iterator[str]:
+    whole = connection.execute(select(snapshot).where(snapshot.c.id == snapshot_id)).one()
+    if whole.version > VERSION:
+        yield "a newer frametie froze its snapshot"
+        return
     frozen = snapshot_body.c
-    ids = func.unnest(frozen.observation_ids)
-    member = ids.table_valued(column("id", BigInteger), with_ordinality="place").render_derived()
+    arrays = func.unnest(frozen.observation_ids, frozen.subsets, frozen.default_errors_mas)
+    columns = column("id", BigInteger), column("subsets", BigInteger), column("error", REAL)
+    member = arrays.table_valued(*columns, with_ordinality="place").render_derived()
+    if whole.version == 1:
+        digest = first_body_digest(member.c.place)
+    else:
+        digest = body_digest(member.c.subsets, member.c.error)
     now = connection.execute(
-        select(
-            frozen.body,
-            body_digest(aggregate_order_by(literal(b""), member.c.place)).label("sha256"),
-            func.bool_or(is_simulated()).label("simulated"),
-        )
+        select(frozen.body, digest.label("sha256"), func.bool_or(is_simulated()).label("simulated"))
         .select_from(
             snapshot_body.join(member, true()).join(observation, observation.c.id == member.c.id)
         )
@@ -42,15 +54,27 @@ def _snapshot_faults(connection: Connection, snapshot_id: int) -> Iterator[str]:
         frozen.snapshot_id == snapshot_id, frozen.sha256 != ""
     )
     then = dict(connection.execute(observed).all())
-    whole = connection.execute(select(snapshot).where(snapshot.c.id == snapshot_id)).one()
 
     if changed := then.items() ^ {(row.body, row.sha256) for row in now}:
         bodies = name_some(sorted({body for body, _ in changed}))
         yield f"the observations of {bodies} are not those that it froze"
-    elif snapshot_digest(list(then.values())) != whole.sha256:
+    elif snapshot_digest(connection, snapshot_id) != whole.sha256:
         yield "its snapshot does not have its hash"
     elif any(row.simulated for row in now) != whole.simulated:
         yield "it and its sources disagree on whether it is simulated"
+    for name in _changed_references(connection, snapshot_id, whole.reference_sha256 or {}):
+        yield f"the {name} is not what it was when the run began"
+
+
+def _changed_references(
+    connection: Connection, snapshot_id: int, then: dict[str, str]
+) -> Iterator[str]:
+    """Without the stations of which the run's import has already warned."""
+    warnings = select(func.unnest(run.c.warnings)).where(run.c.snapshot_id == snapshot_id)
+    warned, now = set(connection.scalars(warnings)), reference_digests(connection, then)
+    for name in sorted(then):
+        if now.get(name) != then[name] and MOVED_STATION.format(name.split()[-1]) not in warned:
+            yield name
 
 
 def _miscounts(connection: Connection, row: Any) -> Iterator[str]:

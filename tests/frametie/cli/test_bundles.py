@@ -80,7 +80,7 @@ def test_an_archive_with_none_of_the_data_repeats_the_run(cli, db, sent, write, 
 
     cli("ingest", sent[2].with_name("positions.csv"))
     assert current(db) == 1 + 2 * EACH
-    cli("curate", "restore", "--body", 2, "--reason", "whatever was withdrawn")
+    assert "is withdrawn" in cli("curate", "restore", "--body", 2, "--reason", "x", status=1).err
     assert solve(db.engine, sent[1].spec.replace(dataset={"bodies": [2]})).observations == EACH
 
 
@@ -91,8 +91,8 @@ def test_a_bundles_orbit_is_no_bodys_starting_orbit(cli, db, sent):
         register(connection, [("99999",)])
         columns = "source_id, line, epoch_jd_tdb, x_au, y_au, z_au, vx_au_d, vy_au_d, vz_au_d"
         added = connection.exec_driver_sql(
-            f"INSERT INTO orbit (id, designation, {columns}) SELECT id - 9, '99999', {columns} "
-            "FROM orbit WHERE id < 0"
+            f"INSERT INTO orbit (bundled, designation, {columns}) SELECT true, '99999', {columns} "
+            "FROM orbit WHERE bundled"
         )
         assert added.rowcount
     assert starting_orbits(db) == orbits
@@ -135,6 +135,7 @@ def test_a_bundle_that_contradicts_itself_is_refused(cli, db, sent, tmp_path, da
     assert "is damaged" in refusal("observation", "dec_deg", b"north")
     assert "is damaged" in refusal("residual", "observation_id", b"999")
     assert "does not have the hash" in refusal("source_piece", "deflated", b"x")
+    assert "does not have its hash" in refusal("orbit", "x_au", b"2")
     assert "whether it is simulated" in refusal("snapshot", "simulated", b"t")
     assert contents(db.engine) == before
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-RELEASED = sorted((Path(__file__).parents[2] / "released").iterdir())
+RELEASED = sorted((Path(__file__).parents[2] / "released").glob("????"))
 
 pytestmark = pytest.mark.parametrize("folder", RELEASED, ids=lambda folder: folder.name)
 
