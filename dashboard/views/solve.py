@@ -5,17 +5,12 @@ import re
 import pandas as pd
 import streamlit as st
 
-from archive.base.errors import FrametieError
 from dashboard import widgets
-from dashboard.connection import transaction
+from dashboard.connection import archive
 from dashboard.views.solve_draft import Draft
 from dashboard.views.solve_form import draw_form, synced
 from dashboard.views.solve_jobs import draw_jobs
-from solver.runs.jobs import queue
-from solver.runs.prepare.counting import count_dataset
-from solver.runs.store.records import list_runs
-from solver.spec.definition import Spec, load_spec, presets
-from solver.spec.text import read_typed_spec, write_spec
+from frametie import FrametieError, Spec, presets
 
 FIRST_PRESET = "batrakov/table8-4"
 BLANK = "blank"
@@ -29,7 +24,7 @@ def show() -> None:
         launching, following = st.container(), st.container()
         _editor(draft)
     with launching, widgets.errors_as_messages():
-        spec = read_typed_spec(draft.text)
+        spec = Spec.from_toml(draft.text)
         with left:
             draw_form(draft, spec)
         if draft.fault:
@@ -41,8 +36,7 @@ def show() -> None:
 
 def _draft() -> Draft:
     """The visitor's draft, which outlasts a visit to another page, or a new one."""
-    with transaction() as connection:
-        runs = {f"run:{run.id}": run for run in reversed(list_runs(connection))}
+    runs = {f"run:{run.id}": run for run in reversed(archive().runs())}
     labels = {
         BLANK: "the defaults",
         **{key: f"run {run.id}: {run.label}" for key, run in runs.items()},
@@ -59,12 +53,12 @@ def _draft() -> Draft:
 
     if draft is None or draft.origin != origin:
         if origin in runs:
-            spec = runs[origin].spec
+            text = Spec(runs[origin]).to_toml()
         elif origin == BLANK:
-            spec = Spec(name="untitled")
-        else:
-            spec = load_spec(presets()[origin]).replace(name=origin)
-        draft = st.session_state["draft"] = Draft(origin, write_spec(spec))
+            text = Spec().to_toml()
+        else:  # by its text, since a file in the server's folder could bear the preset's name
+            text = Spec.from_toml(presets()[origin].text).edited({"name": origin}).to_toml()
+        draft = st.session_state["draft"] = Draft(origin, text)
     return draft
 
 
@@ -80,11 +74,10 @@ def _editor(draft: Draft) -> None:
 
 def _draw_counts(spec: Spec) -> bool:
     """Returns whether there is anything to fit."""
-    if spec.campaign:
+    if spec["campaign"]:
         widgets.message("warning", "This spec simulates its observations when it is launched.")
         return True
-    with transaction() as connection:
-        counts = count_dataset(connection, spec)
+    counts = archive().preview(spec)
     observations, bodies, left_out = st.columns(3)
     observations.metric("Observations", f"{counts.observations:,}")
     bodies.metric("Bodies", f"{counts.bodies:,}")
@@ -102,10 +95,9 @@ def _draw_counts(spec: Spec) -> bool:
 def _offer(spec: Spec, can_launch: bool) -> None:
     with st.container(horizontal=True):
         launched = st.button("Launch", type="primary", disabled=not can_launch)
-        file = re.sub(r"[^\w.-]+", "-", spec.name) + ".toml"
+        file = re.sub(r"[^\w.-]+", "-", spec["name"]) + ".toml"
         st.download_button(
-            "Download the spec", write_spec(spec), file, "application/toml", on_click="ignore"
+            "Download the spec", spec.to_toml(), file, "application/toml", on_click="ignore"
         )
     if launched and can_launch:
-        with transaction() as connection:
-            queue.enqueue(connection, spec)
+        archive().jobs.submit(spec)

@@ -3,9 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from archive.base.errors import FrametieError
-from solver.spec.definition import Spec
-from solver.spec.text import read_typed_spec, write_spec
+from frametie import FrametieError, Spec
 
 
 @dataclass
@@ -23,22 +21,13 @@ class Draft:
     def change(self, changes: dict[str, Any]) -> None:
         self.refused |= changes
         try:
-            given = read_typed_spec(self.text).model_dump(mode="json")
-            for path, value in self.refused.items():
-                table, key = _locate(given, path)
-                table[key] = value
-            if given["noise"]["errors"] == "equal":  # which has no use for these
-                given["noise"] |= {"rules": None, "timing_s": 0.0}
-            self.retype(write_spec(Spec.from_mapping(given, "the form")))
+            spec, wanted = Spec.from_toml(self.text), dict(self.refused)
+            if self.value(spec, "noise.errors") == "equal":  # which has no use for these
+                wanted |= {"noise.rules": None, "noise.timing_s": 0.0}
+            self.retype(spec.edited(wanted).to_toml())
         except FrametieError as error:
             self.fault = str(error)
 
     def value(self, spec: Spec, path: str) -> Any:
         """What the form shows for a key."""
-        table, key = _locate(spec.model_dump(mode="json"), path)
-        return self.refused.get(path, table[key])
-
-
-def _locate(given: dict[str, Any], path: str) -> tuple[dict[str, Any], str]:
-    section, _, key = path.rpartition(".")
-    return given[section] if section else given, key
+        return self.refused.get(path, spec[path])

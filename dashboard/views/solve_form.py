@@ -2,19 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any
 
 import streamlit as st
 
-from archive.base.selection import Selection
-from archive.query.datasets import list_datasets
-from archive.reference.ephemerides import list_kernels
 from dashboard import widgets
-from dashboard.connection import transaction
+from dashboard.connection import archive
 from dashboard.selection_form import selection_form
 from dashboard.views.solve_draft import Draft
-from solver.parameters.maps import HIGHEST_DEGREE
-from solver.spec.definition import Spec
+from frametie import Spec
+from frametie.api.analysis.spec import choices, map_degrees, selection_in_words
 
 CATALOGUE_FRAMES = {
     "name": "ground",
@@ -44,9 +41,7 @@ class Form:
         )
 
     def choice(self, place: Any, label: str, path: str) -> None:
-        section, key = path.split(".")
-        options = get_args(type(getattr(self.spec, section)).model_fields[key].annotation)
-        place.selectbox(label, options, **self.bound(path))
+        place.selectbox(label, choices(path), **self.bound(path))
 
     def typed(self, place: Any, label: str, path: str, blank: Any = "", **options: Any) -> None:
         """Text, also for a number: the spec reads it, and no digit is lost on the way."""
@@ -93,14 +88,13 @@ def draw_form(draft: Draft, spec: Spec) -> None:
 
 
 def _dataset(form: Form) -> None:
-    if form.spec.campaign:
+    if form.spec["campaign"]:
         st.caption("The observations are simulated: see `[campaign]` in the TOML.")
         return
-    dataset = form.spec.dataset
-    st.text(dataset.describe() if dataset.given() else "Every observation in the archive.")
-    with transaction() as connection:
-        names = [each.name for each in list_datasets(connection)]
-    in_use = next((name for name in names if dataset.given() == {"datasets": [name]}), None)
+    dataset = form.spec.to_dict().get("dataset", {})
+    st.text(selection_in_words(dataset) or "Every observation in the archive.")
+    names = [each.name for each in archive().datasets.list()]
+    in_use = next((name for name in names if dataset == {"datasets": [name]}), None)
 
     def use(name: str | None) -> None:
         form.draft.change({"dataset": {"datasets": [name] if name else []}})
@@ -120,10 +114,9 @@ def _dataset(form: Form) -> None:
 
 
 def _frame(form: Form) -> None:
-    with transaction() as connection:
-        kernels = [kernel.name for kernel in list_kernels(connection)]
+    kernels = [kernel.name for kernel in archive().ephemerides.list()]
     left, middle, right = st.columns(3)
-    options = list(dict.fromkeys([*kernels, form.spec.dynamics.ephemeris]))
+    options = list(dict.fromkeys([*kernels, form.spec["dynamics.ephemeris"]]))
     left.selectbox("Ephemeris", options, **form.bound("dynamics.ephemeris"))
     form.bodies(
         middle,
@@ -148,7 +141,7 @@ def _phase(form: Form) -> None:
 
 
 def _weights(form: Form) -> None:
-    weights = form.spec.model_dump(mode="json")["weights"]
+    weights = form.spec["weights"]
 
     def splice(at: int, *new: dict[str, Any]) -> None:
         form.draft.change({"weights": [*weights[:at], *new, *weights[at + 1 :]]})
@@ -161,13 +154,13 @@ def _weights(form: Form) -> None:
         splice(len(weights), {"weight": 1, "where": where})
 
     shown = form.draft.value(form.spec, "weights")
-    for i, weight in enumerate(form.spec.weights):
+    for i, weight in enumerate(weights):
         value, where, remove = st.columns([1, 3, 1], vertical_alignment="center")
         bound = synced(
             f"weight {i}", str((shown if i < len(shown) else weights)[i]["weight"]), reweigh(i)
         )
         value.text_input("Weight", label_visibility="collapsed", **bound)
-        where.text(weight.where.describe() if weight.where != Selection() else "every observation")
+        where.text(selection_in_words(weight["where"]) or "every observation")
         remove.button("Remove", f"remove weight {i}", on_click=splice, args=[i], type="tertiary")
     stations, button = st.columns([2, 1], vertical_alignment="bottom")
     stations.text_input(
@@ -179,7 +172,7 @@ def _weights(form: Form) -> None:
 def _noise(form: Form) -> None:
     left, middle, right = st.columns(3, vertical_alignment="bottom")
     form.choice(left, "Errors", "noise.errors")
-    equal = form.spec.noise.errors == "equal"
+    equal = form.spec["noise.errors"] == "equal"
     form.typed(middle, "Timing error (s)", "noise.timing_s", 0, disabled=equal)
     right.checkbox(
         "Down-weight crowded nights",
@@ -201,7 +194,7 @@ def _correlations(form: Form) -> None:
 
     left, middle, right = st.columns(3)
     consortia = form.draft.value(form.spec, "noise.consortia")
-    options = get_args(type(form.spec.noise).model_fields["consortia"].annotation)
+    options = choices("noise.consortia")
     left.selectbox("NDAC and FAST", options, **synced("spec.noise.consortia", consortia, join))
     hint = "A number, or `fit` to estimate it."
     apart = consortia != "correlated"
@@ -216,13 +209,16 @@ def _unknowns(form: Form) -> None:
     form.bodies(left, "Fit the masses of", "masses.fit", [], placeholder="no asteroid")
     _map_degree(form, middle)
     _catalogue_frames(form, right)
-    if parts := [*form.spec.frames, *form.spec.maps]:
-        st.text("In the TOML: " + ", ".join(part.label for part in parts))
+    parts = [
+        f"{kind} {part['name']}" for kind in ("frame", "map") for part in form.spec[f"{kind}s"]
+    ]
+    if parts:
+        st.text("In the TOML: " + ", ".join(parts))
 
 
 def _map_degree(form: Form, place: Any) -> None:
     """Of the first map of vector harmonics, or else of a new one of all the observations."""
-    maps = form.spec.model_dump(mode="json")["maps"]
+    maps = form.spec["maps"]
     at = next((i for i, each in enumerate(maps) if each["degree"]), len(maps))
     chosen = maps[at] if at < len(maps) else {"name": "sky", "degree": 0}
 
@@ -232,7 +228,7 @@ def _map_degree(form: Form, place: Any) -> None:
 
     place.selectbox(
         "Degree of a map",
-        range(HIGHEST_DEGREE + 1),
+        map_degrees(),
         format_func=lambda degree: str(degree or "no map"),
         help="Vector spherical harmonics of the catalogue's errors.",
         **synced("map degree", chosen["degree"], change),
@@ -240,7 +236,7 @@ def _map_degree(form: Form, place: Any) -> None:
 
 
 def _catalogue_frames(form: Form, place: Any) -> None:
-    frames = form.spec.model_dump(mode="json")["frames"]
+    frames = form.spec["frames"]
     others = [frame for frame in frames if frame["each"] != "catalogue"]
 
     def change(wanted: bool) -> None:
