@@ -29,7 +29,10 @@ def show() -> None:
             draw_form(draft, spec)
         if draft.fault:
             raise FrametieError(draft.fault)
-        _offer(spec, _draw_counts(spec))
+        can_launch = False
+        with widgets.errors_as_messages():
+            can_launch = _draw_counts(spec)
+        _offer(spec, can_launch)
     with following:
         draw_jobs()
 

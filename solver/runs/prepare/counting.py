@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, distinct, func, select
 
 from archive.base.display import html_table
-from archive.query.conditions import condition, query_condition
+from archive.query.conditions import condition, count
 from archive.reference.orbits import newest_orbits
 from archive.schema.observations import observation
 from archive.schema.reference import designation
 from solver.runs.prepare.model import complete
+from solver.runs.prepare.snapshot import screen
 from solver.spec.definition import Spec
 
 
@@ -19,7 +20,7 @@ class Counts:
 
     observations: int
     bodies: int
-    left_out: int  # for a caveat of their source, or for want of a starting orbit
+    left_out: int  # unusable by their source, half of a separation, or without a starting orbit
     applied: list[tuple[str, int]]  # each correction, zero point and weight, and its observations
 
     def __str__(self) -> str:
@@ -36,20 +37,17 @@ class Counts:
 
 
 def count_dataset(connection: Connection, spec: Spec) -> Counts:
-    """The spec is completed as a solve completes it, so that each part has its final `where`."""
+    """The spec is completed, and its rows are screened, by the functions that a solve uses."""
     spec, _ = complete(connection, spec)
     body, parts = designation.c.body, spec.counted_parts()
-    usable = observation.c.caveat.is_(None) & body.in_(
-        select(newest_orbits().c.body).correlate(None)
-    )
+    screened = screen(connection, spec)
+    usable = screened.usable & body.in_(select(newest_orbits().c.body).correlate(None))
     tally = select(
         func.count(),
-        func.count().filter(usable),
-        func.count(distinct(body)).filter(usable),
-        *(func.count().filter(usable, condition(connection, part.where)) for part in parts),
+        func.count(distinct(body)),
+        *(func.count().filter(condition(connection, part.where)) for part in parts),
     ).select_from(observation.join(designation))
-    selected, observations, bodies, *members = connection.execute(
-        tally.where(query_condition(connection, spec.dataset))
-    ).one()
-    applied = [(part.label, count) for part, count in zip(parts, members, strict=True)]
+    observations, bodies, *members = connection.execute(tally.where(usable)).one()
+    selected = count(connection, screened.selected)
+    applied = [(part.label, n) for part, n in zip(parts, members, strict=True)]
     return Counts(observations, bodies, selected - observations, applied)

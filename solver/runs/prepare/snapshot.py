@@ -1,7 +1,7 @@
 """Freezing a dataset: its rows, their subsets and their starting orbits, as of one instant."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     REAL,
@@ -55,8 +55,15 @@ CAVEATS = {
 }
 
 
-def freeze(connection: Connection, spec: Spec) -> int:
-    """Store a snapshot of a spec's dataset, in a REPEATABLE READ transaction. Returns its id."""
+class Screened(NamedTuple):
+    selected: Condition  # a spec's dataset
+    usable: Condition  # those of its rows that a solve fits, if their bodies have orbits
+    pairs: list[Pair]
+    warnings: list[str]  # of separations that are left out
+
+
+def screen(connection: Connection, spec: Spec) -> Screened:
+    """Which rows a solve of this spec would fit. A dataset that it would refuse raises."""
     if spec.dataset.all:
         raise FrametieError("A solve cannot use `all`: it would fit a measurement more than once.")
     selected = query_condition(connection, spec.dataset)
@@ -68,9 +75,16 @@ def freeze(connection: Connection, spec: Spec) -> int:
         usable &= ~among(observation.c.id, redundant)
     paired = among(observation.c.id, [end.id for pair in pairs for end in pair[:2]])
     unpaired = (observation.c.kind == "separation") & ~paired
-    lone_ends = count(connection, usable, unpaired)
-    usable &= ~unpaired
+    if lone_ends := count(connection, usable, unpaired):
+        of_pairs.append(
+            f"Left out {lone_ends:,} ends of separations: they need [separations] and both ends."
+        )
+    return Screened(selected, usable & ~unpaired, pairs, of_pairs)
 
+
+def freeze(connection: Connection, spec: Spec) -> int:
+    """Store a snapshot of a spec's dataset, in a REPEATABLE READ transaction. Returns its id."""
+    selected, usable, pairs, of_pairs = screen(connection, spec)
     simulated = connection.scalar(select(exists().where(usable, is_simulated())))
     warnings = [
         *_definitions(connection, spec),
@@ -80,10 +94,6 @@ def freeze(connection: Connection, spec: Spec) -> int:
         *of_pairs,
         *check_gaia(connection, spec.noise, usable),
     ]
-    if lone_ends:
-        warnings.append(
-            f"Left out {lone_ends:,} ends of separations: they need [separations] and both ends."
-        )
     new = insert(snapshot).values(
         sha256="",
         simulated=simulated,

@@ -164,6 +164,13 @@ def test_a_plate_that_is_also_in_a_table_of_separations_counts_once(
     assert sizes_mas(residuals) == [STARS_MAS] * bool(alone)
 
 
+def test_a_preview_leaves_out_the_ends_that_a_solve_would(cli, archive, load, plates, measured):
+    load(plates[2:])
+    cli("ingest", measured)
+    assert archive.preview({"separations": {}}).left_out == 0
+    assert archive.preview({}).left_out == 2
+
+
 def test_an_export_keeps_ends_as_ends(cli, load, plates, measured, solve, tmp_path):
     load(plates[2:])
     cli("ingest", measured)
