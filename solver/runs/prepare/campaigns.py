@@ -52,7 +52,7 @@ def campaign_of(spec: Spec) -> Campaign:
 
 
 def simulate(
-    engine: Engine, spec: Spec, trials: int = 0, progress: Callable[[str], None] = lambda _: None
+    engine: Engine, spec: Spec, trials: int = 0, progress: Callable[[str], object] = lambda _: None
 ) -> tuple[Summary, list[str]]:
     """A campaign's predicted errors and the statistics of its trials, with any warnings."""
     progress("Laying out the campaign")
