@@ -1,17 +1,14 @@
 """The filters of a selection, as widgets that are remembered in the page's address."""
 
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Any
 
 import streamlit as st
 
-from archive.base.errors import FrametieError
-from archive.base.record import Kind, Technique
-from archive.base.selection import Query
-from archive.query.datasets import list_datasets
-from archive.query.overview import observed_files
 from dashboard import widgets
-from dashboard.connection import transaction
+from dashboard.connection import archive
+from frametie import FrametieError
+from frametie.api.data.selections import KINDS, TECHNIQUES, Query, query_of
 
 # By the key of a Query that each one sets: its label, and an example.
 TYPED = {
@@ -36,15 +33,14 @@ SIMULATED = ("exclude", "include", "only")
 
 def selection_form(prefix: str = "") -> Query:
     """Draw the filters in the current container. Their keys are a Query's, after `prefix`."""
-    with transaction() as connection:
-        datasets = [dataset.name for dataset in list_datasets(connection)]
-        files = observed_files(connection)
+    datasets = [dataset.name for dataset in archive().datasets.list()]
+    files = archive().sources.names()
 
     given: dict[str, Any] = {key: _typed(prefix, key) for key in USUAL[:2]}
     for key, column in zip(USUAL[2:], st.columns(2), strict=True):
         with column:
             given[key] = _typed(prefix, key)
-    given["techniques"] = _chosen("Techniques", prefix + "techniques", get_args(Technique))
+    given["techniques"] = _chosen("Techniques", prefix + "techniques", TECHNIQUES)
     given["datasets"] = _chosen("Saved datasets", prefix + "datasets", datasets)
     given["simulated"] = st.selectbox(
         "Simulated observations", SIMULATED, key=_in_address(prefix + "simulated", "exclude")
@@ -53,10 +49,10 @@ def selection_form(prefix: str = "") -> Query:
     is_used = any(st.query_params.get(prefix + key) for key in (*rare, "sources", "kinds"))
     with st.expander("More filters", expanded=is_used):
         given["sources"] = _chosen("Files", prefix + "sources", files)
-        given["kinds"] = _chosen("Kinds", prefix + "kinds", get_args(Kind))
+        given["kinds"] = _chosen("Kinds", prefix + "kinds", KINDS)
         given |= {key: _typed(prefix, key) for key in rare}
     filled = {key: _value(key, value) for key, value in given.items() if value}
-    return Query.from_mapping(filled, "the selection")
+    return query_of(filled)
 
 
 def _typed(prefix: str, key: str) -> str:

@@ -35,7 +35,7 @@ from archive.schema.sources import source, source_count, source_problem
 from archive.separations.links import link_ends
 
 # It is called now and then with the fraction of the file that has been read.
-Progress = Callable[[float], None]
+Progress = Callable[[float], object]
 ITEMS_A_REPORT = 5000
 
 

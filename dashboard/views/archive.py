@@ -1,22 +1,24 @@
 """What the archive holds: a selection's coverage and counts, to save or to export."""
 
 import io
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import streamlit as st
 
-from archive.base.selection import Query
-from archive.export.observations import FORMATS, export_observations
-from archive.ingest.source_reports import counted
-from archive.query.datasets import save_dataset
-from archive.query.overview import Overview, first_rows, observed_files, overview, revision
 from dashboard import widgets
 from dashboard.columns import COLUMNS
-from dashboard.connection import engine, transaction
+from dashboard.connection import archive
 from dashboard.outcomes import finish, fresh, show_outcomes
 from dashboard.selection_form import selection_form
 from dashboard.views.welcome import offer_demo
+from frametie.api.data.loading import counted
+from frametie.api.data.observations import export_formats
+from frametie.api.data.selections import Query
 from frametie.charts import coverage
+
+if TYPE_CHECKING:
+    from frametie.api.data.observations import Overview
 
 ROWS_SHOWN = 200
 SUFFIXES = {"votable": "vot", "ades-xml": "xml", "ades-psv": "psv"}  # where not the format's name
@@ -24,9 +26,7 @@ TABLES = ["Bodies", "Stations", "Techniques", "Rows"]
 
 
 def show() -> None:
-    with transaction() as connection:
-        is_empty = not observed_files(connection)
-    if is_empty:
+    if not archive().sources.names():
         offer_demo()
         widgets.link("curate", "Or upload your own observations")
         return
@@ -34,8 +34,7 @@ def show() -> None:
     show_outcomes()
     with st.sidebar:
         query = selection_form()
-    with transaction() as connection:
-        found = _overview(query.model_dump_json(), str(engine().url), revision(connection))
+    found = _overview(query.given(), archive().fingerprint())
     if not found.observations:
         hint = " Simulated ones are left out." * (query.simulated == "exclude")
         widgets.message("warning", f"No observation meets these filters.{hint}")
@@ -57,13 +56,12 @@ def show() -> None:
 
 
 @st.cache_data(max_entries=20, show_spinner="Counting")
-def _overview(query_json: str, database: str, revision: tuple[int | None, ...]) -> Overview:
-    """The last two arguments only key the cache."""
-    with transaction() as connection:
-        return overview(connection, Query.model_validate_json(query_json))
+def _overview(selection: dict[str, Any], fingerprint: str) -> "Overview":
+    """The fingerprint only keys the cache."""
+    return archive().overview(**selection)
 
 
-def _totals(found: Overview) -> None:
+def _totals(found: "Overview") -> None:
     years = [month.year for month, _ in found.months]
     totals = {
         "Observations": f"{found.observations:,}",
@@ -77,7 +75,7 @@ def _totals(found: Overview) -> None:
         column.metric(label, value)
 
 
-def _tables(query: Query, found: Overview) -> None:
+def _tables(query: Query, found: "Overview") -> None:
     key = widgets.remembered("table", TABLES[0], TABLES)
     shown = st.segmented_control(
         "Table", TABLES, key=key, required=True, label_visibility="collapsed"
@@ -93,9 +91,8 @@ def _tables(query: Query, found: Overview) -> None:
         widgets.table(pd.DataFrame(named, columns=[what, "name", "observations"]), f"by-{what}")
 
 
-def _rows(query: Query, found: Overview) -> None:
-    with transaction() as connection:
-        rows = pd.DataFrame(first_rows(connection, query, ROWS_SHOWN))
+def _rows(query: Query, found: "Overview") -> None:
+    rows = pd.DataFrame(archive().first_rows(ROWS_SHOWN, **query.given()))
     st.caption(f"The first {len(rows):,} of {found.observations:,}. Tick one to curate it.")
     hidden = ["source_id", "retired", *(() if found.simulated else ["simulated"])]
     picked = widgets.table(
@@ -117,9 +114,9 @@ def _save(query: Query) -> None:
         if not query.restricts():
             st.caption("A dataset needs at least one filter.")
     if is_pressed:
-        with transaction() as connection:
-            saved = save_dataset(connection, name, query.conditions(), description.strip())
-        text = f"Saved the dataset {saved.label}: {saved.selection.describe()}"
+        conditions = query.conditions().given()
+        saved = archive().datasets.save(name, description=description.strip(), **conditions)
+        text = f"Saved the dataset {saved.label}: {saved.conditions}"
         if query.simulated != "exclude":
             text += "\nAsk for simulated observations again where you use it."
         finish([("done", text)])
@@ -128,16 +125,14 @@ def _save(query: Query) -> None:
 def _export(query: Query) -> None:
     """In two steps, so that what a format cannot hold is told before the file is taken."""
     with st.form("export"):
-        format = st.selectbox("Format", FORMATS)
+        format = st.selectbox("Format", export_formats())
         if not st.form_submit_button("Export"):
             return
     file = io.BytesIO()
-    with st.spinner("Writing the file"), transaction() as connection:
-        exported = export_observations(connection, query, format, file)
-    notes = [f"{n:,} left out: {cause}" for cause, n in exported.left_out.items()]
-    notes += [f"{n:,} written without {what}" for what, n in exported.lost.items()]
-    if notes:
-        widgets.message("warning", "\n".join(notes))
+    with st.spinner("Writing the file"):
+        exported = archive().export(file, format, **query.given())
+    if exported.notes:
+        widgets.message("warning", "\n".join(exported.notes))
     if exported.written:
         st.download_button(
             f"Download {counted(exported.written, 'observation')}",

@@ -4,7 +4,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from archive.base.errors import FrametieError
 from archive.query.overview import CELL_DEG2, DEC_CELLS, RA_CELLS, Overview
+from frametie.api.arguments import checked
 from frametie.charts.style import COLOURS, Chart, colours
 
 WIDTH, HEIGHT = 560, 380
@@ -27,7 +29,15 @@ def sky_axes(hours: str, sin_dec: str) -> tuple[alt.X, alt.Y]:
     )
 
 
+@checked
 def sky_map(found: Overview) -> Chart:
+    """Where a selection was observed: its numbers in cells of equal area, from `Archive.overview`.
+
+    >>> chart = frametie.charts.sky_map(archive.overview(simulated="only"))
+    >>> chart.title
+    'On the sky (simulated)'
+    """
+    _require_observations(found)
     east, north = np.array(list(found.sky)).T
     cells = pd.DataFrame(
         {
@@ -53,8 +63,17 @@ def sky_map(found: Overview) -> Chart:
     )
 
 
+@checked
 def timeline(found: Overview) -> Chart:
-    """By the month, or by the year if the span is long."""
+    """When a selection was observed, and by which techniques, from `Archive.overview`.
+
+    A bar is a month, or a year if the span is twelve years or more.
+
+    >>> chart = frametie.charts.timeline(archive.overview(simulated="only"))
+    >>> chart.title
+    'In time (simulated)'
+    """
+    _require_observations(found)
     years = [month.year for month, _ in found.months]
     by_month = max(years) - min(years) < MOST_YEARS_BY_MONTH
     step = 1 / 12 if by_month else 1
@@ -84,6 +103,11 @@ def timeline(found: Overview) -> Chart:
         )
         .properties(width=WIDTH, height=HEIGHT)
     )
+
+
+def _require_observations(found: Overview) -> None:
+    if not found.observations:
+        raise FrametieError("The selection holds no observations, so there is nothing to draw.")
 
 
 def _techniques_shown(found: Overview) -> dict[str, str]:
