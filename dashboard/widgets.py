@@ -13,8 +13,8 @@ from typing import Any, Literal
 import pandas as pd
 import streamlit as st
 
-from archive.base.errors import FrametieError
-from archive.formats.containers.formulas import guard
+from frametie import FrametieError
+from frametie.api.wording import guard_against_formulas as guard
 from frametie.charts.style import Chart, as_svg
 
 HEADINGS = {

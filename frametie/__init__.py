@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from archive.base.errors import FrametieError
+    from frametie import charts
     from frametie.api.analysis.spec import Spec, presets
     from frametie.api.archive import Archive
     from solver.runs.store.records import Run
 
-__all__ = ["Archive", "FrametieError", "Run", "Spec", "presets"]
+__all__ = ["Archive", "FrametieError", "Run", "Spec", "charts", "presets"]
 
 # Imported on first use, so that `frametie --help` does not wait for NumPy and SQLAlchemy.
 _HOMES = {
@@ -29,6 +30,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "charts":
+        return import_module("frametie.charts")
     if name not in _HOMES:
         raise AttributeError(f"module 'frametie' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

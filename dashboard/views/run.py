@@ -4,13 +4,12 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from archive.base.timescales import calendar_date
 from dashboard import widgets
-from dashboard.connection import transaction
+from dashboard.connection import archive
 from dashboard.views import run_checks, run_frames, run_residuals, run_results
 from dashboard.views.welcome import offer_demo
-from solver.results.wording import goodness
-from solver.runs.store.records import Run, get_run, list_runs
+from frametie import Run
+from frametie.api.wording import calendar_date
 
 # By their names in the address. Only the chosen one is drawn.
 SECTIONS: dict[str, Callable[[Run], None]] = {
@@ -27,19 +26,16 @@ SECTIONS: dict[str, Callable[[Run], None]] = {
 
 
 def show() -> None:
-    with transaction() as connection:
-        runs = {each.label: each for each in reversed(list_runs(connection))}
-        if runs and "run" not in st.session_state and (given := st.query_params.get("run")):
-            st.session_state["run"] = get_run(connection, given).label
+    runs = {each.label: each for each in reversed(archive().runs())}
+    if runs and "run" not in st.session_state and (given := st.query_params.get("run")):
+        st.session_state["run"] = archive().run(given).label
     if not runs:
         offer_demo()
         return
 
     key = widgets.remembered("run", next(iter(runs)), list(runs))
     run = runs[
-        st.sidebar.selectbox(
-            "Run", runs, format_func=lambda label: run_results.named(runs[label]), key=key
-        )
+        st.sidebar.selectbox("Run", runs, format_func=lambda label: runs[label].title, key=key)
     ]
     _heading(run)
     section = st.segmented_control(
@@ -59,7 +55,7 @@ def _heading(run: Run) -> None:
         f"{run.label}{': ' * bool(run.spec.description)}{run.spec.description}\n"
         f"{run.spec.frame.catalogue} minus {run.ephemeris.upper()} at {calendar_date(run.epoch_jd)}"
         f" · {run.bodies:,} bodies · {run.equations:,} equations, {run.rejected:,} rejected"
-        f" · {goodness(run.sigma0_mas, run.spec.noise.gives_chi2)}"
+        f" · {run.goodness}"
     )
     if run.simulated:
         widgets.message(

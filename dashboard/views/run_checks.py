@@ -6,14 +6,11 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.connection import transaction
-from dashboard.views.run_results import named, table
-from frametie.charts import resampling as charts
-from frametie.charts.residuals import titled
-from solver.results.resampling import LEAST_BODIES
-from solver.results.wording import quantity
-from solver.runs.products.resampling import Checks, check_run
-from solver.runs.store.records import Run
+from dashboard.connection import archive
+from dashboard.views.run_results import table
+from frametie import Run, charts
+from frametie.api.results import LEAST_BODIES, Resampling
+from frametie.api.wording import quantity
 
 MOST_BODIES = 15
 COLUMNS = {
@@ -30,9 +27,9 @@ def checks(run: Run) -> None:
         _errors(run, found)
         left, right = st.columns(2, gap="large")
         with left:
-            _ratios(run, found)
+            _ratios(found)
         with right:
-            _influence(run, found)
+            _influence(found)
     else:
         st.text("This run fitted no shared parameters, so there are none to resample.")
     if run.noise:
@@ -42,13 +39,12 @@ def checks(run: Run) -> None:
 
 
 @st.cache_data(max_entries=16, show_spinner="Resampling the bodies")
-def _checked(run_id: int, finished_at: datetime.datetime, _run: Run) -> Checks:
+def _checked(run_id: int, finished_at: datetime.datetime, _run: Run) -> Resampling:
     """Kept under the first two arguments, for a run never changes."""
-    with transaction() as connection:
-        return check_run(connection, _run, MOST_BODIES)
+    return archive().resample(_run, most_influential=MOST_BODIES)
 
 
-def _errors(run: Run, found: Checks) -> None:
+def _errors(run: Run, found: Resampling) -> None:
     rows = [
         {
             "parameter": name,
@@ -67,30 +63,19 @@ def _errors(run: Run, found: Checks) -> None:
     )
 
 
-def _ratios(run: Run, found: Checks) -> None:
-    rows = [
-        (name, method, error / formal)
-        for name, each in found.parameters.items()
-        for method in charts.METHODS
-        if (error := getattr(each, f"{method}_sigma")) and (formal := run.parameters[name].sigma)
-    ]
-    if rows:
-        figure = charts.error_ratios(pd.DataFrame(rows, columns=["parameter", "method", "ratio"]))
-        widgets.chart(titled(figure, named(run)), "errors", width="content")
+def _ratios(found: Resampling) -> None:
+    if any(each.jackknife_sigma for each in found.parameters.values()):
+        widgets.chart(charts.error_ratios(found), "errors", width="content")
     else:
         st.text("Every parameter rests on too few bodies for resampled errors.")
 
 
-def _influence(run: Run, found: Checks) -> None:
+def _influence(found: Resampling) -> None:
     names = list(found.parameters)
     key = widgets.remembered("parameter", names[0], names)
     name = st.sidebar.selectbox("Influence on", names, key=key)
     bodies = found.parameters[name].influential
     if needed := [body for body, change in bodies if change is None]:
         st.text(f"{name} is undetermined without body {' or '.join(needed)}.")
-    if known := [each for each in bodies if each.change is not None]:
-        data = pd.DataFrame(known)
-        data["sigmas"] = data["change"] / run.parameters[name].sigma
-        widgets.chart(
-            titled(charts.influence(data, name), named(run)), "influence", width="content"
-        )
+    if len(needed) < len(bodies):
+        widgets.chart(charts.body_influence(found, name), "influence", width="content")

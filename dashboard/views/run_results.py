@@ -4,15 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.connection import transaction
-from frametie.charts import residuals as charts
-from solver.results.wording import quantity
-from solver.runs.products import differences
-from solver.runs.store.records import Run, list_runs
-
-
-def named(run: Run) -> str:
-    return run.label + " (simulated)" * run.simulated
+from dashboard.connection import archive
+from frametie import Run, charts
+from frametie.api.wording import quantity
 
 
 def table(run: Run, data: pd.DataFrame, name: str, **options: object) -> None:
@@ -27,8 +21,7 @@ def parameters(run: Run) -> None:
             rows = [(name, quantity(each), each.unit) for name, each in run.parameters.items()]
             table(run, pd.DataFrame(rows, columns=["parameter", "value", "unit"]), "parameters")
         with right:
-            figure = charts.correlations(list(run.parameters), run.correlation)
-            widgets.chart(charts.titled(figure, named(run)), "correlations", width="content")
+            widgets.chart(charts.correlation_matrix(run), "correlations", width="content")
     else:
         st.text("This run fitted no shared parameters.")
     if run.spec.fixed:
@@ -43,7 +36,7 @@ def parameters(run: Run) -> None:
 
 def provenance(run: Run) -> None:
     facts = {
-        "run": f"{run.id}, {named(run)}",
+        "run": f"{run.id}, {run.title}",
         "state": f"{run.state} after {run.iterations} iterations",
         "repeats": run.repeats,
         "run by": run.run_by,
@@ -64,8 +57,7 @@ def provenance(run: Run) -> None:
 
 
 def difference(run: Run) -> None:
-    with transaction() as connection:
-        others = {each.label: each for each in list_runs(connection)[::-1] if each.id != run.id}
+    others = {each.label: each for each in archive().runs()[::-1] if each.id != run.id}
     if not others:
         st.text("There is no other run to set beside this one.")
         return
@@ -75,13 +67,12 @@ def difference(run: Run) -> None:
         st.sidebar.selectbox(
             "Difference from",
             others,
-            format_func=lambda label: named(others[label]),
+            format_func=lambda label: others[label].title,
             key=widgets.remembered("from", [*versions, *earlier, *others][0], list(others)),
         )
     ]
-    with transaction() as connection:
-        found = differences.difference(connection, other, run)
-    st.text(f"A is {named(other)}. B is this run, {named(run)}.")
+    found = archive().diff(other, run)
+    st.text(f"A is {other.title}. B is this run, {run.title}.")
     if found.warnings:
         widgets.message("warning", "\n".join(found.warnings))
     for title, (heading, rows) in found.tables().items():

@@ -1,16 +1,29 @@
 """Where an export goes: a file that appears only once it is whole, or a stream."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from io import IOBase
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, TYPE_CHECKING, cast
 
 from archive.base.errors import FrametieError
 
+if TYPE_CHECKING:
+    from astropy.table import Table
+
 # A file's name, or an open binary stream such as `io.BytesIO()`.
 Output = str | Path | IOBase
+
+
+def write_table(table: "Table | Iterable[Table]", output: Output, format: str | None) -> str:
+    """Write a table, or its pieces. Returns the format: by default the file name's, or CSV."""
+    from archive.export import tables
+
+    format = format or ("csv" if isinstance(output, IOBase) else tables.format_of(output))
+    with writing(output) as out:
+        tables.write_table(table, format, out)
+    return format
 
 
 @contextmanager

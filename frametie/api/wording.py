@@ -3,7 +3,7 @@
 from archive.base.timescales import calendar_date
 from archive.base.units import Quantity
 from archive.formats.containers.formulas import guard as guard_against_formulas
-from solver.results.wording import decimals, goodness, in_sigmas, quantity
+from solver.results.wording import decimals, goodness, in_sigmas, quantity, resampled
 
 __all__ = [
     "Quantity",
@@ -13,4 +13,5 @@ __all__ = [
     "guard_against_formulas",
     "in_sigmas",
     "quantity",
+    "resampled",
 ]

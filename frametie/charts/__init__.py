@@ -1,1 +1,61 @@
-"""The charts that notebooks and the dashboard draw."""
+"""The charts that the dashboard draws, for notebooks and scripts too.
+
+Each function takes a result of the API and returns an Altair chart, which a notebook shows.
+
+>>> chart = frametie.charts.forest_plot(archive.compare("simulated/demo"))
+>>> "Folkner 1994" in frametie.charts.as_svg(chart)
+True
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from frametie.charts.correlations import correlation_matrix
+    from frametie.charts.maps import error_map
+    from frametie.charts.plates import plate_field
+    from frametie.charts.resampling import body_influence, error_ratios
+    from frametie.charts.residuals import phase_correction, residual_histogram, residual_plot
+    from frametie.charts.style import as_svg
+    from frametie.charts.ties import error_ellipses, forest_plot, ties_in_time
+
+__all__ = [
+    "as_svg",
+    "body_influence",
+    "correlation_matrix",
+    "error_ellipses",
+    "error_map",
+    "error_ratios",
+    "forest_plot",
+    "phase_correction",
+    "plate_field",
+    "residual_histogram",
+    "residual_plot",
+    "ties_in_time",
+]
+
+# Imported on first use, so that a page does not wait for what it does not draw.
+_HOMES = {
+    "as_svg": "style",
+    "body_influence": "resampling",
+    "correlation_matrix": "correlations",
+    "error_ellipses": "ties",
+    "error_map": "maps",
+    "error_ratios": "resampling",
+    "forest_plot": "ties",
+    "phase_correction": "residuals",
+    "plate_field": "plates",
+    "residual_histogram": "residuals",
+    "residual_plot": "residuals",
+    "ties_in_time": "ties",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'frametie.charts' has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -3,8 +3,11 @@
 import altair as alt
 import numpy as np
 import pandas as pd
+from astropy.table import Table
 
+from archive.base.errors import FrametieError
 from archive.base.units import OBLIQUITY_RAD
+from frametie.api.arguments import checked
 from frametie.charts.coverage import sky_axes
 from frametie.charts.style import COLOURS, GREY, Chart
 from solver.runs.products.maps import MapValues
@@ -15,8 +18,21 @@ ARROW = "M0 1L0 -1M-0.3 -0.5L0 -1L0.3 -0.5"  # points north; Vega makes it √si
 CLEAR, FADED = "larger than its error", "smaller than its error"
 
 
-def arrows(values: MapValues, title: str) -> Chart:
-    """Arrows keep their position angles, which the projection itself would distort."""
+@checked
+def error_map(table: Table) -> Chart:
+    """The table of `Archive.error_map` as arrows on the sky, faded where they are doubtful.
+
+    Arrows keep their position angles, which the projection itself would distort.
+
+    >>> from astropy.table import Table
+    >>> names = "ra_deg dec_deg east_mas north_mas east_sigma_mas north_sigma_mas".split()
+    >>> chart = frametie.charts.error_map(Table(rows=[(10, 0, 5, 0, 1, 1)], names=names))
+    """
+    if missing := [name for name in MapValues._fields if name not in table.colnames]:
+        raise FrametieError(f"The table of a map needs the columns {', '.join(missing)}.")
+    values = MapValues(*(np.asarray(table[name], float) for name in MapValues._fields))
+    title = f"The map {table.meta['map']} of {table.meta['run']}" if "map" in table.meta else ""
+    title += " (simulated)" * ("simulated" in table.colnames)
     size = np.hypot(values.east_mas, values.north_mas)
     error = np.hypot(values.east_sigma_mas, values.north_sigma_mas)
     # Far from the zodiac a map is extrapolated, and would dwarf the part that was measured.

@@ -3,14 +3,29 @@
 import altair as alt
 import pandas as pd
 
-from frametie.charts.style import COLOURS, GREY, SHAPES, Chart, colours
+from archive.base.errors import FrametieError, name_some
+from frametie.api.arguments import checked
+from frametie.charts.style import COLOURS, GREY, SHAPES, Chart, colours, titled
+from solver.runs.products.resampling import Resampling
 
 METHODS = ["jackknife", "bootstrap"]
 WIDTH = 300
 
 
-def error_ratios(data: pd.DataFrame) -> Chart:
-    """Columns: parameter, method, and its error as a ratio to the formal one."""
+@checked
+def error_ratios(resampling: Resampling) -> Chart:
+    """Each parameter's jackknife and bootstrap errors, as ratios to its formal error.
+
+    >>> chart = frametie.charts.error_ratios(archive.resample("simulated/demo"))
+    """
+    rows = [
+        (name, method, error / formal)
+        for name, each in resampling.parameters.items()
+        for method in METHODS
+        if (error := getattr(each, f"{method}_sigma"))
+        and (formal := resampling.run.parameters[name].sigma)
+    ]
+    data = pd.DataFrame(rows, columns=["parameter", "method", "ratio"])
     x = alt.X("ratio:Q", title="Error / formal error", scale=alt.Scale(zero=True, padding=8))
     points = (
         alt.Chart(data)
@@ -24,12 +39,27 @@ def error_ratios(data: pd.DataFrame) -> Chart:
         )
     )
     formal = alt.Chart(pd.DataFrame({"ratio": [1]})).mark_rule(color=GREY, strokeDash=[3, 3])
-    return alt.layer(formal.encode(x), points).properties(width=WIDTH, height=alt.Step(22))
+    chart = alt.layer(formal.encode(x), points).properties(width=WIDTH, height=alt.Step(22))
+    return titled(chart, resampling.run.title)
 
 
-def influence(data: pd.DataFrame, parameter: str) -> Chart:
-    """Columns: body, and the parameter's change without it, also in formal errors as sigmas."""
-    return (
+@checked
+def body_influence(resampling: Resampling, parameter: str) -> Chart:
+    """How a parameter would change without each of its most influential bodies.
+
+    >>> chart = frametie.charts.body_influence(archive.resample("simulated/demo"), "eps_z")
+    """
+    run = resampling.run
+    if parameter not in run.parameters:
+        raise FrametieError(
+            f"Run {run.label} has no {parameter}. It has {name_some(list(run.parameters))}."
+        )
+    known = [
+        each for each in resampling.parameters[parameter].influential if each.change is not None
+    ]
+    data = pd.DataFrame(known, columns=["body", "change"])
+    data["sigmas"] = data["change"] / run.parameters[parameter].sigma
+    chart = (
         alt.Chart(data)
         .mark_bar(color=COLOURS[0])
         .encode(
@@ -39,3 +69,4 @@ def influence(data: pd.DataFrame, parameter: str) -> Chart:
         )
         .properties(width=WIDTH, height=alt.Step(18))
     )
+    return titled(chart, run.title)

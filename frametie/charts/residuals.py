@@ -1,16 +1,30 @@
-"""Charts of a run: its correlations, and its residuals with a panel for each measured axis."""
+"""Charts of a run's residuals, with a panel for each measured axis."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from typing import Literal
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
-from frametie.charts.style import COLOURS, GREY, Chart
-from solver.arrays import Floats
+from archive.base.errors import FrametieError
+from frametie.api.arguments import checked
+from frametie.api.results.residuals import ResidualSummary
+from frametie.charts.style import COLOURS, GREY, Chart, diverging, titled
+from solver.results import residual_tables as tables
 from solver.results.residual_tables import Unit
-from solver.results.residuals import SKY_BIN_DEG
+from solver.results.residuals import SKY_BIN_DEG, Summary
 
+Against = Literal["time", "phase angle", "body", "station", "sky"]
+
+AGAINST: dict[Against, str] = {
+    "time": "year",
+    "phase angle": "phase_angle_deg",
+    "body": "body",
+    "station": "station",
+    "sky": "sky",
+}
+MOST_GROUPS = 60
 AXES = {"scan": "Along the scan", "ra": "Δα cos δ", "dec": "Δδ"}
 UNITS: dict[Unit, str] = {"mas": "mas", "sigma": "σ"}
 TITLES = {
@@ -26,34 +40,67 @@ ON_COLOUR = {"kept": "#555555", "rejected": COLOURS[2]}
 OF_POINT = ["observation_id", "body", "station", "rejected"]
 
 
-def titled(chart: Chart, title: str) -> Chart:
-    heading = alt.Title(title, anchor="start", fontSize=13)
-    return chart.properties(title=heading).configure_legend(labelLimit=300)
+@checked
+def residual_plot(summary: ResidualSummary, against: Against = "time", unit: Unit = "mas") -> Chart:
+    """Single residuals and the means of all, against time, phase angle, body, station or sky.
+
+    `unit="sigma"` divides each residual by its error. Of many bodies or stations, the 60 most
+    observed are drawn.
+
+    >>> summary = archive.residual_summary("simulated/demo")
+    >>> chart = frametie.charts.residual_plot(summary, against="body", unit="sigma")
+    """
+    sums, name = _with_residuals(summary), AGAINST[against]
+    points = tables.points(sums)
+    if against == "sky":
+        chart = _sky(points, tables.sky(sums), unit)
+    elif against == "body" or against == "station":
+        means = tables.statistics(sums, against)
+        most = means.groupby(name)["equations"].sum().nlargest(MOST_GROUPS).index
+        chart = _against(points, means[means[name].isin(most)], name, unit)
+    else:
+        chart = _against(points, tables.trend(sums, name), name, unit)
+    return titled(chart, _title_of_sample(summary))
 
 
-def correlations(names: Sequence[str], matrix: Floats) -> Chart:
-    row, column = np.indices(matrix.shape).reshape(2, -1)
-    data = pd.DataFrame(
-        {"a": np.take(names, row), "b": np.take(names, column), "r": matrix.ravel()}
+@checked
+def residual_histogram(summary: ResidualSummary, unit: Unit = "mas") -> Chart:
+    """The distribution of all the residuals. With `unit="sigma"` the normal law is drawn over it.
+
+    >>> chart = frametie.charts.residual_histogram(archive.residual_summary("simulated/demo"))
+    """
+    bins, outside = tables.histogram(_with_residuals(summary), unit)
+    beyond = f"Of {summary.equations:,} equations, {outside:,} lie beyond the scale."
+    return titled(_histogram(bins, unit), summary.title, beyond)
+
+
+@checked
+def phase_correction(summary: ResidualSummary, unit: Unit = "mas") -> Chart:
+    """Residuals towards the photocentre against phase angle, without the correction and with it.
+
+    >>> chart = frametie.charts.phase_correction(archive.residual_summary("simulated/demo"))
+    """
+    if not summary.has_phase_correction:
+        raise FrametieError("The run made no phase correction to these observations.")
+    points = tables.before_and_after(tables.points(summary.sums))
+    means = pd.concat(
+        tables.trend(summary.sums, stage).assign(stage=stage) for stage in ("before", "after")
     )
-    base = alt.Chart(data).encode(
-        alt.X(
-            "b:N", sort=list(names), title=None, axis=alt.Axis(labelAngle=-45, labelOverlap=False)
-        ),
-        alt.Y("a:N", sort=list(names), title=None),
-        tooltip=["a", "b", alt.Tooltip("r", format=".3f")],
-    )
-    layers = [base.mark_rect().encode(alt.Color("r:Q", scale=_diverging(1), title="Correlation"))]
-    step = min(40, 640 / len(names))
-    if step >= 30:
-        ink = (
-            alt.when(abs(alt.datum.r) > 0.6).then(alt.value("white")).otherwise(alt.value("black"))
-        )
-        layers.append(base.mark_text(fontSize=11).encode(alt.Text("r", format=".2f"), color=ink))
-    return alt.layer(*layers).properties(width=alt.Step(step), height=alt.Step(step))
+    return titled(_before_and_after(points, means, unit), _title_of_sample(summary))
 
 
-def against(points: pd.DataFrame, means: pd.DataFrame, name: str, unit: Unit) -> Chart:
+def _with_residuals(summary: ResidualSummary) -> Summary:
+    if not summary.equations:
+        raise FrametieError("The run has no such residuals.")
+    return summary.sums
+
+
+def _title_of_sample(summary: ResidualSummary) -> str:
+    shown, total = len(summary.sums.sample), summary.equations
+    return summary.title + f": the worst and an even sample of {total:,}" * (shown < total)
+
+
+def _against(points: pd.DataFrame, means: pd.DataFrame, name: str, unit: Unit) -> Chart:
     """Single residuals and their means, against a column of both tables."""
     if name in ("body", "station"):
         order = list(dict.fromkeys(means[name]))
@@ -66,7 +113,7 @@ def against(points: pd.DataFrame, means: pd.DataFrame, name: str, unit: Unit) ->
     )
 
 
-def before_and_after(points: pd.DataFrame, means: pd.DataFrame, unit: Unit) -> Chart:
+def _before_and_after(points: pd.DataFrame, means: pd.DataFrame, unit: Unit) -> Chart:
     """Both tables have a column `stage`."""
     name = "phase_angle_deg"
 
@@ -89,7 +136,7 @@ def before_and_after(points: pd.DataFrame, means: pd.DataFrame, unit: Unit) -> C
     return _rows(points, pair)
 
 
-def sky(points: pd.DataFrame, cells: pd.DataFrame, unit: Unit) -> Chart:
+def _sky(points: pd.DataFrame, cells: pd.DataFrame, unit: Unit) -> Chart:
     """Cells coloured by their mean residual, under the observed places."""
     mean = f"mean_{unit}"
     cells = cells.assign(
@@ -104,7 +151,7 @@ def sky(points: pd.DataFrame, cells: pd.DataFrame, unit: Unit) -> Chart:
     def panel(axis: str) -> Chart:
         own = _on(cells, axis)
         limit = float(own[mean].abs().quantile(0.95)) if len(own) else 1
-        colour = alt.Fill(f"{mean}:Q", scale=_diverging(limit), title=f"Mean ({UNITS[unit]})")
+        colour = alt.Fill(f"{mean}:Q", scale=diverging(limit), title=f"Mean ({UNITS[unit]})")
         ground = (
             alt.Chart(own)
             .mark_rect()
@@ -117,7 +164,7 @@ def sky(points: pd.DataFrame, cells: pd.DataFrame, unit: Unit) -> Chart:
     return _rows(points, panel).resolve_scale(fill="independent")
 
 
-def histogram(bins: pd.DataFrame, unit: Unit) -> Chart:
+def _histogram(bins: pd.DataFrame, unit: Unit) -> Chart:
     kept = bins["equations"] - bins["rejected"]
     bars = pd.concat(
         [
@@ -213,8 +260,3 @@ def _dots(points: pd.DataFrame, place: list[str], panel: str, size: int) -> alt.
 def _kind(kinds: dict[str, str]) -> alt.Color:
     scale = alt.Scale(domain=list(kinds), range=list(kinds.values()))
     return alt.Color("kind:N", scale=scale, legend=alt.Legend(title=None, orient="top"))
-
-
-def _diverging(limit: float) -> alt.Scale:
-    ends = [COLOURS[0], "#F2F2F2", COLOURS[3]]
-    return alt.Scale(domain=[-limit, 0, limit], range=ends, clamp=True, interpolate="lab")

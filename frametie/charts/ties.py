@@ -8,9 +8,12 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from archive.base.errors import FrametieError
 from archive.base.units import J2000_JD, YEAR_D
+from frametie.api.arguments import checked
+from frametie.api.results.comparison import Comparison
 from frametie.charts.style import COLOURS, GREY, Chart
-from solver.results.comparing import Entry
+from solver.results.comparing import FrameTie
 
 SYMBOLS = {
     **{f"eps_{axis}": f"ε{axis}" for axis in "xyz"},
@@ -34,14 +37,25 @@ def axis_title(name: str) -> str:
     return f"{symbol} ({'mas/yr' if is_rate(name) else 'mas'})"
 
 
-def forest(
-    entries: Sequence[Entry], reference: Entry, names: Sequence[str], epoch_jd: float
-) -> Chart:
-    """A panel for each parameter, and a row of panels for each pair of frames."""
-    having = [entry for entry in entries if set(names) & set(entry.tie.names)]
+@checked
+def forest_plot(comparison: Comparison, parameters: Sequence[str] | None = None) -> Chart:
+    """Each tie's values with their ±1σ bars, over the band of the reference.
+
+    There is a panel for each of `parameters`, by default the angles, and a row of panels for each
+    pair of frames.
+
+    >>> chart = frametie.charts.forest_plot(archive.compare(), ["omega_x", "omega_y", "omega_z"])
+    """
+    ties, reference, epoch_jd = comparison.ties, comparison.reference, comparison.epoch_jd
+    names = list(parameters or (name for name in comparison.parameters if not is_rate(name)))
+    if unknown := [name for name in names if name not in comparison.parameters]:
+        raise FrametieError(
+            f"No tie has {unknown[0]}. They have {', '.join(comparison.parameters)}."
+        )
+    having = [each for each in ties if set(names) & set(each.tie.names)]
     rows = []
-    for frames in dict.fromkeys([reference.frames, *(entry.frames for entry in having)]):
-        if group := [entry for entry in having if entry.frames == frames]:
+    for frames in dict.fromkeys([reference.frames, *(each.frames for each in having)]):
+        if group := [each for each in having if each.frames == frames]:
             band = reference if frames == reference.frames else None
             panels = [
                 _forest_panel(group, band, name, epoch_jd, name == names[0]) for name in names
@@ -55,13 +69,13 @@ def forest(
 
 
 def _forest_panel(
-    entries: Sequence[Entry], reference: Entry | None, name: str, epoch_jd: float, labelled: bool
+    ties: Sequence[FrameTie], reference: FrameTie | None, name: str, epoch_jd: float, labelled: bool
 ) -> Chart:
     data = pd.DataFrame(
         [
-            _point(entry, name) | {"moved": entry.tie.epoch_jd == epoch_jd}
-            for entry in entries
-            if name in entry.tie.names
+            _point(each, name) | {"moved": each.tie.epoch_jd == epoch_jd}
+            for each in ties
+            if name in each.tie.names
         ],
         columns=[*POINT, "moved"],
     )
@@ -82,7 +96,7 @@ def _forest_panel(
         axis=alt.Axis(tickCount=6, grid=False),
     )
     base = alt.Chart(data).encode(
-        alt.Y("tie:N", scale=alt.Scale(domain=[entry.tie.label for entry in entries]), axis=labels),
+        alt.Y("tie:N", scale=alt.Scale(domain=[each.tie.label for each in ties]), axis=labels),
         alt.Color("kind:N", scale=alt.Scale(domain=list(KINDS.values()), range=COLOURS[:3])),
         tooltip=[
             "tie",
@@ -109,21 +123,21 @@ def _forest_panel(
 POINT = ("tie", "kind", "value", "sigma", "low", "high", "notes")
 
 
-def _point(entry: Entry, name: str) -> dict[str, object]:
-    value, sigma, _ = entry.tie.parameters[name]
+def _point(each: FrameTie, name: str) -> dict[str, object]:
+    value, sigma, _ = each.tie.parameters[name]
     ends = value - (sigma or 0), value + (sigma or 0)
     return dict(
         zip(
             POINT,
-            (entry.tie.label, KINDS[entry.kind], value, sigma, *ends, "; ".join(entry.notes)),
+            (each.tie.label, KINDS[each.kind], value, sigma, *ends, "; ".join(each.notes)),
             strict=True,
         )
     )
 
 
-def _by_tie(entries: Sequence[Entry]) -> list[alt.Color | alt.StrokeDash]:
+def _by_tie(ties: Sequence[FrameTie]) -> list[alt.Color | alt.StrokeDash]:
     """Colours, and dashes once the colours run out."""
-    labels = [entry.tie.label for entry in entries]
+    labels = [each.tie.label for each in ties]
     dashes = [[1, 0] if i < len(COLOURS) else [5, 3] for i in range(len(labels))]
     legend = alt.Legend(
         title=None,
@@ -140,18 +154,32 @@ def _by_tie(entries: Sequence[Entry]) -> list[alt.Color | alt.StrokeDash]:
     ]
 
 
-def in_time(entries: Sequence[Entry], names: Sequence[str]) -> Chart:
-    """A line with its ±1σ band for each tie that has a spin, and a point for each that has none."""
-    epochs = [entry.tie.epoch_jd or J2000_JD for entry in entries]
+def _with_all_angles(comparison: Comparison) -> tuple[list[FrameTie], list[str]]:
+    """The ties of the reference's frames that have an epoch and all three angles, and those."""
+    angles = [name for name in comparison.parameters if not is_rate(name)][:3]
+    alike = (each for each in comparison.ties if each.frames == comparison.reference.frames)
+    if not (found := [e for e in alike if set(angles) <= set(e.tie.names) and e.tie.epoch_jd]):
+        raise FrametieError("No tie of the reference's frames has all three angles and an epoch.")
+    return found, angles
+
+
+@checked
+def ties_in_time(comparison: Comparison) -> Chart:
+    """ε(t): a line in its ±1σ band for each tie with a spin, and a point for each without.
+
+    >>> chart = frametie.charts.ties_in_time(archive.compare("simulated/demo"))
+    """
+    ties, names = _with_all_angles(comparison)
+    epochs = [each.tie.epoch_jd or J2000_JD for each in ties]
     dates = np.linspace(
         min(epochs) - YEARS_AROUND * YEAR_D, max(epochs) + YEARS_AROUND * YEAR_D, 33
     )
     moved = [
-        replace(entry, tie=entry.tie.at(jd))
-        for entry in entries
-        for jd in (dates.tolist() if entry.tie.has_spin else [0.0])
+        replace(each, tie=each.tie.at(jd))
+        for each in ties
+        for jd in (dates.tolist() if each.tie.has_spin else [0.0])
     ]
-    colour, dash = _by_tie(entries)
+    colour, dash = _by_tie(ties)
     panels = []
     for name in names:
         data = pd.DataFrame(
@@ -192,18 +220,24 @@ def in_time(entries: Sequence[Entry], names: Sequence[str]) -> Chart:
     return alt.hconcat(*panels)
 
 
-def ellipses(entries: Sequence[Entry], names: Sequence[str]) -> Chart:
-    colour, dash = _by_tie(entries)
+@checked
+def error_ellipses(comparison: Comparison) -> Chart:
+    """The 1σ contours of each pair of angles. Published errors come without correlations.
+
+    >>> chart = frametie.charts.error_ellipses(archive.compare("simulated/demo"))
+    """
+    ties, names = _with_all_angles(comparison)
+    colour, dash = _by_tie(ties)
     panels = []
     for pair in combinations(names, 2):
         contours = pd.concat(
             pd.DataFrame(e.tie.contour(pair), columns=["x", "y"])
             .assign(tie=e.tie.label)
             .reset_index()
-            for e in entries
+            for e in ties
         )
         centres = pd.DataFrame(
-            [[*e.tie.part(pair)[0], e.tie.label] for e in entries], columns=["x", "y", "tie"]
+            [[*e.tie.part(pair)[0], e.tie.label] for e in ties], columns=["x", "y", "tie"]
         )
         x, y = (
             channel(f"{field}:Q", title=axis_title(name), scale=alt.Scale(zero=False))

@@ -10,7 +10,9 @@ from solver.results.wording import in_sigmas, quantity
 
 
 @dataclass(frozen=True)
-class Entry:
+class FrameTie:
+    """A tie with the two frames that it joins, and what a reader should know of it."""
+
     key: str  # "run:12", "published:folkner1994" or "direct:de200:de440"
     tie: Tie
     catalogue: str | None
@@ -26,13 +28,13 @@ class Entry:
     def kind(self) -> str:
         return self.key.partition(":")[0]
 
-    def noted(self, note: str) -> "Entry":
+    def noted(self, note: str) -> "FrameTie":
         return replace(self, notes=(*self.notes, note))
 
 
 @dataclass(frozen=True)
 class Tension:
-    """An entry minus the reference."""
+    """A tie minus the reference."""
 
     sigmas: dict[str, float]  # for each parameter that both have
     chi2: float | None  # of the angles, with their covariances
@@ -41,50 +43,50 @@ class Tension:
 
 
 def aligned(
-    entries: Sequence[Entry],
+    ties: Sequence[FrameTie],
     epoch_jd: float,
     form: Form,
     carry_to: str | None,
     direct: Callable[[str, str], Tie | None],
-) -> list[Entry]:
-    """The entries at one epoch and in one form, and on one ephemeris if `carry_to` names it."""
+) -> list[FrameTie]:
+    """The ties at one epoch and in one form, and on one ephemeris if `carry_to` names it."""
     results = []
-    for entry in entries:
-        tie = entry.tie.in_form("axes")
+    for each in ties:
+        tie = each.tie.in_form("axes")
         link = None
-        if carry_to and entry.ephemeris and entry.ephemeris != carry_to:
-            link = direct(carry_to, entry.ephemeris)
+        if carry_to and each.ephemeris and each.ephemeris != carry_to:
+            link = direct(carry_to, each.ephemeris)
         if (
             link
-            and entry.verified
+            and each.verified
             and tie.epoch_jd is not None
             and set(AXES_FORM[:3]) <= set(tie.names)
         ):
             tie = tie.plus(link.at(tie.epoch_jd))
-            entry = replace(
-                entry.noted(f"carried from {entry.ephemeris} by the direct tie"), ephemeris=carry_to
+            each = replace(
+                each.noted(f"carried from {each.ephemeris} by the direct tie"), ephemeris=carry_to
             )
         tie = tie.at(epoch_jd).in_form(form)
         if tie.epoch_jd != epoch_jd:
-            entry = entry.noted("at its own epoch" if tie.epoch_jd else "epoch unknown")
-        results.append(replace(entry, tie=tie))
+            each = each.noted("at its own epoch" if tie.epoch_jd else "epoch unknown")
+        results.append(replace(each, tie=tie))
     return results
 
 
-def obstacle(entry: Entry, reference: Entry) -> str | None:
+def obstacle(given: FrameTie, reference: FrameTie) -> str | None:
     """Why the two cannot be subtracted, if so."""
-    if not (entry.verified and reference.verified):
+    if not (given.verified and reference.verified):
         return "a sign or epoch is unverified"
-    if entry.frames != reference.frames:
-        return f"{entry.frames} is not {reference.frames}"
+    if given.frames != reference.frames:
+        return f"{given.frames} is not {reference.frames}"
     return None
 
 
-def tension_with(entry: Entry, reference: Entry) -> Tension:
+def tension_with(given: FrameTie, reference: FrameTie) -> Tension:
     """Where only one has a spin, it goes to the other's epoch. The two are taken as independent."""
-    if why := obstacle(entry, reference):
+    if why := obstacle(given, reference):
         return Tension({}, None, 0, why)
-    ours = entry.tie.at(reference.tie.epoch_jd) if reference.tie.epoch_jd else entry.tie
+    ours = given.tie.at(reference.tie.epoch_jd) if reference.tie.epoch_jd else given.tie
     theirs = reference.tie.at(ours.epoch_jd) if ours.epoch_jd else reference.tie
     a, b = ours.parameters, theirs.parameters
     sigmas = {name: t for name in a if name in b and (t := tension(a[name], b[name])) is not None}
@@ -100,15 +102,15 @@ def tension_with(entry: Entry, reference: Entry) -> Tension:
     return Tension(sigmas, float(chi2), len(angles))
 
 
-def shown_parameters(entries: Sequence[Entry], form: Form) -> list[str]:
-    """The angles and rates, and in the classical form ΔD, that any entry has."""
+def shown_parameters(ties: Sequence[FrameTie], form: Form) -> list[str]:
+    """The angles and rates, and in the classical form ΔD, that any of them has."""
     names = AXES_FORM if form == "axes" else (*CLASSICAL_FORM[:3], "delta_d", *CLASSICAL_FORM[3:])
-    return [name for name in names if any(name in entry.tie.names for entry in entries)]
+    return [name for name in names if any(name in each.tie.names for each in ties)]
 
 
-def value_table(entries: Sequence[Entry], form: Form) -> tuple[list[str], list[list[str]]]:
+def value_table(ties: Sequence[FrameTie], form: Form) -> tuple[list[str], list[list[str]]]:
     """The heading and rows that the command line and the dashboard both show."""
-    names = shown_parameters(entries, form)
+    names = shown_parameters(ties, form)
     rows = [
         [
             e.tie.label,
@@ -116,22 +118,22 @@ def value_table(entries: Sequence[Entry], form: Form) -> tuple[list[str], list[l
             *(quantity(e.tie.parameters.get(name)) for name in names),
             "; ".join(e.notes),
         ]
-        for e in entries
+        for e in ties
     ]
     return ["tie", "frames", *names, "notes"], rows
 
 
 def tension_table(
-    entries: Sequence[Entry], reference: Entry, form: Form
+    ties: Sequence[FrameTie], reference: FrameTie, form: Form
 ) -> tuple[list[str], list[list[str]]]:
     names = shown_parameters([reference], form)
     rows = []
-    for entry in (each for each in entries if each.key != reference.key):
-        found = tension_with(entry, reference)
+    for each in (other for other in ties if other.key != reference.key):
+        found = tension_with(each, reference)
         chi2 = "" if found.chi2 is None else f"{found.chi2:.1f} / {found.freedom}"
-        note = found.obstacle or "; ".join(_caveats(entry.tie, reference.tie))
+        note = found.obstacle or "; ".join(_caveats(each.tie, reference.tie))
         rows.append(
-            [entry.tie.label, *(in_sigmas(found.sigmas.get(name)) for name in names), chi2, note]
+            [each.tie.label, *(in_sigmas(found.sigmas.get(name)) for name in names), chi2, note]
         )
     return ["tie", *names, "χ² of the angles", "notes"], rows
 

@@ -26,6 +26,11 @@ def decimals(sigma: float | None) -> int:
     return max(2, 1 - math.floor(math.log10(sigma))) if sigma else 2
 
 
+def resampled(sigma: float | None, formal: Quantity, otherwise: str = "too few bodies") -> str:
+    """An error, to the decimals of the formal one."""
+    return otherwise if sigma is None else f"{sigma:.{decimals(formal.sigma)}f}"
+
+
 def goodness(sigma0: float, as_chi2: bool) -> str:
     return f"χ²/dof = {sigma0**2:.3f}" if as_chi2 else f"σ₀ = {sigma0:.2f} mas"
 

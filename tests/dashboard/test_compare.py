@@ -2,9 +2,7 @@ import pandas as pd
 import pytest
 
 from dashboard.widgets import as_csv
-from frametie.charts.style import as_svg
-from frametie.charts.ties import ellipses, forest, in_time
-from solver.runs.products import ties as entries
+from frametie.charts import as_svg, error_ellipses, forest_plot, ties_in_time
 from solver.runs.solve import solve
 from solver.spec.definition import load_spec
 from tests.dashboard.pages import failed, press, text_of
@@ -58,11 +56,9 @@ def test_the_reproduce_page(page, db, monkeypatch):
     assert set(app.dataframe[0].value["data"]) == {"missing"}
 
 
-@pytest.mark.parametrize("draw", [forest, in_time, ellipses])
-def test_charts_download_with_their_units(connection, draw):
-    ties = entries.compare(connection, entries.default_references(connection), 2448439.5, "axes")
-    names = ["eps_x", "eps_y", "eps_z"]
-    svg = as_svg(draw(ties, ties[0], names, 2448439.5) if draw is forest else draw(ties, names))
+@pytest.mark.parametrize("draw", [forest_plot, ties_in_time, error_ellipses])
+def test_charts_download_with_their_units(archive, draw):
+    svg = as_svg(draw(archive.compare()))
     assert "εz (mas)" in svg
     assert "Folkner 1994" in svg
 

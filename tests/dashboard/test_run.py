@@ -11,8 +11,7 @@ from archive.schema.observations import observation
 from archive.schema.summaries import residual_summary
 from dashboard.views.run import SECTIONS
 from dashboard.views.run_residuals import AGAINST
-from frametie.charts import residuals as charts
-from frametie.charts.style import as_svg
+from frametie import charts
 from solver.results import residual_tables as tables
 from solver.runs.solve import solve
 from solver.runs.store import summaries
@@ -96,10 +95,9 @@ def test_a_stored_summary_is_the_one_made_on_demand(solved, connection):
         pd.testing.assert_frame_equal(table(stored), table(made), atol=1e-3)
 
 
-def test_a_chart_downloads_as_svg(solved, connection):
-    summary = summaries.summarise(connection, solved[1])
-    figure = charts.against(tables.points(summary), tables.trend(summary, "year"), "year", "mas")
-    assert "Along the scan (mas)" in as_svg(charts.titled(figure, "simulated"))
+def test_a_chart_downloads_as_svg(solved, archive):
+    figure = charts.residual_plot(archive.residual_summary(solved[1]))
+    assert "Along the scan (mas)" in charts.as_svg(figure)
 
 
 def test_wrong_addresses_give_messages(page, db):

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from astropy.table import Table
 
-from frametie.charts.maps import CLEAR, FADED, arrows
-from frametie.charts.style import as_svg
-from solver.runs.products.maps import MapValues, evaluate_map, sky_grid
+from frametie import Archive
+from frametie.charts import as_svg, error_map
+from frametie.charts.maps import CLEAR, FADED
+from solver.runs.products.maps import MapValues, evaluate_map
 from solver.runs.solve import solve
 from solver.spec.definition import Spec
 from tests.dashboard.pages import failed
@@ -49,7 +51,7 @@ def test_a_map_has_the_injected_values_and_the_errors_of_its_terms(solved):
 
 def test_east_points_left_and_doubtful_arrows_fade():
     values = MapValues(*np.array([[10, 0, 5, 0, 1, 1], [20, 0, 0, 1, 1, 1]], float).T)
-    places = arrows(values, "").layer[1].data
+    places = error_map(Table(values._asdict())).layer[1].data
     assert places[["clockwise_deg", "shift"]].values.tolist() == [[270, CLEAR], [0, FADED]]
 
 
@@ -60,4 +62,6 @@ def test_the_page_lists_the_frames_and_draws_the_map(page, solved):
     (row,) = app.dataframe[0].value.to_dict("records")
     assert float(row["eps_z"].split()[0]) == pytest.approx(200, abs=15)
     assert "omega_x" not in row
-    assert "mas or more" in as_svg(arrows(evaluate_map(run, run.spec.maps[0], *sky_grid()), "A"))
+    with Archive(database.url) as archive:
+        svg = as_svg(error_map(archive.error_map(run)))
+    assert "The map errors of mapped@1 (simulated)" in svg

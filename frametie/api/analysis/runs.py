@@ -1,75 +1,114 @@
-"""Stored runs and their tables."""
+"""Stored runs: finding them, judging them, and deleting them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-import numpy as np
-from astropy.table import Table, vstack
-from astropy.time import Time
+from archive.base.errors import FrametieError
+from frametie.api.analysis.run_tables import RunTables, find_run
 
-from frametie.api.part import Part
-from solver.results.dates import listed
-from solver.runs.products.orbits import Axes, element_table, prediction_table
-from solver.runs.products.tables import RunTable, run_tables
-from solver.runs.store.records import Run, get_run, list_runs
+if TYPE_CHECKING:
+    from frametie.api.results import Difference, Provenance, Resampling
+    from frametie.api.results.report import Report
+    from solver.runs.store.records import Run
 
 
-class Runs(Part):
-    """Stored runs and their tables."""
+class Runs(RunTables):
+    """Stored runs: finding them, judging them, and deleting them."""
 
-    def run(self, reference: int | str) -> Run:
-        """A run by its id, as NAME@VERSION, or by name alone for its latest version."""
+    def run(self, reference: Run | int | str) -> Run:
+        """A run by its id, as NAME@VERSION, or by name alone for its latest version.
+
+        >>> archive.run("simulated/demo").label
+        'simulated/demo@1'
+        """
         with self._transaction() as connection:
-            return get_run(connection, reference)
+            return find_run(connection, reference)
 
     def runs(self) -> list[Run]:
+        """Every stored run, oldest first.
+
+        >>> [run.label for run in archive.runs()]
+        ['simulated/demo@1']
+        """
+        from solver.runs.store.records import list_runs
+
         with self._transaction() as connection:
             return list_runs(connection)
 
-    def parameters(self, run: Run | int | str) -> Table:
-        """A run's parameters, with errors and covariance."""
-        return self._table(run, "parameters")
+    def report(self, run: Run | int | str) -> Report:
+        """A run with its jackknife errors, beside the published results that its spec names.
 
-    def orbits(self, run: Run | int | str) -> Table:
-        """A run's fitted heliocentric states, with errors and correlations."""
-        return self._table(run, "orbits")
+        A simulated run stands beside the values that were injected.
 
-    def residuals(self, run: Run | int | str) -> Table:
-        """A run's residuals, one row for each equation."""
-        return self._table(run, "residuals")
-
-    def elements(self, run: Run | int | str, *, epoch_jd: float | None = None) -> Table:
-        """A run's osculating elements and corrections, with errors, at its epoch or another."""
-        found = self._found(run)
-        with self._transaction() as connection:
-            return element_table(connection, found, epoch_jd)
-
-    def predict(
-        self,
-        run: Run | int | str,
-        body: int | str,
-        dates: Time | str | float | Iterable[str | float],
-        *,
-        station: str = "500",
-        time_scale: str = "UT",
-        frame: Axes = "ephemeris",
-    ) -> Table:
-        """A body's astrometric places by a run's orbit, with their errors.
-
-        The dates are calendar dates or Julian Dates on `time_scale`, or an Astropy `Time`.
+        >>> archive.report("simulated/demo").counterparts[0].theirs.label
+        'injected'
         """
-        if isinstance(dates, Time):
-            dates, time_scale = Time(dates, precision=6).isot, dates.scale
-        each = [dates] if isinstance(dates, str) or not np.iterable(dates) else dates
-        wanted, found = listed([str(date) for date in each], time_scale), self._found(run)
-        with self._transaction() as connection:
-            return prediction_table(connection, found, str(body), wanted, station, frame)
+        from frametie.api.results.report import Report
+        from solver.runs.products.references import counterparts
+        from solver.runs.products.resampling import jackknife_sigmas
 
-    def _found(self, run: Run | int | str) -> Run:
-        return run if isinstance(run, Run) else self.run(run)
-
-    def _table(self, run: Run | int | str, what: RunTable) -> Table:
-        found = self._found(run)
         with self._transaction() as connection:
-            return vstack(list(run_tables(connection, found, what)))
+            found = find_run(connection, run)
+            return Report(
+                found, jackknife_sigmas(connection, found), counterparts(connection, found)
+            )
+
+    def resample(self, run: Run | int | str, *, most_influential: int = 5) -> Resampling:
+        """Test a run's formal errors by a jackknife and a bootstrap over its bodies.
+
+        The jackknife leaves out each body in turn, and the bootstrap draws bodies at random. Both
+        show errors that a body's observations share, which the formal errors miss. For each
+        parameter the result also lists the bodies whose absence would change it most.
+
+        >>> found = archive.resample("simulated/demo", most_influential=2).parameters["eps_x"]
+        >>> len(found.influential)
+        2
+        """
+        from solver.runs.products.resampling import resample
+
+        if most_influential < 0:
+            raise FrametieError("`most_influential` is a number of bodies, so it is 0 or more.")
+        with self._transaction() as connection:
+            return resample(connection, find_run(connection, run), most_influential)
+
+    def diff(self, a: Run | int | str, b: Run | int | str) -> Difference:
+        """How run `b` differs from run `a`: in its results, spec, data and software.
+
+        >>> archive.diff("simulated/demo", "simulated/demo@1").spec
+        []
+        """
+        from solver.runs.products.differences import difference
+
+        with self._transaction() as connection:
+            return difference(connection, find_run(connection, a), find_run(connection, b))
+
+    def provenance(self, observation_id: int | str) -> Provenance:
+        """The file and line from which an observation came, and its plate if it has one.
+
+        >>> first = archive.residuals("simulated/demo")["observation_id"][0]
+        >>> archive.provenance(first).simulated
+        True
+        """
+        from solver.runs.products.provenance import provenance_of
+
+        with self._transaction() as connection:
+            return provenance_of(connection, observation_id)
+
+    def delete_runs(self, *runs: Run | int | str) -> list[Run]:
+        """Delete runs for good, and free their space. Their observations stay.
+
+        A name needs its version here. If any run cannot be found, none is deleted.
+
+        >>> [run.label for run in archive.delete_runs("simulated/demo@1")], archive.runs()
+        (['simulated/demo@1'], [])
+        """
+        from solver.runs.store.deleting import delete_runs
+
+        for name in runs:
+            if isinstance(name, str) and not (name.partition("@")[2] or name.isdigit()):
+                raise FrametieError(f"Say which version of {name} to delete, as NAME@VERSION.")
+        with self._transaction() as connection:
+            found = [find_run(connection, run) for run in runs]
+        delete_runs(self._engine, found)
+        return found

@@ -1,24 +1,22 @@
 """The command that predicts a body's places from a run."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
-from archive.base.errors import FrametieError
-from frametie.cli.analysis.runs import TableFormat, print_caveats, rows_of
+from frametie import FrametieError
+from frametie.api.rows import rows_of
+from frametie.cli.analysis.runs import TableFormat, print_caveats
 from frametie.cli.common import (
     Db,
     Json,
     RunName,
-    output_stream,
+    file_or_stdout,
+    opened,
     print_json,
     print_table,
-    transaction,
 )
-
-if TYPE_CHECKING:
-    from solver.results.dates import Dates
 
 # The heading and the format of each column after the place.
 SHOWN = {
@@ -56,19 +54,27 @@ def predict(
     json: Json = False,
 ) -> None:
     """Predict a body's astrometric places, with errors, from a run's orbit."""
-    from archive.export.tables import format_of, write_table
-    from solver.runs.products.orbits import prediction_table
-    from solver.runs.store.records import get_run
+    from frametie.api.output import write_table
 
     if json and format and not output:
         raise FrametieError("Give --json or --format, not both.")
-    wanted = _dates(dates, first, last, step, time_scale)
-    with transaction(db) as connection:
-        found = get_run(connection, run)
-        table = prediction_table(connection, found, body, wanted, station, frame)
+    if (first or last or step) if dates else not (first and last):
+        raise FrametieError("Give either some dates, or a range with --from and --to.")
+    with opened(db) as archive:
+        found = archive.run(run)
+        table = archive.predict(
+            found,
+            body,
+            dates or None,
+            first=first,
+            last=last,
+            step=step,
+            station=station,
+            time_scale=time_scale,
+            frame=frame,
+        )
     if output or format:
-        with output_stream(output) as out:
-            write_table(table, format or format_of(output or ""), out)
+        write_table(table, file_or_stdout(output), format)
     if json:
         print_json({"run": found.label, "predictions": rows_of(table)})
     elif not (output or format):
@@ -78,20 +84,8 @@ def predict(
             f"Astrometric places of {rows[0]['body']} from station {rows[0]['station']}, "
             f"in the frame of {rows[0]['frame']}, by run {found.label}. The ellipse is 1σ.\n"
         )
-        heading = [wanted.scale, "RA", "Dec", *(title for title, _ in SHOWN.values())]
+        heading = [rows[0]["time_scale"], "RA", "Dec", *(title for title, _ in SHOWN.values())]
         print_table(heading, map(_cells, rows), align="lll" + "r" * len(SHOWN))
-
-
-def _dates(
-    dates: list[str] | None, first: str | None, last: str | None, step: str | None, scale: str
-) -> "Dates":
-    from solver.results.dates import listed, stepped
-
-    if dates and not (first or last or step):
-        return listed(dates, scale)
-    if first and last and not dates:
-        return stepped(first, last, step or "1d", scale)
-    raise FrametieError("Give either some dates, or a range with --from and --to.")
 
 
 def _cells(row: dict[str, Any]) -> list[str]:

@@ -1,86 +1,50 @@
-"""A run, as text and as JSON."""
+"""A run, and the difference between two, as text."""
 
 import logging
 from typing import TYPE_CHECKING, Any
 
 import typer
-from sqlalchemy import Connection
 
-from archive.base.timescales import calendar_date
-from frametie.cli.analysis.report_checks import print_heading, resampled
+from frametie import Archive, Run
+from frametie.api.results.report import Counterpart, Report
+from frametie.api.wording import calendar_date, in_sigmas, quantity, resampled
+from frametie.cli.analysis.report_checks import print_heading
 from frametie.cli.common import print_json, print_table
-from solver.parameters.subset_frames import TERMS
-from solver.results.wording import in_sigmas, quantity
-from solver.runs.products.references import Comparison, comparisons
-from solver.runs.products.resampling import jackknife_sigmas
-from solver.runs.store.records import Run
 
 if TYPE_CHECKING:
-    from solver.runs.products.differences import Difference
+    from frametie.api.results import Difference
 
 NOT_CONVERGED_STATUS = 3
 MOST_APPLIED_LINES = 6  # more are easier to read as a table
 
 Errors = dict[str, float | None]
 
-PROVENANCE = (
-    "snapshot_sha256",
-    "ephemeris_sha256",
-    "software",
-    "repeats",
-    "run_by",
-    "started_at",
-    "finished_at",
-)
-SUMMARY = (
-    *("name", "version", "state", "simulated", "ephemeris", "epoch_jd", "bodies", "observations"),
-    *("equations", "rejected", "unknowns", "iterations", "sigma0_mas", "chi2_per_dof", "warnings"),
-)
 
-
-def report_solve(archive: Any, run: Run, json: bool) -> None:
-    with getattr(archive, "_engine", archive).connect() as connection:
-        if json:
-            for warning in run.warnings:
-                logging.getLogger("frametie").warning(warning)
-            print_json(checked_run_object(connection, run))
-        else:
-            print_run(connection, run)
+def report_solve(archive: Archive, run: Run, json: bool) -> None:
+    report = archive.report(run)
+    if json:
+        for warning in run.warnings:
+            logging.getLogger("frametie").warning(warning)
+        print_json(report.as_object())
+    else:
+        print_run(report)
     if run.state != "converged":
         raise typer.Exit(NOT_CONVERGED_STATUS)
 
 
-def run_object(run: Run) -> dict[str, Any]:
-    return {
-        "run": run.id,
-        **{name: getattr(run, name) for name in SUMMARY},
-        "parameters": {name: each._asdict() for name, each in run.parameters.items()},
-        "covariance": run.covariance.tolist(),
-        "applied": [{"what": what, "observations": count} for what, count in run.applied],
-        "noise": [{"what": what, "value": value, "equations": n} for what, value, n in run.noise],
-        "provenance": {name: getattr(run, name) for name in PROVENANCE},
-        "spec": run.spec.model_dump(mode="json"),
-    }
-
-
-def checked_run_object(connection: Connection, run: Run) -> dict[str, Any]:
-    errors = jackknife_sigmas(connection, run)
-    return run_object(run) | {"checks": {n: {"jackknife_sigma": e} for n, e in errors.items()}}
-
-
-def print_run(connection: Connection, run: Run) -> None:
+def print_run(report: Report) -> None:
+    run, jackknife = report.run, report.jackknife_sigmas
     print_heading(run)
     if run.spec.description:
         print(run.spec.description)
     print(f"{run.spec.frame.catalogue} minus {run.ephemeris.upper()}, {_epoch(run.epoch_jd)}\n")
 
-    others = comparisons(connection, run)
+    others = list(report.counterparts)
     beside = others.pop(0) if others and others[0].theirs.epoch_jd in (run.epoch_jd, None) else None
-    jackknife = jackknife_sigmas(connection, run)
     _print_results(run, beside, jackknife)
     for comparison in others:
         _print_comparison(comparison)
-    _print_frames(run, jackknife)
+    _print_frames(report)
     _print_maps(run, jackknife)
 
     if run.noise:
@@ -104,35 +68,14 @@ def print_run(connection: Connection, run: Run) -> None:
 
 
 def print_provenance(run: Run) -> None:
-    rows = [[name, getattr(run, name)] for name in PROVENANCE]
+    rows = list(run.as_object()["provenance"].items())
     rows = [[name, ", ".join(v) if isinstance(v, list) else v] for name, v in rows if v is not None]
     print()
     print_table(["provenance", ""], rows)
 
 
-def difference_object(a: Run, b: Run, found: "Difference") -> dict[str, Any]:
-    return {
-        "a": a.label,
-        "b": b.label,
-        **{
-            part: {key: {"a": one, "b": two} for key, one, two in getattr(found, part)}
-            for part in ("spec", "totals", "provenance")
-        },
-        "data": [each._asdict() for each in found.data],
-        "parameters": {
-            name: {
-                "a": one and one._asdict(),
-                "b": two and two._asdict(),
-                "change": change,
-                "sigmas": sigmas,
-            }
-            for name, one, two, change, sigmas in found.parameters
-        },
-        "warnings": found.warnings,
-    }
-
-
-def print_difference(a: Run, b: Run, found: "Difference") -> None:
+def print_difference(found: "Difference") -> None:
+    a, b = found.a, found.b
     print(f"A is run {a.id}, {a.label}. B is run {b.id}, {b.label}.")
     for warning in found.warnings:
         print(f"Note: {warning}")
@@ -142,7 +85,7 @@ def print_difference(a: Run, b: Run, found: "Difference") -> None:
             print_table(heading, rows)
 
 
-def _print_results(run: Run, beside: Comparison | None, jackknife: Errors) -> None:
+def _print_results(run: Run, beside: Counterpart | None, jackknife: Errors) -> None:
     apart = {p.name for frame in run.spec.frames for p in frame.parameters}
     apart |= {p.name for each in run.spec.maps for p in each.parameters}
     theirs = beside.theirs.parameters if beside else {}
@@ -178,11 +121,12 @@ def _print_results(run: Run, beside: Comparison | None, jackknife: Errors) -> No
         print(f"These are not the paper's data: it has {paper.equations:,} equations.")
 
 
-def _print_frames(run: Run, jackknife: Errors) -> None:
+def _print_frames(report: Report) -> None:
     """Three lines for each frame: its values, their formal errors, and the jackknife's."""
+    run, jackknife = report.run, report.jackknife_sigmas
     if not (frames := run.spec.frames):
         return
-    terms = [t.name for t in TERMS if any(f"{f.name}_{t.name}" in run.parameters for f in frames)]
+    terms = report.frame_terms
     counts = dict(run.applied)
 
     def column(name: str) -> list[str]:
@@ -212,7 +156,7 @@ def _print_maps(run: Run, jackknife: Errors) -> None:
         print_table(["terms of maps", "mas", "jackknife"], rows, "lrr")
 
 
-def _print_comparison(comparison: Comparison) -> None:
+def _print_comparison(comparison: Counterpart) -> None:
     if not comparison.tensions:
         return
     ours, theirs = comparison.ours, comparison.theirs
@@ -234,7 +178,7 @@ def _print_comparison(comparison: Comparison) -> None:
     _print_obstacle(comparison)
 
 
-def _print_obstacle(comparison: Comparison) -> None:
+def _print_obstacle(comparison: Counterpart) -> None:
     if comparison.obstacle:
         print(f"No difference from {comparison.theirs.label} is given: {comparison.obstacle}.")
 

@@ -5,24 +5,21 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from archive.base.errors import FrametieError
+from frametie import FrametieError
+from frametie.api.rows import rows_of
 from frametie.cli.common import (
     Db,
     Json,
     RunName,
-    engine_of,
+    file_or_stdout,
     group,
-    output_stream,
+    opened,
     print_json,
     print_table,
-    status,
-    transaction,
 )
 
 if TYPE_CHECKING:
-    from astropy.table import Table
-
-    from solver.runs.store.records import Run
+    from frametie import Run
 
 app = group("List, show, check, repeat and export stored runs.")
 
@@ -40,14 +37,10 @@ CORRECTION_HEADINGS = ("Δl₀ + Δr", "Δp", "Δq", "e Δr", "Δe", "Δa/a")
 @app.command("list")
 def list_(db: Db = None, json: Json = False) -> None:
     """List the runs, oldest first."""
-    from frametie.cli.analysis.report import run_object
-    from solver.results.wording import goodness
-    from solver.runs.store.records import list_runs
-
-    with transaction(db) as connection:
-        runs = list_runs(connection)
+    with opened(db) as archive:
+        runs = archive.runs()
     if json:
-        print_json({"runs": [run_object(run) for run in runs]})
+        print_json({"runs": [run.as_object() for run in runs]})
         return
     print_table(
         ["id", "run", "ephemeris", "equations", "fit", "state", "finished (UTC)"],
@@ -57,7 +50,7 @@ def list_(db: Db = None, json: Json = False) -> None:
                 run.label,
                 run.ephemeris,
                 run.equations,
-                goodness(run.sigma0_mas, run.spec.noise.gives_chi2),
+                run.goodness,
                 run.state + (", SIMULATED" if run.simulated else ""),
                 f"{run.finished_at:%Y-%m-%d %H:%M}",
             ]
@@ -70,75 +63,60 @@ def list_(db: Db = None, json: Json = False) -> None:
 @app.command()
 def show(run: RunName, db: Db = None, json: Json = False) -> None:
     """Show a run's results and provenance."""
-    from frametie.cli.analysis.report import checked_run_object, print_provenance, print_run
-    from solver.runs.store.records import get_run
+    from frametie.cli.analysis.report import print_provenance, print_run
 
-    with transaction(db) as connection:
-        found = get_run(connection, run)
-        if json:
-            print_json(checked_run_object(connection, found))
-        else:
-            print_run(connection, found)
-            print_provenance(found)
+    with opened(db) as archive:
+        report = archive.report(run)
+    if json:
+        print_json(report.as_object())
+    else:
+        print_run(report)
+        print_provenance(report.run)
 
 
 @app.command()
 def check(run: RunName, db: Db = None, json: Json = False) -> None:
     """Check a run's errors by resampling its bodies, and show what its results rest on."""
-    from frametie.cli.analysis.report_checks import checks_object, print_checks
-    from solver.runs.products.resampling import check_run
-    from solver.runs.store.records import get_run
+    from frametie.cli.analysis.report_checks import print_checks
 
-    with transaction(db) as connection:
-        found = get_run(connection, run)
-        checks = check_run(connection, found)
+    with opened(db) as archive:
+        resampling = archive.resample(run)
     if json:
-        print_json(checks_object(found, checks))
+        print_json(resampling.as_object())
     else:
-        print_checks(found, checks)
+        print_checks(resampling)
 
 
 @app.command()
 def diff(a: RunName, b: RunName, db: Db = None, json: Json = False) -> None:
     """Show how run B differs from run A: in results, spec, data and software."""
-    from frametie.cli.analysis.report import difference_object, print_difference
-    from solver.runs.products.differences import difference
-    from solver.runs.store.records import get_run
+    from frametie.cli.analysis.report import print_difference
 
-    with transaction(db) as connection:
-        runs = get_run(connection, a), get_run(connection, b)
-        found = difference(connection, *runs)
+    with opened(db) as archive:
+        found = archive.diff(a, b)
     if json:
-        print_json(difference_object(*runs, found))
+        print_json(found.as_object())
     else:
-        print_difference(*runs, found)
+        print_difference(found)
 
 
 @app.command()
 def repeat(run: RunName, db: Db = None, json: Json = False) -> None:
     """Solve a run again from its own frozen observations and orbits, as a new version."""
     from frametie.cli.analysis.report import report_solve
-    from solver.runs import solve as solving
-    from solver.runs.store.records import get_run
 
-    with engine_of(db) as engine:
-        with engine.connect() as connection:
-            earlier = get_run(connection, run)
-        with status() as show:
-            repeated = solving.repeat(engine, earlier, show)
-        report_solve(engine, repeated, json)
+    with opened(db) as archive:
+        report_solve(archive, archive.repeat(run), json)
 
 
 @app.command()
 def elements(run: RunName, epoch: Epoch = None, db: Db = None, json: Json = False) -> None:
     """Show a run's osculating elements, and its corrections to the starting orbits."""
-    from solver.results.osculating import ELEMENTS
-    from solver.runs.products.orbits import CORRECTIONS, element_table
-    from solver.runs.store.records import get_run
+    from frametie.api.results import CORRECTIONS, ELEMENTS
 
-    with transaction(db) as connection:
-        found = get_run(connection, run)
-        rows = rows_of(element_table(connection, found, epoch))
+    with opened(db) as archive:
+        found = archive.run(run)
+        rows = rows_of(archive.elements(found, epoch_jd=epoch))
     if json:
         print_json({"run": found.label, "elements": rows})
         return
@@ -156,8 +134,7 @@ def _print_with_errors(
     rows: list[dict[str, Any]], names: tuple[str, ...], headings: tuple[str, ...]
 ) -> None:
     """Each body's errors stand under its values, digit for digit."""
-    from archive.base.units import Quantity
-    from solver.results.wording import quantity
+    from frametie.api.wording import Quantity, quantity
 
     def pair(value: float | None, sigma: float | None) -> list[str]:
         if sigma is None or value is None:
@@ -171,12 +148,6 @@ def _print_with_errors(
         )
         lines += [[row["body"], *values], *([["±", *sigmas]] if any(sigmas) else [])]
     print_table(["body", *headings], lines, align="r" * (1 + len(names)))
-
-
-def rows_of(table: "Table") -> list[dict[str, Any]]:
-    """As plain values, with None for the masked ones."""
-    columns = (column.tolist() for column in table.itercols())
-    return [dict(zip(table.colnames, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def print_caveats(run: "Run") -> None:
@@ -205,29 +176,17 @@ def export(
     json: Json = False,
 ) -> None:
     """Write a run's residuals, parameters, orbits or elements, or its results as a LaTeX table."""
-    from archive.export.tables import format_of, write_table
-    from solver.runs.products import orbits, tables
-    from solver.runs.store.records import get_run
-
     if epoch is not None and what != "elements":
         raise FrametieError("--epoch is for the elements only.")
     if format and what == "latex":
         raise typer.BadParameter("latex is a format already, so it takes no --format.")
     if json and not output:
         raise typer.BadParameter("--json and the table would share standard output: add --output.")
-    written_as = "latex" if what == "latex" else format or (format_of(output) if output else "csv")
-    with transaction(db) as connection:
-        found = get_run(connection, run)
-        with output_stream(output) as out:
-            if what == "latex":
-                out.write(tables.latex_table(found).encode())
-            else:
-                pieces = (
-                    [orbits.element_table(connection, found, epoch)]
-                    if what == "elements"
-                    else tables.run_tables(connection, found, what)
-                )
-                write_table(pieces, written_as, out)
+    with opened(db) as archive:
+        found = archive.run(run)
+        written_as = archive.export_run(
+            found, what, file_or_stdout(output), format=format, epoch_jd=epoch
+        )
     if json:
         print_json({"run": found.label, "file": str(output), "format": written_as})
 
@@ -239,15 +198,8 @@ def delete(
     json: Json = False,
 ) -> None:
     """Delete runs for good, and free their space. Observations stay."""
-    from solver.runs.store.deleting import delete_runs
-    from solver.runs.store.records import get_run
-
-    if vague := [name for name in runs if "@" not in name and not name.isdigit()]:
-        raise FrametieError(f"Say which version of {vague[0]} to delete, as NAME@VERSION.")
-    with engine_of(db) as engine:
-        with engine.connect() as connection:
-            found = [get_run(connection, name) for name in runs]
-        delete_runs(engine, found)
+    with opened(db) as archive:
+        found = archive.delete_runs(*runs)
     if json:
         print_json({"deleted": [run.label for run in found]})
     else:

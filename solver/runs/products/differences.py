@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, func, select
 
 from archive.base.designations import sort_key
+from archive.base.display import html_table
 from archive.base.units import Quantity
 from archive.schema.runs import snapshot_body
 from solver.results.wording import in_sigmas, quantity
@@ -41,12 +42,49 @@ class Shift(NamedTuple):
 
 @dataclass(frozen=True)
 class Difference:
+    """How run `b` differs from run `a`. Only `parameters` lists what is the same in both."""
+
+    a: Run
+    b: Run
     spec: list[Change]
     provenance: list[Change]
     data: list[BodyChange]
     totals: list[Change]
     parameters: list[Shift]
     warnings: list[str]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Difference of {self.b.label} from {self.a.label}: {len(self.spec)} settings and "
+            f"the data of {len(self.data)} bodies differ>"
+        )
+
+    def _repr_html_(self) -> str:
+        caption = f"A is {self.a.label}, and B is {self.b.label}"
+        parts = [html_table(title, *table) for title, table in self.tables().items() if table[1]]
+        return html_table(caption, [], [], self.warnings) + "".join(parts)
+
+    def as_object(self) -> dict[str, Any]:
+        """What `frametie runs diff --json` prints."""
+        return {
+            "a": self.a.label,
+            "b": self.b.label,
+            **{
+                part: {key: {"a": one, "b": two} for key, one, two in getattr(self, part)}
+                for part in ("spec", "totals", "provenance")
+            },
+            "data": [each._asdict() for each in self.data],
+            "parameters": {
+                name: {
+                    "a": one and one._asdict(),
+                    "b": two and two._asdict(),
+                    "change": change,
+                    "sigmas": sigmas,
+                }
+                for name, one, two, change, sigmas in self.parameters
+            },
+            "warnings": self.warnings,
+        }
 
     def tables(self) -> dict[str, tuple[list[str], list[list[Any]]]]:
         """A heading and rows for each part, as the command line and the dashboard show them."""
@@ -79,6 +117,8 @@ class Difference:
 
 def difference(connection: Connection, a: Run, b: Run) -> Difference:
     return Difference(
+        a=a,
+        b=b,
         spec=_changes(*(dict(_leaves(run.spec.model_dump(mode="json"))) for run in (a, b))),
         provenance=_changes(_made_with(a), _made_with(b)),
         data=_data(connection, a, b),

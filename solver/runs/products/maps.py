@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from astropy.table import Table
 
+from archive.base.errors import FrametieError
 from solver.arrays import Floats
 from solver.parameters.maps import ErrorMap
+from solver.runs.products.tables import table_of
 from solver.runs.store.records import Run
 
 
@@ -18,6 +21,18 @@ class MapValues(NamedTuple):
     north_mas: Floats
     east_sigma_mas: Floats
     north_sigma_mas: Floats
+
+
+def map_table(run: Run, name: str | None) -> Table:
+    """One of the run's maps on a grid over the sky. Without a name it is the first."""
+    maps = {each.name: each for each in run.spec.maps}
+    if not maps:
+        raise FrametieError(f"The spec of run {run.label} has no [[maps]].")
+    if (name := name or next(iter(maps))) not in maps:
+        raise FrametieError(f"Run {run.label} has no map {name}. It has {', '.join(maps)}.")
+    table = table_of(run, evaluate_map(run, maps[name], *sky_grid())._asdict())
+    table.meta["map"] = name
+    return table
 
 
 def sky_grid(columns: int = 24, rows: int = 15) -> tuple[Floats, Floats]:

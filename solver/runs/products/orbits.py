@@ -69,8 +69,8 @@ def prediction_table(
     """Astrometric places of a body's centre, with their rates and errors."""
     if axes not in get_args(Axes):
         raise FrametieError(f"The frame is {' or '.join(get_args(Axes))}, not {axes!r}.")
-    asked = Selection.from_mapping({"bodies": body, "stations": station}, "the prediction")
-    fit, station = _fit_of(connection, run, asked.bodies[0]), asked.stations[0]
+    station = Selection.from_mapping({"stations": station}, "the prediction").stations[0]
+    fit = _fit_of(connection, run, body)
     place, times, spec = station_place(connection, station), tdb_days(dates.tt), run.spec
     system, _ = _dynamics(connection, run, times, "the dates")
 
@@ -119,13 +119,19 @@ def _orbits(run: Run, rows: list[Any]) -> Orbits:
     return Orbits([row["body"] for row in rows], epochs, states)
 
 
-def _fit_of(connection: Connection, run: Run, body: str) -> Fit:
+def stored_orbit(connection: Connection, run: Run, body: str) -> Any:
+    """The row of `run_orbit` for a body's number, designation or name."""
+    body = Selection.from_mapping({"bodies": body}, "the request").bodies[0]
     same = among(run_orbit.c.body, [body, *designations_of(connection, [body])])
-    if not (rows := stored_orbits(connection, run, same)[:1]):
+    if not (rows := stored_orbits(connection, run, same)):
         raise FrametieError(
             f"Run {run.label} has no orbit of {body}; `frametie runs elements` lists its bodies."
         )
-    names = list(run.parameters)
+    return rows[0]
+
+
+def _fit_of(connection: Connection, run: Run, body: str) -> Fit:
+    rows, names = [stored_orbit(connection, run, body)], list(run.parameters)
     return Fit(_orbits(run, rows), _values(run), names, _joint_covariances(run, rows, names)[0])
 
 

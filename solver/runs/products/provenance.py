@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
 
+from archive.base.display import html_table
 from archive.base.errors import FrametieError
 from archive.db.sources import source_lines
 from archive.schema.observations import observation
@@ -14,7 +15,9 @@ LARGEST_ID = 2**63 - 1
 
 
 @dataclass(frozen=True)
-class Origin:
+class Provenance:
+    """An observation's file and line, and its plate if it was reduced from one."""
+
     designation: str
     station: str
     obs_time: str
@@ -25,8 +28,15 @@ class Origin:
     text: str | None  # of the line; a binary file or a simulation has none
     plate: str | None  # ARCHIVE/NUMBER
 
+    def __repr__(self) -> str:
+        return f"<Provenance: {self.source}, line {self.line}>"
 
-def origin_of(connection: Connection, observation_id: int | str) -> Origin:
+    def _repr_html_(self) -> str:
+        facts = [(name, fact) for name, fact in vars(self).items() if fact is not None]
+        return html_table("Where an observation came from", ["", ""], facts)
+
+
+def provenance_of(connection: Connection, observation_id: int | str) -> Provenance:
     given, o = str(observation_id), observation.c
     wanted = int(given) if given.isdecimal() and len(given) < len(str(LARGEST_ID)) else 0
     on_plate = (
@@ -45,4 +55,4 @@ def origin_of(connection: Connection, observation_id: int | str) -> Origin:
     row = dict(found)
     source_id, format = row.pop("source_id"), row.pop("format")
     lines = [] if format == "simulation" else source_lines(connection, source_id, row["line"])
-    return Origin(**row, text=lines[0] if lines else None)
+    return Provenance(**row, text=lines[0] if lines else None)

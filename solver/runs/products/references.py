@@ -11,12 +11,14 @@ from archive.base.units import Quantity
 from archive.reference.published import Published, get_published
 from solver.results.comparing import obstacle
 from solver.results.ties import CLASSICAL_FORM, Tie, tension
-from solver.runs.products.ties import published_entry, run_entry
+from solver.runs.products.ties import tie_of_published, tie_of_run
 from solver.runs.store.records import Run
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Counterpart:
+    """A run beside a published result that its spec names, or beside its simulation's truth."""
+
     ours: Tie  # at the other's epoch, if it has a spin to move by
     theirs: Tie
     published: Published | None
@@ -33,14 +35,14 @@ class Comparison:
         }
 
 
-def comparisons(connection: Connection, run: Run) -> list[Comparison]:
+def counterparts(connection: Connection, run: Run) -> list[Counterpart]:
     if run.spec.campaign:
         return [_beside_truth(run, run.spec.campaign.truth)]
     results = [get_published(connection, key) for key in run.spec.compare_with]
     return [_beside(run, r) for r in results if r is not None]
 
 
-def _beside_truth(run: Run, injected: Mapping[str, float]) -> Comparison:
+def _beside_truth(run: Run, injected: Mapping[str, float]) -> Counterpart:
     """What was not injected has its nominal value, which for a mass is not 0."""
     nominal = {p.name: p.nominal for block in run.spec.blocks() for p in block.parameters}
     values = nominal | dict(injected)
@@ -51,12 +53,15 @@ def _beside_truth(run: Run, injected: Mapping[str, float]) -> Comparison:
         f"the others may hold a share of {name_some(hidden)}, injected but not fitted. "
         "`frametie simulate` gives the truth of such combinations"
     )
-    return Comparison(run.tie, theirs, None, mixed if hidden else None)
+    return Counterpart(run.tie, theirs, None, mixed if hidden else None)
 
 
-def _beside(run: Run, result: Published) -> Comparison:
+def _beside(run: Run, result: Published) -> Counterpart:
     ours = run.tie.in_form("classical" if result.values.keys() & set(CLASSICAL_FORM) else "axes")
     moved = ours.at(result.epoch_jd or run.epoch_jd)
-    return Comparison(
-        moved, Tie.from_published(result), result, obstacle(run_entry(run), published_entry(result))
+    return Counterpart(
+        moved,
+        Tie.from_published(result),
+        result,
+        obstacle(tie_of_run(run), tie_of_published(result)),
     )

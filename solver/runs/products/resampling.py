@@ -1,15 +1,17 @@
-"""Checks on a stored run, from its bodies' reduced equations. Nothing is integrated again."""
+"""A stored run's resampled errors, from its bodies' reduced equations alone."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, LargeBinary, func, select
 
+from archive.base.display import html_table
 from archive.schema.runs import run_orbit
 from solver.arrays import Floats
 from solver.results.resampling import bootstrap, jackknife
+from solver.results.wording import quantity, resampled
 from solver.runs.store.records import Run
 
 PIECE_NUMBERS, MOST_PIECE_ROWS = 1_000_000, 4096
@@ -22,7 +24,7 @@ class Influence(NamedTuple):
     change: float | None  # of a parameter without it; None if it is then undetermined
 
 
-class ParameterCheck(NamedTuple):
+class ResampledParameter(NamedTuple):
     jackknife_sigma: float | None  # None if it rests on too few bodies
     bootstrap_sigma: float | None
     effective_bodies: float
@@ -31,9 +33,43 @@ class ParameterCheck(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Checks:
+class Resampling:
+    """A run's errors as the scatter among its bodies gives them, and its influential bodies."""
+
+    run: Run
     bodies: int  # a linked group counts as one
-    parameters: dict[str, ParameterCheck]
+    parameters: dict[str, ResampledParameter]
+
+    def __repr__(self) -> str:
+        return f"<Resampling of {self.run.label} over {self.bodies:,} bodies>"
+
+    def _repr_html_(self) -> str:
+        return html_table(
+            f"{self.run.title}, resampled over {self.bodies:,} bodies", *self.errors()
+        )
+
+    def errors(self) -> tuple[list[str], list[list[str]]]:
+        """A heading, and a row of text for each parameter."""
+        rows = []
+        for name, each in self.parameters.items():
+            ours = self.run.parameters[name]
+            both = resampled(each.jackknife_sigma, ours), resampled(each.bootstrap_sigma, ours, "")
+            rows.append([name, ours.unit, quantity(ours), *both, f"{each.effective_bodies:,.1f}"])
+        return ["", "unit", "this run", "jackknife", "bootstrap", "eff. bodies"], rows
+
+    def as_object(self) -> dict[str, Any]:
+        """What `frametie runs check --json` prints."""
+        summary = self.run.as_object()
+        return {
+            **{key: summary[key] for key in ("run", "name", "version", "state", "simulated")},
+            "resampled_bodies": self.bodies,
+            "parameters": summary["parameters"],
+            "checks": {
+                name: each._asdict()
+                | {"influential": [body._asdict() for body in each.influential]}
+                for name, each in self.parameters.items()
+            },
+        }
 
 
 def jackknife_sigmas(connection: Connection, run: Run) -> dict[str, float | None]:
@@ -44,9 +80,9 @@ def jackknife_sigmas(connection: Connection, run: Run) -> dict[str, float | None
     return dict(zip(run.parameters, map(_number, found.sigma), strict=True))
 
 
-def check_run(connection: Connection, run: Run, most_influential: int = 5) -> Checks:
+def resample(connection: Connection, run: Run, most_influential: int = 5) -> Resampling:
     if not run.parameters:
-        return Checks(run.bodies, {})
+        return Resampling(run, run.bodies, {})
     bodies: list[str] = []
     found = jackknife(run.covariance, _shares(connection, run, bodies))
     drawn = bootstrap(run.covariance, _shares(connection, run, []), found)
@@ -56,7 +92,7 @@ def check_run(connection: Connection, run: Run, most_influential: int = 5) -> Ch
         return [Influence(bodies[i], _number(changes[i])) for i in order[:most_influential]]
 
     parameters = {
-        name: ParameterCheck(
+        name: ResampledParameter(
             _number(found.sigma[j]),
             _number(drawn[j]),
             float(found.effective_bodies[j]),
@@ -65,7 +101,7 @@ def check_run(connection: Connection, run: Run, most_influential: int = 5) -> Ch
         )
         for j, name in enumerate(run.parameters)
     }
-    return Checks(len(bodies), parameters)
+    return Resampling(run, len(bodies), parameters)
 
 
 def _shares(connection: Connection, run: Run, bodies: list[str]) -> Iterator[Floats]:

@@ -11,7 +11,7 @@ from archive.reference.ephemerides import get_kernel, list_kernels
 from archive.reference.published import Published, get_published, list_published
 from solver.dynamics.ephemeris import Ephemeris
 from solver.parameters.rotation import Frame
-from solver.results.comparing import Entry, aligned
+from solver.results.comparing import FrameTie, aligned
 from solver.results.direct_tie import direct_tie
 from solver.results.ties import AXES_FORM, CLASSICAL_FORM, Form, Tie
 from solver.runs.store.records import Run, get_run, list_runs
@@ -25,30 +25,30 @@ ALIGNED_TO_THE_ICRF = "de440"  # to 0.2 mas (Park et al. 2021)
 _DIRECT_TIES: dict[tuple[str, ...], Tie] = {}  # by the kernels' names and hashes
 
 
-def run_entry(run: Run) -> Entry:
-    tie = replace(run.tie, label=run.label + " (simulated)" * run.simulated)
+def tie_of_run(run: Run) -> FrameTie:
+    tie = replace(run.tie, label=run.title)
     notes = () if run.state == "converged" else (run.state,)
-    return Entry(f"run:{run.id}", tie, run.spec.frame.catalogue, run.ephemeris, notes=notes)
+    return FrameTie(f"run:{run.id}", tie, run.spec.frame.catalogue, run.ephemeris, notes=notes)
 
 
-def published_entry(result: Published) -> Entry:
+def tie_of_published(result: Published) -> FrameTie:
     notes = ("epoch surmised",) * result.epoch_surmised + ("sign and epoch unverified",) * (
         not result.verified
     )
     frames = result.catalogue_frame, result.dynamical_frame
-    return Entry(
+    return FrameTie(
         f"published:{result.key}", Tie.from_published(result), *frames, result.verified, notes
     )
 
 
-def run_ties(connection: Connection) -> list[Entry]:
+def run_ties(connection: Connection) -> list[FrameTie]:
     """The runs that fitted an angle, oldest first."""
-    return [run_entry(run) for run in list_runs(connection) if run.parameters.keys() & ANGLES]
+    return [tie_of_run(run) for run in list_runs(connection) if run.parameters.keys() & ANGLES]
 
 
-def published_ties(connection: Connection) -> list[Entry]:
+def published_ties(connection: Connection) -> list[FrameTie]:
     """The published results that hold an angle."""
-    return [published_entry(r) for r in list_published(connection) if r.values.keys() & ANGLES]
+    return [tie_of_published(r) for r in list_published(connection) if r.values.keys() & ANGLES]
 
 
 def default_references(connection: Connection) -> list[str]:
@@ -69,14 +69,14 @@ def classical_references(connection: Connection) -> list[str]:
     return ["published:batrakov/eq11", *(key for key in others if "table2-batrakov" not in key)]
 
 
-def get_entry(connection: Connection, key: str) -> Entry:
+def get_tie(connection: Connection, key: str) -> FrameTie:
     """By its key. Without a prefix it is a published result if there is one, or else a run."""
     kind, _, rest = key.partition(":")
     if kind == "direct" and rest.count(":") == 1:
         first, second = (get_kernel(connection, name).name for name in rest.split(":"))
         catalogue = "ICRS" if second == ALIGNED_TO_THE_ICRF else second.upper()
         notes = (f"{second.upper()} stands for the ICRS",) * (catalogue == "ICRS")
-        return Entry(
+        return FrameTie(
             f"direct:{first}:{second}",
             _direct(connection, first, second),
             catalogue,
@@ -86,10 +86,10 @@ def get_entry(connection: Connection, key: str) -> Entry:
     if kind != "run" and (
         result := get_published(connection, rest if kind == "published" else key)
     ):
-        return published_entry(result)
+        return tie_of_published(result)
     if kind == "published":
         raise FrametieError(f"There is no published result {rest}; see `frametie published list`.")
-    return run_entry(get_run(connection, rest if kind == "run" else key))
+    return tie_of_run(get_run(connection, rest if kind == "run" else key))
 
 
 def compare(
@@ -98,15 +98,15 @@ def compare(
     epoch_jd: float,
     form: Form,
     carry_to: str | None = None,
-) -> list[Entry]:
-    entries = {entry.key: entry for entry in map(partial(get_entry, connection), keys)}
+) -> list[FrameTie]:
+    ties = {each.key: each for each in map(partial(get_tie, connection), keys)}
     known = {kernel.name for kernel in list_kernels(connection)}
     target = carry_to and get_kernel(connection, carry_to).name
 
     def link(first: str, second: str) -> Tie | None:
         return _direct(connection, first, second) if second in known else None
 
-    return aligned(list(entries.values()), epoch_jd, form, target, link)
+    return aligned(list(ties.values()), epoch_jd, form, target, link)
 
 
 def _direct(connection: Connection, *names: str) -> Tie:

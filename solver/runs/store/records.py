@@ -7,19 +7,41 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, func, select
 
+from archive.base.display import html_table
 from archive.base.errors import FrametieError
 from archive.base.units import Quantity
 from archive.schema.reference import ephemeris
 from archive.schema.runs import run, run_count, run_noise, run_orbit, run_parameter, snapshot
 from solver.arrays import Floats
 from solver.results.ties import Tie
+from solver.results.wording import goodness, quantity
 from solver.spec.definition import Spec
 from solver.spec.stored import STORED_SPEC
+
+SUMMARY = (
+    *("name", "version", "state", "simulated", "ephemeris", "epoch_jd", "bodies", "observations"),
+    *("equations", "rejected", "unknowns", "iterations", "sigma0_mas", "chi2_per_dof", "warnings"),
+)
+PROVENANCE = (
+    *("snapshot_sha256", "ephemeris_sha256", "software", "repeats"),
+    *("run_by", "started_at", "finished_at"),
+)
 
 
 @dataclass(frozen=True)
 class Run:
-    """A stored solution, without its orbits and residuals."""
+    """A stored solve: its results, its spec and its provenance. It never changes.
+
+    `parameters` maps each shared parameter's name to its value, formal error (`sigma`) and unit,
+    and `covariance` is their matrix in that order. The orbits and the residuals stay in the
+    archive: ask `Archive.orbits` and `Archive.residuals` for them.
+
+    >>> run = archive.run("simulated/demo")
+    >>> run
+    <Run 1, simulated/demo@1 (simulated): converged, ...>
+    >>> run.parameters["eps_x"].unit
+    'mas'
+    """
 
     id: int
     name: str
@@ -63,6 +85,16 @@ class Run:
         return f"{self.name}@{self.version}"
 
     @property
+    def title(self) -> str:
+        """The label, marked if the observations were simulated."""
+        return self.label + " (simulated)" * self.simulated
+
+    @property
+    def goodness(self) -> str:
+        """How well it fits: σ₀ in mas, or χ² per degree of freedom."""
+        return goodness(self.sigma0_mas, self.spec.noise.gives_chi2)
+
+    @property
     def correlation(self) -> Floats:
         sigma = np.sqrt(self.covariance.diagonal())
         return self.covariance / np.outer(sigma, sigma)
@@ -76,6 +108,36 @@ class Run:
     def tie(self) -> Tie:
         fitted = Tie.of(self.label, self.epoch_jd, self.parameters, self.covariance)
         return fitted.with_fixed(self.spec.fixed)
+
+    def as_object(self) -> dict[str, Any]:
+        """The run as plain values, as `frametie runs list --json` prints it.
+
+        >>> archive.run("simulated/demo").as_object()["parameters"]["eps_x"]["unit"]
+        'mas'
+        """
+        return {
+            "run": self.id,
+            **{name: getattr(self, name) for name in SUMMARY},
+            "parameters": {name: each._asdict() for name, each in self.parameters.items()},
+            "covariance": self.covariance.tolist(),
+            "applied": [{"what": what, "observations": count} for what, count in self.applied],
+            "noise": [{"what": w, "value": value, "equations": n} for w, value, n in self.noise],
+            "provenance": {name: getattr(self, name) for name in PROVENANCE},
+            "spec": self.spec.model_dump(mode="json"),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Run {self.id}, {self.title}: {self.state}, {self._totals}>"
+
+    def _repr_html_(self) -> str:
+        rows = [[name, quantity(each), each.unit] for name, each in self.parameters.items()]
+        caption = f"Run {self.id}, {self.title}: {self.state}"
+        heading = ["parameter", "value ± formal error", "unit"]
+        return html_table(caption, heading, rows, [f"{self._totals}.", *self.warnings])
+
+    @property
+    def _totals(self) -> str:
+        return f"{self.bodies:,} bodies, {self.equations:,} equations, {self.goodness}"
 
 
 def get_run(connection: Connection, reference: int | str) -> Run:

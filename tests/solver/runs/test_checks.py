@@ -69,7 +69,7 @@ def test_leaving_a_body_out_is_solving_without_it(solved, connection, monkeypatc
     monkeypatch.setattr(checks, "MOST_PIECE_ROWS", 5)
     dataset = run.spec.dataset.replace(bodies=[each for each in BODIES if each != body])
     again = solve(database.engine, run.spec.replace(name="part", campaign=None, dataset=dataset))
-    for name, each in checks.check_run(connection, run, len(BODIES)).parameters.items():
+    for name, each in checks.resample(connection, run, len(BODIES)).parameters.items():
         change, before = dict(each.influential)[str(body)], run.parameters[name]
         if name in again.parameters:
             expected = again.parameters[name].value - before.value

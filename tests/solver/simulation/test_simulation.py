@@ -15,7 +15,7 @@ from solver.reproduce import inertial
 from solver.runs.prepare.campaigns import lay_out, simulate
 from solver.runs.prepare.model import complete
 from solver.runs.products.orbits import element_table
-from solver.runs.products.references import comparisons
+from solver.runs.products.references import counterparts
 from solver.runs.solve import solve
 from solver.simulation.trials import displaced, run_trials
 from solver.spec.definition import Spec, load_spec
@@ -117,7 +117,7 @@ def test_predicted_errors_allow_for_priors_and_noise_groups(db, settings):
 def test_a_run_is_not_judged_by_a_truth_that_it_could_not_separate(cli, db):
     solved = solve(db.engine, spec_of(SCANS, truth={"earth_dl_dr": 500}, earth={}))
     with db.engine.connect() as connection:
-        (beside,) = comparisons(connection, solved)
+        (beside,) = counterparts(connection, solved)
     assert set(beside.tensions.values()) == {None}
     assert "a share of earth_dl_dr" in cli("runs", "show", solved.id).out
 
@@ -125,7 +125,7 @@ def test_a_run_is_not_judged_by_a_truth_that_it_could_not_separate(cli, db):
 def test_the_truth_of_a_mass_that_was_not_injected_is_nominal(db):
     solved = solve(db.engine, spec_of(SCANS, masses={"fit": [1]}))
     with db.engine.connect() as connection:
-        (beside,) = comparisons(connection, solved)
+        (beside,) = counterparts(connection, solved)
     assert beside.theirs.parameters["gm_1"].value == solved.spec.masses.nominal_km3_s2["1"] > 50
 
 
