@@ -75,7 +75,11 @@ class Run:
     spec_fault: str | None = None  # why `spec` is only a part of what was stored
 
     def whole_spec(self) -> Spec:
-        """The spec, for computing with: one that could not be read whole is refused."""
+        """The spec, for computing with: one that could not be read whole is refused.
+
+        >>> archive.run("simulated/demo").whole_spec().name
+        'simulated/demo'
+        """
         if self.spec_fault:
             raise FrametieError(f"Nothing can be computed from {self.label}: {self.spec_fault}")
         return self.spec
