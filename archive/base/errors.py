@@ -7,7 +7,14 @@ PROBLEMS_SHOWN = 20
 
 
 class FrametieError(Exception):
-    """A fault in the input or the set-up, with a message that is fit to show as it is."""
+    """A fault in the input or the set-up, with a message that is fit to show as it is.
+
+    >>> try:
+    ...     archive.run("absent")
+    ... except frametie.FrametieError as error:
+    ...     print(error)
+    There is no run absent; `frametie runs list` shows those there are.
+    """
 
 
 class Problem(NamedTuple):

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from frametie.charts.correlations import correlation_matrix
+    from frametie.charts.coverage import sky_map, timeline
     from frametie.charts.maps import error_map
     from frametie.charts.plates import plate_field
     from frametie.charts.resampling import body_influence, error_ratios
@@ -31,7 +32,9 @@ __all__ = [
     "plate_field",
     "residual_histogram",
     "residual_plot",
+    "sky_map",
     "ties_in_time",
+    "timeline",
 ]
 
 # Imported on first use, so that a page does not wait for what it does not draw.
@@ -47,7 +50,9 @@ _HOMES = {
     "plate_field": "plates",
     "residual_histogram": "residuals",
     "residual_plot": "residuals",
+    "sky_map": "coverage",
     "ties_in_time": "ties",
+    "timeline": "coverage",
 }
 
 
