@@ -2,18 +2,14 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated, Any, cast
+from typing import Annotated, Any, cast
 
 import typer
 
 import frametie
-from frametie.api.output import Output, writing
-
-if TYPE_CHECKING:
-    from sqlalchemy import Connection, Engine
+from frametie.api.output import Output
 
 Db = Annotated[
     str | None,
@@ -44,33 +40,6 @@ def opened(db: str | None) -> "frametie.Archive":
     return frametie.Archive(db)
 
 
-@contextmanager
-def engine_of(db: str | None) -> Iterator["Engine"]:
-    from archive.admin.database import open_database
-
-    with open_database(db) as database:
-        yield database.engine
-
-
-@contextmanager
-def transaction(db: str | None) -> Iterator["Connection"]:
-    with engine_of(db) as engine, engine.begin() as connection:
-        yield connection
-
-
-@contextmanager
-def status() -> Iterator[Callable[[str], None]]:
-    """A line of progress on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda _: None
-        return
-    from rich.console import Console
-    from rich.text import Text
-
-    with Console(stderr=True).status("Starting") as line:
-        yield lambda message: line.update(Text(message))
-
-
 def print_json(value: dict[str, Any]) -> None:
     print(json.dumps(value, indent=2, allow_nan=False, default=lambda each: each.isoformat()))
 
@@ -99,8 +68,3 @@ def _cell(value: Any) -> str:
 def file_or_stdout(path: Path | None) -> Output:
     """What an export of the API takes as its output."""
     return path or cast(Output, sys.stdout.buffer)
-
-
-def output_stream(path: Path | None) -> AbstractContextManager[IO[bytes]]:
-    """Standard output, or a file that appears only once it is whole."""
-    return writing(file_or_stdout(path))
