@@ -1,4 +1,4 @@
-# See docs/deployment.md.
+# See docs/guides/deployment.md.
 name: frametie
 
 x-environment: &environment

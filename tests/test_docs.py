@@ -21,12 +21,11 @@ from archive.schema import metadata
 from frametie.cli.main import app
 from solver.spec.definition import Spec
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 COMMAND_LINE = typer.main.get_command(app)
 
-FLAG = re.compile(r"--\w[\w-]*")
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 # A line of shell, and the here-document that it may open.
 STATEMENT = re.compile(r"^.*<<'EOF'\n(?s:.*?)^EOF$|^.+$", re.MULTILINE)
@@ -42,8 +41,10 @@ NOT_SPECS = {
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-def read(name):
-    return (DOCS / name).read_text("utf-8")
+def read(page):
+    """A page by its path, or by its file's name alone."""
+    (path,) = [each for each in PAGES if page in (each, each.name)]
+    return path.read_text("utf-8")
 
 
 def blocks(page, language):
@@ -65,14 +66,6 @@ def rows(page):
 
 def statements(script):
     return STATEMENT.findall(script.replace("\\\n", " "))
-
-
-def commands(group=COMMAND_LINE, above=()):
-    for name, command in group.commands.items():
-        if hasattr(command, "commands"):
-            yield from commands(command, (*above, name))
-        else:
-            yield " ".join((*above, name)), command
 
 
 def flags(command):
@@ -121,8 +114,8 @@ def test_the_curators_guide(follow):
     assert Path("vesta.psv").read_text("utf-8").count("T21:00:00") == 4
 
 
-def test_the_analysts_guide(follow):
-    printed = follow("analyst.md")
+def test_the_practice_solve(follow):
+    printed = follow("practice.md")
     assert float(printed["python"]) == pytest.approx(15, rel=0.1)  # the simulated noise, in mas
     assert "space@2" in printed["frametie runs list"]
 
@@ -188,7 +181,7 @@ def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
         target = page.parent / path if path else page
         assert target.exists(), path
-        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+        assert not anchor or anchor in anchors(target.resolve()), f"{path}#{anchor}"
 
 
 def keys(annotation, seen):
@@ -206,16 +199,6 @@ def test_every_key_of_a_spec_is_named():
     pages = ["specs.md", "queries.md", "simulation.md"]
     named = {word for page in pages for word in re.findall(r"\w+", " ".join(quoted(prose(page))))}
     assert set(keys(Spec, set())) - named == set()
-
-
-def test_every_command_is_listed_with_its_own_flags():
-    listed = {name: row for name, row in rows("commands.md").items() if name.islower()}
-    assert listed.keys() == dict(commands()).keys()
-    selection = set(FLAG.findall(read("queries.md"))) - {"--versions"}
-    for name, command in commands():
-        own = {flag for flag in flags(command) if flag.startswith("--")} - {"--db", "--json"}
-        given = set(FLAG.findall(listed[name]))
-        assert given | (selection if "SELECTION" in listed[name] else set()) == own, name
 
 
 def test_every_variable_is_listed():

@@ -1,7 +1,7 @@
 """The file that a backup or a bundle is: a ZIP of tables and kernels, with a manifest.
 
 Tables are in COPY's text format, which every version of PostgreSQL reads. Nothing is ever unpacked
-under a name that the file gives. docs/backup.md describes the layout.
+under a name that the file gives. docs/guides/backup.md describes the layout.
 """
 
 import datetime

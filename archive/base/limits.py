@@ -1,4 +1,4 @@
-"""How much input is too much. docs/limits.md sets each limit beside what users really bring."""
+"""How much input is too much. docs/reference/limits.md sets each limit beside real inputs."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping

@@ -38,7 +38,7 @@ def _time(value: Any) -> datetime.datetime:
 
 
 class Changes(Settings):
-    """What a correction does to each of its observations. docs/curation.md is the reference."""
+    """What a correction does to each of its observations. See docs/guides/curation.md."""
 
     body: Body | None = None
     station: Station | None = None

@@ -1,4 +1,4 @@
-"""The columns of a plate sheet. docs/plates.md is their reference."""
+"""The columns of a plate sheet. docs/guides/plates.md is their reference."""
 
 from archive.formats.tables import loose
 

@@ -1,4 +1,4 @@
-"""Results from the literature: their file format (docs/published.md), and their storage."""
+"""Results from the literature: their file format (docs/guides/published.md), and their storage."""
 
 import logging
 import re

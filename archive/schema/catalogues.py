@@ -1,4 +1,4 @@
-"""Reference catalogues, their stars, and which names are one star. See docs/catalogues.md."""
+"""Star catalogues, their stars, and which names are one star. See docs/guides/catalogues.md."""
 
 from sqlalchemy import Boolean, Column, Double, ForeignKey, Index, Integer, Table, Text
 

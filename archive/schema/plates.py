@@ -1,4 +1,4 @@
-"""Photographic plates, what was measured on them, and their reductions. See docs/plates.md."""
+"""Photographic plates, their measurements, and their reductions. See docs/guides/plates.md."""
 
 from typing import Literal
 

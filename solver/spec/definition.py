@@ -1,4 +1,4 @@
-"""A solve's specification: its dataset and its model. docs/specs.md is the reference."""
+"""A solve's specification: its dataset and its model. docs/reference/specs.md is the reference."""
 
 from pathlib import Path
 from typing import Self

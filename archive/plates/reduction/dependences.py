@@ -2,7 +2,7 @@
 
 Dependences are one number for each star, as published, or the (stars, 2, 2) of a reduction. A star
 that the new catalogue lacks has NaN for its place. A result holds one place, whose covariance is
-the share of the new catalogue alone. docs/reduction.md gives the accuracy of each way.
+the share of the new catalogue alone. docs/science/reduction.md gives the accuracy of each way.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""What a reduction is given. docs/reduction.md explains the method."""
+"""What a reduction is given. docs/science/reduction.md explains the method."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal

@@ -42,7 +42,7 @@ def show(
 def add(
     file: Annotated[Path, typer.Argument(metavar="FILE")], db: Db = None, json: Json = False
 ) -> None:
-    """Add the results in a TOML file, as docs/published.md describes it."""
+    """Add the results in a TOML file, as docs/guides/published.md describes it."""
     with opened(db) as archive:
         added = archive.published.add(file)
     if json:

@@ -1,4 +1,4 @@
-"""Any input gives rows or a clear error. docs/limits.md tells how to run more cases."""
+"""Any input gives rows or a clear error. docs/reference/limits.md tells how to run more cases."""
 
 import io
 import os

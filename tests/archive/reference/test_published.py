@@ -110,7 +110,7 @@ def test_arcseconds_a_century_are_converted(packaged):
 
 
 def test_the_documented_example_is_added_and_shown(cli, write):
-    page = (Path(__file__).parents[3] / "docs/published.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs/guides/published.md").read_text("utf-8")
     example = write("example.toml", page.split("```toml")[1].split("```")[0])
     assert cli("published", "add", example, "--json") == {"added": ["doe2030"]}
     shown = cli("published", "show", "doe2030", "--json")
