@@ -15,6 +15,7 @@ from solver.dynamics.chebyshev import Segment
 
 SUN, EARTH, MOON = (MAJOR_BODIES.index(naif) for naif in (10, 399, 301))
 BARYCENTRE = 0  # NAIF's number
+EARTH_OBLATENESS_AU2 = 1.0826359e-3 * (6378.1366 / AU_KM) ** 2  # J2 R²: IERS Conventions 2010
 
 
 class Ephemeris:

@@ -13,7 +13,7 @@ from solver.arrays import Floats, Integers
 from solver.dynamics.chebyshev import Paths
 from solver.dynamics.collocation import NODES
 from solver.dynamics.compiled import entry_point, inner
-from solver.dynamics.forces import SUN_ROWS, Forces
+from solver.dynamics.forces import Forces, sky_rows
 from solver.dynamics.lanes import WIDTH
 from solver.dynamics.sky import fill_sky
 from solver.dynamics.step import ACCEPTED, ERROR, ITSELF, Work, advance, attempt, interpolate
@@ -50,7 +50,7 @@ def make_grid(paths: Paths, forces: Forces, epoch: float, end: float) -> Grid:
     h = STEP_DAYS if end >= epoch else -STEP_DAYS
     whole = max(int(np.ceil((end - epoch) / h)) - 1, 0)
     edges = np.append(epoch + h * np.arange(whole + 1), end)
-    sky = np.empty((whole + 1, paths.bodies + SUN_ROWS, 3, NODES))
+    sky = np.empty((whole + 1, sky_rows(forces), 3, NODES))
     fill_sky(paths, forces, float(epoch), h, sky[:whole])
     fill_sky(paths, forces, edges[-2], edges[-1] - edges[-2], sky[whole:])
     return Grid(edges, sky)
@@ -89,7 +89,9 @@ def integrate(
     requests: Requests,
     work: Work,
 ) -> None:
-    """Answer `requests` from the barycentric `initial` states (bodies, 6) at the grid's epoch.
+    """Answer `requests` from the barycentric `initial` states at the grid's epoch.
+
+    A row of `initial` (bodies, 9) holds a state, and then the body's A1, A2 and A3.
 
     The method is Gauss–Legendre collocation, an implicit Runge–Kutta method of order 16, applied to
     the equations of motion and to their variational equations alike. Bodies are taken eight at a
@@ -102,7 +104,7 @@ def integrate(
     """
     tick = np.empty(WIDTH, np.int64)  # how far each lane is through the current whole step
     ticks = np.empty(WIDTH, np.int64)  # the length of its next step; 0 once it is finished
-    fine_sky = np.empty((1, paths.bodies + SUN_ROWS, 3, NODES))
+    fine_sky = np.empty((1, grid.sky.shape[1], 3, NODES))
 
     for first in range(0, len(initial), WIDTH):
         _start(work, initial, itself, first)
@@ -144,6 +146,7 @@ def _start(work: Work, initial: Floats, itself: Integers, first: int) -> None:
             work.perturbation[0, axis, lane] = 0.0
             work.position[0, axis, lane] = initial[body, axis]
             work.velocity[0, axis, lane] = initial[body, 3 + axis]
+            work.push[0, axis, lane] = initial[body, 6 + axis]
             for column in range(1, len(work.position)):
                 work.position[column, axis, lane] = column - 1 == axis
                 work.velocity[column, axis, lane] = column - 1 == 3 + axis

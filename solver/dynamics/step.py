@@ -4,7 +4,7 @@ The forces are evaluated once a node, on a path predicted from the Sun alone. Ar
 acceleration is linear in the position, with the same gradient that drives the variational
 equations. So the orbit and its partials are columns of one linear problem, which a few cheap sweeps
 solve. Column 0 is the orbit, the next six are its partials by the starting state, and any others
-those by masses.
+those by masses and then by non-gravitational parameters.
 """
 
 from typing import NamedTuple
@@ -31,8 +31,9 @@ from solver.dynamics.forces import (
     gradient_times,
     pull_per_gm,
     solar_pull,
+    unit_pushes,
 )
-from solver.dynamics.lanes import WIDTH, Vector, load, sqrt, store, vector, where_equal
+from solver.dynamics.lanes import WIDTH, Vector, components, load, sqrt, store, vector, where_equal
 
 # With two sweeps, Eros would be 30 m off after 25 years; with three it is 0.2 m.
 SWEEPS = 3
@@ -54,6 +55,7 @@ class Work(NamedTuple):
     off_diagonal: Floats  # (NODES)
     intercept: Floats  # (columns, NODES): the acceleration is intercept + gradient · position
     perturbation: Floats  # (2): all but the Sun's pull at the last node, for the next prediction
+    push: Floats  # (1): A1, A2 and A3
     lanes: Floats  # shape (3, WIDTH)
     weights: Floats  # shape (2, NODES), for dense output
 
@@ -75,6 +77,7 @@ def new_work(columns: int) -> Work:
         (NODES,),
         (columns, NODES),
         (2,),
+        (1,),
         (),
     ]
     return Work._make([*(_aligned(*shape, 3, WIDTH) for shape in leading), np.zeros((2, NODES))])
@@ -106,15 +109,33 @@ def _predict(work: Work, forces: Forces, sky: Floats, h: float) -> None:
 
 
 @inner
+def _first_push(forces: Forces) -> int:
+    return STATE_COLUMNS + len(forces.varied)
+
+
+@inner
+def _push(work: Work, forces: Forces, sky: Floats, node: int, r: Vector, v: Vector) -> Vector:
+    """The non-gravitational acceleration. Its partials go into their columns' intercepts."""
+    units = unit_pushes(forces, sky, node, r, v)
+    for column in range(_first_push(forces), len(work.position)):
+        push = forces.varied_pushes[column - _first_push(forces)]
+        store(work.intercept, (column, node), units[push])
+    a1, a2, a3 = components(load(work.push, 0))
+    return a1 * units[0] + a2 * units[1] + a3 * units[2]
+
+
+@inner
 def _linearise(work: Work, forces: Forces, sky: Floats, h: float) -> None:
     for node in range(NODES):
         r = _node_position(work, 0, node, h)
         v = load(work.velocity, 0) + h * _weighted(work, 0, NODE_VELOCITY[node])
         a, diagonal, off_diagonal = acceleration(forces, sky, node, r, v, load(work.lanes, ITSELF))
+        if forces.pushed:
+            a += _push(work, forces, sky, node, r, v)
         store(work.diagonal, node, diagonal)
         store(work.off_diagonal, node, off_diagonal)
         store(work.intercept, (0, node), a - gradient_times(diagonal, off_diagonal, r))
-        for column in range(STATE_COLUMNS, len(work.position)):
+        for column in range(STATE_COLUMNS, min(len(work.position), _first_push(forces))):
             body = forces.varied[column - STATE_COLUMNS]
             store(
                 work.intercept,

@@ -1,7 +1,7 @@
 """The solar system in which minor planets are propagated."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -10,8 +10,8 @@ from archive.base.errors import FrametieError
 from solver.arrays import Floats, Integers
 from solver.dynamics import chebyshev
 from solver.dynamics.chebyshev import Segment
-from solver.dynamics.ephemeris import SUN, Ephemeris
-from solver.dynamics.forces import EIH, NEWTON, SCHWARZSCHILD, Forces
+from solver.dynamics.ephemeris import EARTH_OBLATENESS_AU2, SUN, Ephemeris
+from solver.dynamics.forces import EIH, NEWTON, PLANETS, PUSHES, SCHWARZSCHILD, Forces
 from solver.dynamics.integrator import STEP_DAYS, Grid, Requests, integrate, make_grid
 from solver.dynamics.step import STATE_COLUMNS, new_work
 
@@ -31,17 +31,26 @@ class Orbits:
     bodies: Sequence[str]
     epochs: Floats  # (n,)
     states: Floats  # (n, 6)
+    # Each body's own parameters, as (n,) by name. Those in PUSHES act on its motion.
+    parameters: Mapping[str, Floats] = field(default_factory=dict)
 
     def take(self, which: Integers | Sequence[int]) -> "Orbits":
-        return Orbits([self.bodies[i] for i in which], self.epochs[which], self.states[which])
+        own = {name: values[which] for name, values in self.parameters.items()}
+        return Orbits([self.bodies[i] for i in which], self.epochs[which], self.states[which], own)
 
 
-Relativity = bool | Literal["eih"]  # True is the Sun's Schwarzschild term
+# True is the Sun's Schwarzschild term, "eih" its terms of the Einstein–Infeld–Hoffmann equations,
+# and "planets" those of the Sun, the planets and the Moon.
+Relativity = bool | Literal["eih", "planets"]
 NO_ORBITS = Orbits([], np.empty(0), np.empty((0, 6)))
 
 
 class SolarSystem:
-    """An ephemeris's major bodies and some massive asteroids, from `first` to `last`."""
+    """An ephemeris's major bodies and some massive asteroids, from `first` to `last`.
+
+    There are partials by the GM of each asteroid in `varied`, and by each non-gravitational
+    parameter in `pushes`. The attribute `varied` names them all, as "gm_1" or "a2".
+    """
 
     def __init__(
         self,
@@ -53,21 +62,33 @@ class SolarSystem:
         relativity: Relativity = True,
         solar_j2: bool = False,
         varied: Sequence[str] = (),
+        earth_j2: bool = False,
+        pushes: Sequence[str] = (),
     ) -> None:
         ephemeris.require(first, last, "the dates that are needed")
         for body, epoch in zip(asteroids.bodies, asteroids.epochs, strict=True):
             ephemeris.require(epoch, epoch, f"the epoch of the orbit of {body}")
         self.ephemeris = ephemeris
+        self.varied = (*(f"gm_{body}" for body in varied), *pushes)
         # A step's margin lets every wanted time fall in a whole step, whatever the span.
         self.first = max(min([first, *asteroids.epochs.tolist()]) - STEP_DAYS, ephemeris.first)
         self.last = min(max([last, *asteroids.epochs.tolist()]) + STEP_DAYS, ephemeris.last)
 
         planets = ephemeris.segments(self.first, self.last)
-        theory = {False: NEWTON, True: SCHWARZSCHILD, "eih": EIH}[relativity]
+        theory = {False: NEWTON, True: SCHWARZSCHILD, "eih": EIH, "planets": EIH}[relativity]
         indices = np.array(
             [len(ephemeris.gm) + asteroids.bodies.index(body) for body in varied], int
         )
-        forces = Forces(ephemeris.gm, theory, ephemeris.oblateness_au2 * solar_j2, indices)
+        forces = Forces(
+            gm=ephemeris.gm,
+            relativity=theory,
+            sources=PLANETS if relativity == "planets" else 1,
+            sun_oblateness=ephemeris.oblateness_au2 * solar_j2,
+            earth_oblateness=EARTH_OBLATENESS_AU2 * earth_j2,
+            pushed=False,
+            varied=indices,
+            varied_pushes=np.array([PUSHES.index(name) for name in pushes], int),
+        )
         self._use(planets, forces, [])
         for _ in range(ROUNDS if asteroids.bodies else 0):
             forces = forces._replace(gm=np.append(ephemeris.gm, asteroid_gm))
@@ -109,28 +130,29 @@ class SolarSystem:
     def propagate_with_partials(
         self, orbits: Orbits, which: Integers, times: Floats
     ) -> tuple[Floats, Floats]:
-        """The same, and their partials (n, 6, 6 + varied) by the orbit's state and by each GM.
+        """The same, and their partials (n, 6, 6 + varied) by the orbit's state and by `varied`.
 
         The first six columns are the state transition matrix from the orbit's epoch. All come from
         the variational equations, which are integrated with the orbit.
         """
-        columns = self._integrate(
-            orbits, which, times, columns=STATE_COLUMNS + len(self._forces.varied)
-        )
+        columns = self._integrate(orbits, which, times, columns=STATE_COLUMNS + len(self.varied))
         return columns[:, :, 0], columns[:, :, 1:]
 
     def move(self, orbits: Orbits, epoch: float) -> Orbits:
         """The same orbits at another epoch."""
         epochs = np.full(len(orbits.bodies), epoch)
         states = self.propagate(orbits, np.arange(len(epochs)), epochs)
-        return Orbits(orbits.bodies, epochs, states - self.states_of(SUN, epochs))
+        return replace(orbits, epochs=epochs, states=states - self.states_of(SUN, epochs))
 
     def _integrate(self, orbits: Orbits, which: Integers, times: Floats, columns: int) -> Floats:
         needed = np.append(times, orbits.epochs)
         if needed.min() < self.first or needed.max() > self.last:
             raise ValueError("a time lies outside the span that this solar system was made for")
 
-        initial = orbits.states + self.states_of(SUN, orbits.epochs)
+        pushes = [orbits.parameters.get(name, np.zeros(len(orbits.bodies))) for name in PUSHES]
+        initial = np.column_stack([orbits.states + self.states_of(SUN, orbits.epochs), *pushes])
+        wanted = columns > STATE_COLUMNS + len(self._forces.varied)
+        forces = self._forces._replace(pushed=wanted or bool(np.any(pushes)))
         itself = np.array([self._index.get(body, -1) for body in orbits.bodies])
         epochs = orbits.epochs[which]
         ends = np.where((times >= epochs) & (epochs < self.last), self.last, self.first)
@@ -150,7 +172,7 @@ class SolarSystem:
                 )
                 grid, work = self._grid(epoch, end), new_work(columns)
                 integrate(
-                    self._paths, self._forces, grid, initial[bodies], itself[bodies], requests, work
+                    self._paths, forces, grid, initial[bodies], itself[bodies], requests, work
                 )
                 if len(lost := bodies[requests.next < requests.end]):
                     raise FrametieError(
