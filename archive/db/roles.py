@@ -34,6 +34,8 @@ CURATOR_GRANTS = (
     "UPDATE (h_mag, g_slope, diameter_km) ON orbit",
     "UPDATE (path) ON ephemeris",
     "UPDATE (replaced_in) ON plate",
+    "UPDATE (scan_path) ON source_list",
+    "UPDATE (stars, fastest_mas_yr, sha256) ON catalogue",
     "UPDATE ON designation, published_result",
     "DELETE ON source_count, source_problem, duplicate, separation, retired, flagged, cross_id,"
     " published_value",

@@ -1,11 +1,19 @@
 """The columns of a plate sheet. docs/guides/plates.md is their reference."""
 
+import re
+
 from archive.formats.tables import loose
 
-OF_PLATE = ("station", "telescope", "centre_ra", "centre_dec", "scale_arcsec_mm", "error_mm")
+OF_PLATE = (
+    *("station", "telescope", "centre_ra", "centre_dec"),
+    *("scale_arcsec_mm", "error_mm", "scale_arcsec_px", "error_px"),
+)
 OF_LOGBOOK = ("date", "clock", "day", "start", "middle", "end", "duration_s", "clock_correction_s")
 OF_EXPOSURE = (*OF_LOGBOOK, "time_error_s", "pressure_hpa", "temperature_c", "catalogue", "frame")
-OF_IMAGE = ("star", "body", "x_mm", "y_mm", "mag", "dependence", "ra", "dec", "note")
+OF_IMAGE = (
+    *("star", "body", "x_mm", "y_mm", "mag"),
+    *("x_px", "y_px", "orientation", "trail", "dependence", "ra", "dec", "note"),
+)
 
 # What is filled in on every row comes first.
 COLUMNS = (
@@ -19,6 +27,7 @@ COLUMNS = (
 def key_of(column: str) -> str | None:
     """Which of COLUMNS a heading means: "X (mm)" is x_mm."""
     letters = loose(column.replace("(", " ").replace("[", " "))
+    letters = re.sub("(?<=.)(pix|pixels?)$|(?<=^[xy])image$", "px", letters)
     return next((key for key in COLUMNS if loose(key) == letters), None)
 
 
@@ -27,4 +36,4 @@ def is_plate_sheet(columns: list[str]) -> bool:
     if "plate" not in map(loose, columns):
         return False
     keys = set(map(key_of, columns))
-    return {"star", "body"} <= keys or {"archive", "body", "x_mm"} <= keys
+    return {"star", "body"} <= keys or any({"archive", "body", x} <= keys for x in ("x_mm", "x_px"))

@@ -152,6 +152,11 @@ def _under_two_names(
                         f"exposure {other[1]} of {other[0]} has this body at the same time, "
                         "station and telescope"
                     )
+                    if other[0] == each.name:
+                        cause += (
+                            ". If one image was measured twice, give both one exposure number, "
+                            "and an `orientation` of direct or reversed"
+                        )
                     yield Problem(image["line"], cause)
 
 

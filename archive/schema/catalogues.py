@@ -24,6 +24,16 @@ catalogue = Table(
     timestamp_now("added_at"),
 )
 
+# A catalogue that no new reduction may use. Its stars stay, for the reductions that did.
+retired_catalogue = Table(
+    "retired_catalogue",
+    metadata,
+    part_of("catalogue"),
+    required("reason", Text),
+    required("retired_by", Text),
+    timestamp_now("retired_at"),
+)
+
 catalogue_source = Table(
     "catalogue_source",
     metadata,

@@ -24,6 +24,8 @@ from archive.base.record import Scale
 from archive.schema.base import identity, metadata, one_of, part_of, reals, required, timestamp_now
 
 Basis = Literal["measurements", "dependences"]
+Orientation = Literal["direct", "reversed"]  # of the plate in the measuring engine
+TrailEnd = Literal["start", "end"]
 
 plate = Table(
     "plate",
@@ -38,6 +40,7 @@ plate = Table(
     required("line", Integer),
     required("sha256", Text),  # of all that its sheet says about it, in whatever order
     Column("replaced_in", ForeignKey("curation.id")),  # the act that put a mended one in its place
+    *reals("scale_arcsec_px", "error_px"),
     Index(None, "archive", "number", unique=True, postgresql_where=text("replaced_in IS NULL")),
 )
 
@@ -71,6 +74,11 @@ measurement = Table(
     *reals("x_mm", "y_mm", "mag"),
     *reals("dependence", "ra_deg", "dec_deg"),  # as published; the place is on J2000 axes
     Column("note", Text),
+    *reals("x_px", "y_px"),
+    Column("orientation", Text),
+    Column("trail", Text),
+    one_of("orientation", Orientation),
+    one_of("trail", TrailEnd),
     CheckConstraint("star IS NULL OR designation IS NULL", name="star_or_body"),
 )
 
@@ -91,6 +99,7 @@ reduction = Table(
     required("sha256", Text),  # of what was asked and what came out
     required("reduced_by", Text),
     timestamp_now("reduced_at"),
+    Column("source_list_id", ForeignKey("source_list.id")),  # null if it is of the sheet's rows
     UniqueConstraint("exposure_id", "version"),
 )
 
@@ -110,8 +119,11 @@ reduction_position = Table(
     "reduction_position",
     metadata,
     part_of("reduction"),
-    Column("line", Integer, primary_key=True),
-    required("observation_id", BigInteger, ForeignKey("observation.id"), unique=True),
+    required("line", Integer),
+    Column(
+        "observation_id", BigInteger, ForeignKey("observation.id"), primary_key=True, unique=True
+    ),
     # For each of the reduction's stars, in order of line: ∂ξ/∂ξ*, ∂ξ/∂η*, ∂η/∂ξ*, ∂η/∂η*.
     required("dependences", ARRAY(Double)),
+    Column("identification_id", ForeignKey("identification.id")),  # null if its sheet names it
 )

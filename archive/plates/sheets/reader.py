@@ -18,8 +18,12 @@ from archive.formats.curated.mapping import station_code
 from archive.formats.tables import Row
 from archive.plates.sheets import cells as sheet_cells
 from archive.plates.sheets.cells import Values
+from archive.plates.sheets.images import basis_of, carry_to_j2000, image_values, settle_repeats
 
 T = TypeVar("T")
+
+# Left out of a plate's hash when blank, so that plates stored before these columns stay the same.
+COUNTED_IF_GIVEN = ("scale_arcsec_px", "error_px", "x_px", "y_px", "orientation", "trail")
 
 
 class Exposure(NamedTuple):
@@ -41,7 +45,8 @@ class Plate(NamedTuple):
 
         def meaning(values: Values) -> str:
             written = ("line", "logbook", "prec_time_s")
-            return repr([item for item in values.items() if item[0] not in written])
+            unused = [key for key in COUNTED_IF_GIVEN if values.get(key) is None]
+            return repr([item for item in values.items() if item[0] not in (*written, *unused)])
 
         parts = sorted((meaning(e.values), sorted(map(meaning, e.images))) for e in self.exposures)
         return hashlib.sha256(repr((meaning(self.values), parts)).encode()).hexdigest()
@@ -153,18 +158,12 @@ class _Reader:
         values |= self.attempt(line, sheet_cells.time_values, cells, longitude_deg) or {}
         values |= self.attempt(line, sheet_cells.conditions, cells) or {}
         listed = [row for row in rows if not row.cells.keys().isdisjoint(columns.OF_IMAGE[:-1])]
-        images = [
-            image
-            for row in listed
-            if (image := self.attempt(row.line, sheet_cells.image_values, row))
-        ]
-        self._refuse_repeats(images)
+        images = [image for row in listed if (image := self.attempt(row.line, image_values, row))]
+        self.sheet.problems += settle_repeats(images)
         if len(images) == len(listed):
-            values["basis"] = self.attempt(rows[0].line, sheet_cells.basis_of, images)
+            values["basis"] = self.attempt(rows[0].line, basis_of, images)
         if "tt" in values and "published_frame" in values:
-            self.attempt(
-                line, sheet_cells.carry_to_j2000, images, values["published_frame"], values["tt"]
-            )
+            self.attempt(line, carry_to_j2000, images, values["published_frame"], values["tt"])
         return Exposure(values, images)
 
     def _shared(self, rows: list[Row], keys: Iterable[str], what: str) -> Row:
@@ -181,12 +180,3 @@ class _Reader:
                     break
         line = min((row.line for row in first.values()), default=rows[0].line)
         return Row(line, {key: row.cells[key] for key, row in first.items()})
-
-    def _refuse_repeats(self, images: list[Values]) -> None:
-        first: dict[tuple[str, str], int] = {}
-        for image in images:
-            name = image["star"] or image["designation"]
-            line = first.setdefault((image["star"], image["designation"]), image["line"])
-            if name and line != image["line"]:
-                cause = f"{name} is also on line {line}: give the mean, or number the exposures"
-                self.sheet.problems.append(Problem(image["line"], cause))
