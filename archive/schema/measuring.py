@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from sqlalchemy import Boolean, CheckConstraint, Column, ForeignKey, Integer, Table, Text
+from sqlalchemy import Boolean, CheckConstraint, Column, Double, ForeignKey, Integer, Table, Text
 
 from archive.schema.base import identity, metadata, one_of, part_of, reals, required, timestamp_now
 
@@ -20,6 +20,7 @@ source_list = Table(
     required("technique", Text),
     required("unit", Text),  # of the coordinates: px or mm
     Column("wcs", Text),  # the FITS cards of a first guess
+    Column("scale_arcsec_px", Double),  # where the plate has none in pixels
     Column("scan_path", Text),  # where the scan was last seen
     Column("scan_sha256", Text),
     Column("negative", Boolean),  # its stars are dark

@@ -41,6 +41,7 @@ def upgrade() -> None:
         sa.Column("technique", sa.Text(), nullable=False),
         sa.Column("unit", sa.Text(), nullable=False),
         sa.Column("wcs", sa.Text(), nullable=True),
+        sa.Column("scale_arcsec_px", sa.Double(), nullable=True),
         sa.Column("scan_path", sa.Text(), nullable=True),
         sa.Column("scan_sha256", sa.Text(), nullable=True),
         sa.Column("negative", sa.Boolean(), nullable=True),
