@@ -1,7 +1,8 @@
 """What a reduction is given. docs/science/reduction.md explains the method."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pydantic
@@ -10,7 +11,7 @@ from archive.base.errors import FrametieError
 from archive.base.settings import Settings
 from archive.base.timescales import Floats
 
-Model = Literal["4", "6", "tilt", "quadratic"]
+Model = Literal["4", "6", "tilt", "quadratic", "cubic"]
 
 
 class PlateError(FrametieError):
@@ -24,6 +25,12 @@ class Method(Settings):
     refraction: bool = True
     aberration: bool = True
     reject_sigma: float = pydantic.Field(3.0, ge=0)  # 0 keeps every star
+    weights: bool = True  # by the stars' errors
+
+    @classmethod
+    def as_stored(cls, stored: Mapping[str, Any]) -> Self:
+        """A reduction that does not say so had no weights."""
+        return cls(**{"weights": False, **stored})
 
 
 @dataclass(frozen=True)
@@ -43,11 +50,20 @@ class Field:
 
 @dataclass(frozen=True)
 class Measured:
-    """Images on a plate, from any origin and along any two axes. An unknown magnitude is NaN."""
+    """Images on a plate, from any origin and along any two axes. What is unknown is NaN.
+
+    No step depends on the unit of length, so on a scan a pixel stands for the millimetre.
+    """
 
     x_mm: Floats
     y_mm: Floats
     mag: Floats | None = None
+    error_mm: Floats | None = None  # of one coordinate, as a source list states it
+
+    def take(self, rows: Any) -> "Measured":
+        """The images at an array of indices, a mask or a slice."""
+        given = {name: values for name, values in vars(self).items() if values is not None}
+        return Measured(**{name: np.asarray(values)[rows] for name, values in given.items()})
 
     @property
     def xy_mm(self) -> Floats:

@@ -51,9 +51,9 @@ def match_stars(
     tolerance_rad = max(DISTORTION * radius_rad, 2 * CLOSE_RAD)
     probes = np.argsort(magnitudes(measured, count), kind="stable")[:PROBES]
 
-    near, stars = _brightest_first(places, centre_deg, 2 * radius_rad + CENTRE_TOLERANCE_RAD)
+    near, stars = brightest_first(places, centre_deg, 2 * radius_rad + CENTRE_TOLERANCE_RAD)
     for depth in DEPTHS if len(stars) >= FEWEST_STARS else ():
-        found = _search(images[probes], stars[:depth], radius_rad, tolerance_rad)
+        found = search_pattern(images[probes], stars[:depth], radius_rad, tolerance_rad)
         if found is not None:
             index = np.full(count, -1)
             index[probes] = found
@@ -67,7 +67,7 @@ def match_stars(
     )
 
 
-def _brightest_first(
+def brightest_first(
     places: Places, centre_deg: tuple[float, float], radius_rad: float
 ) -> tuple[Integers, Points]:
     plane, vectors = Plane(direction(*centre_deg)), directions(places)
@@ -76,15 +76,15 @@ def _brightest_first(
     return near, plane.project(vectors[near]) @ np.array([1, 1j])
 
 
-def _xy(points: Points) -> Floats:
+def as_xy(points: Points) -> Floats:
     return np.stack([points.real, points.imag], axis=-1)
 
 
-def _search(
+def search_pattern(
     images: Points, stars: Points, radius_rad: float, tolerance_rad: float
 ) -> Integers | None:
     """Each image's star by the first guess that chance cannot explain."""
-    tree = KDTree(_xy(stars))
+    tree = KDTree(as_xy(stars))
     lengths = np.abs(stars[:, None] - stars)
     pairs = list(_anchor_pairs(images, radius_rad))
     for (one, other), side in itertools.product(pairs, (images, images.conj())):
@@ -95,10 +95,10 @@ def _search(
         possible = np.abs(middle) < CENTRE_TOLERANCE_RAD + radius_rad / 2
         if not possible.any():
             continue
-        laid = _xy(middle[possible, None] + factor[possible, None] * side)
+        laid = as_xy(middle[possible, None] + factor[possible, None] * side)
         distances, index = tree.query(laid, distance_upper_bound=tolerance_rad)
         best = np.minimum(distances, tolerance_rad).sum(axis=1).argmin()
-        found = _unique(np.where(np.isfinite(distances[best]), index[best], -1))
+        found = unique(np.where(np.isfinite(distances[best]), index[best], -1))
         witnesses = (found >= 0) & ~np.isin(np.arange(len(side)), (one, other))
         guesses = len(laid) * 2 * len(pairs) * len(DEPTHS)
         if guesses * _chance(tree, laid[best, witnesses], len(side) - 2) < FALSE_MATCH_CHANCE:
@@ -129,17 +129,17 @@ def _chance(tree: KDTree, hits: Floats, tried: int) -> float:
     return len(counts) * min(math.comb(tried, k) * each[k - 1] ** k for k in counts)
 
 
-def _unique(index: Integers) -> Integers:
+def unique(index: Integers) -> Integers:
     """A star that two images claim goes to neither."""
     return np.where(np.bincount(index + 1)[index + 1] > 1, -1, index)
 
 
 def _refine(images: Points, stars: Points, index: Integers, tolerance_rad: float) -> Integers:
     """Fit a plate model to the matches, and match again within its scatter."""
-    tree, xy = KDTree(_xy(stars)), _xy(images)
+    tree, xy = KDTree(as_xy(stars)), as_xy(images)
     linear = np.column_stack([xy, np.ones(len(xy))])
     for _ in range(3):
-        known, standard = index >= 0, _xy(stars[index])
+        known, standard = index >= 0, as_xy(stars[index])
         rough = linear @ np.linalg.lstsq(linear[known], standard[known])[0]
         method = Method(model="tilt" if known.sum() > FEWEST_STARS else "6")
         terms = models.terms(method, xy, rough, np.zeros(2), np.zeros(len(xy)), 1)
@@ -149,7 +149,7 @@ def _refine(images: Points, stars: Points, index: Integers, tolerance_rad: float
         within_rad = min(max(5 * sigma_rad, CLOSE_RAD), tolerance_rad)
         distances, nearest = tree.query(design @ fit.constants, 2)
         alone = (distances[:, 0] < within_rad) & (distances[:, 1] > within_rad)
-        index = _unique(np.where(alone, nearest[:, 0], -1))
+        index = unique(np.where(alone, nearest[:, 0], -1))
         if (index >= 0).sum() < FEWEST_STARS:
             raise PlateError("too few of the measured stars match beyond doubt: name the stars")
     return index

@@ -22,11 +22,15 @@ def terms(
         found = {"a": (x, parity * y), "b": (y, -parity * x), "c": (1, 0), "f": (0, 1)}
     else:
         found = {"a": (x, 0), "b": (y, 0), "c": (1, 0), "d": (0, x), "e": (0, y), "f": (0, 1)}
-    if method.model in ("tilt", "quadratic"):
+    if method.model in ("tilt", "quadratic", "cubic"):
         found |= {"p": (u * u, u * v), "q": (u * v, v * v)}
-    if method.model == "quadratic":
+    if method.model in ("quadratic", "cubic"):
         found |= {"g": (v * v, 0), "h": (u * v, 0), "i": (0, u * u), "j": (0, u * v)}
-    if method.radial:
+    if method.model == "cubic":  # which holds the radial term
+        for power in range(4):
+            term, name = u ** (3 - power) * v**power, "u" * (3 - power) + "v" * power
+            found |= {f"{name}_xi": (term, 0), f"{name}_eta": (0, term)}
+    elif method.radial:
         from_axis = (rough - axis).T
         cubic = from_axis * (from_axis**2).sum(axis=0)
         found["k"] = (cubic[0], cubic[1])
