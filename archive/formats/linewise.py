@@ -19,7 +19,7 @@ TITLE_LINES, TITLE_DIGITS = 50, 20
 WORD = re.compile(rf"[^\W\d]{{3}}|{UNDECODED}{{3}}|^\D*$")
 
 # From a line's number, its text, and its second line or "". It raises ValueError for a bad record.
-Parser = Callable[[int, str, str], Record]
+Parser = Callable[[int, str, str], Record | Skipped]
 
 
 def read_records(
@@ -45,7 +45,7 @@ def read_records(
             yield COMMENT
         elif skipped := passed_over(line):
             yield skipped
-        elif not held_number and len(titles) < TITLE_LINES and _may_be_title(line):
+        elif not held_number and len(titles) < TITLE_LINES and may_be_title(line):
             titles.append((number, line))
         elif held and is_second(line) and not is_second(held):
             yield _parsed(parse, held_number, held, line)
@@ -60,12 +60,12 @@ def read_records(
         yield TITLE if held_number else _parsed(parse, number, line, "")
 
 
-def _may_be_title(line: str) -> bool:
+def may_be_title(line: str) -> bool:
     is_plain = len(line) <= LONGEST_LINE and not line.startswith("version")  # of an unknown .rwo
     return is_plain and sum(map(str.isdigit, line)) < TITLE_DIGITS and bool(WORD.search(line))
 
 
-def _parsed(parse: Parser, number: int, first: str, second: str) -> Record | Problem:
+def _parsed(parse: Parser, number: int, first: str, second: str) -> Record | Problem | Skipped:
     try:
         check_line(first)
         if not second:
@@ -75,5 +75,7 @@ def _parsed(parse: Parser, number: int, first: str, second: str) -> Record | Pro
     except ValueError as cause:
         quoted = [quotable(line) for line in (first, second) if line]
         return Problem(number, str(cause), "\n    ".join(quoted), len(quoted))
+    if isinstance(record, Skipped):
+        return record._replace(lines=2)
     record.lines = 2
     return record

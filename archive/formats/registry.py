@@ -13,11 +13,13 @@ from archive.base.record import Reading
 from archive.formats import gaia, hipparcos, native, separations, tables
 from archive.formats.curated import layout, reader
 from archive.formats.curated.mapping import Mapping, mapping_of
-from archive.formats.mpc import ades, obs80, rwo
+from archive.formats.mpc import ades, obs80, replies, rwo
 from archive.formats.options import ReadOptions
 from archive.formats.plate_columns import is_plate_sheet
 
 LINES_SAMPLED = 1000
+MPC_REPLY = "mpc-json"
+MAY_HAVE_LABELS = ("obs80", "ades", MPC_REPLY)  # an observer's, to which --body gives a body
 DELIMITER = re.compile(r"[,;\t|]")
 ADES_XML = re.compile(r"\s*(<[?!].*)?<ades\b", re.S)
 SBDB = re.compile(r'\s*\{.*"(signature|fields|orbit)"\s*:', re.S)
@@ -51,7 +53,11 @@ def _table_formats(mapping: Mapping) -> dict[str, TableFormat]:
     return {
         "frametie": TableFormat("frametie's own export", native.is_header, native.read_rows),
         "gaia": TableFormat("Gaia sso_observation", gaia.is_header, gaia.read_rows),
-        "ades": TableFormat("ADES as XML, PSV or a table", ades.is_header, ades.read_rows),
+        "ades": TableFormat(
+            "ADES as XML, PSV or a table",
+            ades.is_header,
+            partial(ades.read_rows, body=mapping.body),
+        ),
         "separations": TableFormat(
             "of two bodies", separations.is_header, partial(separations.read_rows, mapping=mapping)
         ),
@@ -70,11 +76,13 @@ def read(content: IO[bytes], name: str, options: ReadOptions) -> tuple[str, Read
     """
     mapping = mapping_of(options)
     wanted = options.format or ("table" if options.mapping else None)
-    if wanted is not None and wanted not in LINE_FORMATS | _table_formats(mapping):
+    if wanted is not None and wanted not in (*LINE_FORMATS, MPC_REPLY, *_table_formats(mapping)):
         raise FrametieError(f"There is no format {wanted!r}. The formats are {_listed(mapping)}.")
     format, reading = _open(content, name, wanted, options, mapping)
     content.seek(0)
     told = mapping.model_dump(exclude_defaults=True)
+    if format in MAY_HAVE_LABELS and not options.mapping:
+        told.pop("body", None)
     if told and format not in ("table", "separations"):
         flags = ["--mapping"] if options.mapping else [f"--{k.replace('_', '-')}" for k in told]
         raise FrametieError(
@@ -90,21 +98,28 @@ def _open(
     lines = partial(text.lines, content, options.encoding)
     is_text = tables.container_of(content) == "text"
     sample = list(islice(lines(), LINES_SAMPLED)) if is_text else []
+
+    def by_lines(format: str) -> tuple[str, Reading]:
+        read = partial(obs80.read, body=mapping.body) if format == "obs80" else None
+        return format, (read or LINE_FORMATS[format].read)(lines())
+
     if wanted in LINE_FORMATS:
-        return wanted, LINE_FORMATS[wanted].read(lines())
+        return by_lines(wanted)
+    if wanted == MPC_REPLY or (not wanted and replies.SIGNATURE.match("\n".join(sample[:200]))):
+        return MPC_REPLY, replies.read(content, name, mapping.body)
     if wanted in (None, "ades"):
         if ADES_XML.match("\n".join(sample[:50])):
-            return "ades", _from_the_start(content, ades.read_xml)
+            return "ades", _from_the_start(content, partial(ades.read_xml, body=mapping.body))
         if any("|" in line and ades.is_header(_psv_cells(line)) for line in sample):
-            return "ades", ades.read_psv(lines())
+            return "ades", ades.read_psv(lines(), mapping.body)
     likeliest = None if wanted else _line_format(sample, name)
     if likeliest and not any(map(DELIMITER.search, _resembling(sample, likeliest))):
-        return likeliest, LINE_FORMATS[likeliest].read(lines())
+        return by_lines(likeliest)
     try:
         return _open_table(content, name, wanted, options, mapping)
     except tables.NoHeaderError as error:
         if likeliest:
-            return likeliest, LINE_FORMATS[likeliest].read(lines())
+            return by_lines(likeliest)
         if is_text and len(sample) < LINES_SAMPLED and not any(map(str.strip, sample)):
             raise FrametieError(f"{name} is empty.") from None
         if wanted:

@@ -145,7 +145,7 @@ def _designations(row: Fields) -> list[str]:
     """Some tables put the number under provID, and the provisional one under actualProvID."""
     given = [name for name in ("permID", "provID", "actualProvID") if name in row]
     if not given:
-        label = row.get("trkSub") or row.get("artSat")
+        label = row.get("artSat")
         only = f", and {label!r} identifies no minor planet" if label else ""
         raise ValueError(f"there is no permID or provID{only}")
     designations = [canonical(row.pop(given[0]).removesuffix(".0"))]  # as a column of floats has it

@@ -7,50 +7,62 @@ columns  1–5 number       6–12 provisional designation   13 discovery   14, 
 
 import re
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from archive.base.designations import canonical
 from archive.base.record import Reading, Record, Skipped
 from archive.formats import fields
-from archive.formats.linewise import HEADER, RADAR, read_records
+from archive.formats.linewise import RADAR, read_records
 from archive.formats.mpc import mpc_codes
+from archive.formats.mpc.labels import Labelled
+from archive.formats.mpc.reports import Reports
 
 WIDTH = 80
 SIGNATURE = re.compile(r".{15}\d{4} [ \d]\d [ \d]\d")
 
-# The keywords that head an observer's report to the MPC.
-REPORT_HEADERS = frozenset(
-    ("COD ", "CON ", "OBS ", "MEA ", "TEL ", "NET ", "BND ", "COM ", "NUM ", "ACK ", "AC2 ")
-)
+LABEL = re.compile(r" {5} *([\w+/?@.-]{1,7}) *", re.A)  # an observer's own, in columns 6–12
+SECOND_NOTES = frozenset("svwt")
+DELETED_SECOND = re.compile(r".{14}[Xx].{17}[12] [+-]")  # a unit and a sign, where an RA would be
+
 PACKED_NUMBER = re.compile(r"[0-9A-Za-z][0-9]{4}|~[0-9A-Za-z]{4}|[0-9]{4}[PDI]")
 PACKED_PROVISIONAL = re.compile(
     r"[CPDXAS]?[I-L]\d\d[A-Y]\w\d\w|_\w[A-Y]\w{4}|(PL|T[123])S\d{4}", re.A
 )
 
 
-def read(lines: Iterable[str]) -> Reading:
-    return read_records(lines, _record, _passed_over, _is_second)
+def read(lines: Iterable[str], body: str | None = None) -> Reading:
+    """`body` is that of the lines which bear an observer's label in place of a designation."""
+    reports = Reports()
 
+    def passed_over(line: str) -> Skipped | None:
+        if line[14:15] in ("R", "r", "Q", "q") and SIGNATURE.match(line):
+            return RADAR
+        return reports.passed_over(line)
 
-def _passed_over(line: str) -> Skipped | None:
-    if line[:4] in REPORT_HEADERS:
-        return HEADER
-    return RADAR if line[14:15] in ("R", "r") and SIGNATURE.match(line) else None
+    parse = partial(_record, reports, Labelled(body))
+    return read_records(reports.watch(lines), parse, passed_over, _is_second)
 
 
 def _is_second(line: str) -> bool:
-    return line[14:15] in ("s", "v")
+    note = line[14:15]
+    return note in SECOND_NOTES or (note in "Xx" and DELETED_SECOND.match(line) is not None)
 
 
-def _record(number: int, line: str, second: str) -> Record:
+def _record(
+    reports: Reports, labelled: Labelled, number: int, line: str, second: str
+) -> Record | Skipped:
     if len(line) != WIDTH:
         if len(line) != 2 * WIDTH or second or not _is_second(line[WIDTH:]):
             raise ValueError(f"the line has {len(line)} columns, not {WIDTH}")
         line, second = line[:WIDTH], line[WIDTH:]
 
     note, station = line[14], fields.station(line[77:])
+    if second or note in mpc_codes.CONVERTED:
+        note, _ = mpc_codes.usual_notes(note, second[14:15])
     technique, bending, caveat = mpc_codes.method(note, station)
-    designation, aliases = _designations(line[:12])
+    designation, aliases, label = _designations(line[:12])
+    if label:
+        designation = labelled.body_of(label, _no_designation(line[:12]))
     date = line[15:32].rstrip()
     mjd, seconds, prec_time_s = fields.decimal_day(date)
     ra_deg, prec_ra_mas = fields.right_ascension(line[32:44])
@@ -71,36 +83,44 @@ def _record(number: int, line: str, second: str) -> Record:
     record.aliases = aliases
     if line[12:14] != "  " or (record.catalogue is None and line[71] != " "):
         record.spare = _marks(line)
+    if label:
+        record.spare = {**(record.spare or {}), "trkSub": label}
+    reports.complete(record, line[71])
 
     if second:
         _place_observer(record, line, second)
     elif note in "SV":
         raise mpc_codes.missing_second_line(note)
+    elif caveat == "withdrawn" and station in mpc_codes.moving_stations():
+        return mpc_codes.WITHDRAWN_AND_UNPLACED
     return record
 
 
 @lru_cache(maxsize=65_536)
-def _designations(text: str) -> tuple[str, tuple[str, ...]]:
-    """The body of columns 1–12, and the other designation that they give it, if any."""
+def _designations(text: str) -> tuple[str, tuple[str, ...], str | None]:
+    """The body of columns 1–12 and any other designation that they give it, or else a label."""
     number, provisional = text[:5], text[5:]
     if number[:4].isspace():  # column 5 alone is the kind of an unnumbered comet
-        packed = text.strip()
-        if not PACKED_PROVISIONAL.fullmatch(packed):
-            raise ValueError(
-                f"columns 1–12, {text!r}, hold no packed number or provisional designation"
-            )
-        return canonical(packed), ()
+        if PACKED_PROVISIONAL.fullmatch(packed := text.strip()):
+            return canonical(packed), (), None
+        if label := LABEL.fullmatch(text):
+            return "", (), label[1]
+        raise ValueError(_no_designation(text))
     if not PACKED_NUMBER.fullmatch(number):
         raise ValueError(f"columns 1–5, {number!r}, are not a packed number such as 00433")
     if not number[4].isdigit() and number[0] != "~":  # a comet, perhaps with a fragment's letter
         fragment = provisional.strip()
-        return canonical(number + fragment if len(fragment) <= 2 else number), ()
+        return canonical(number + fragment if len(fragment) <= 2 else number), (), None
     try:
         is_alias = PACKED_PROVISIONAL.fullmatch(provisional)
         aliases = (canonical(provisional),) if is_alias else ()
     except ValueError:  # an observer's own label, which identifies nothing
         aliases = ()
-    return canonical(number), aliases
+    return canonical(number), aliases, None
+
+
+def _no_designation(text: str) -> str:
+    return f"columns 1–12, {text!r}, hold no packed number or provisional designation"
 
 
 def _marks(line: str) -> dict[str, str]:
@@ -113,10 +133,13 @@ def _marks(line: str) -> dict[str, str]:
 def _place_observer(record: Record, first: str, second: str) -> None:
     if len(second) != WIDTH:
         raise ValueError(f"the second line has {len(second)} columns, not {WIDTH}")
-    note = second[14]
-    if first[14] not in (note.upper(), "X", "x"):
-        raise ValueError(f"a second line ({note!r}) follows, but note 2 is not {note.upper()!r}")
-    same_body = _designations(second[:12])[0] == record.designation
+    own, note = mpc_codes.usual_notes(first[14], second[14])
+    note = "s" if note in "Xx" else note
+    if own not in (note.upper(), "X", "x"):
+        raise ValueError(
+            f"a second line ({second[14]!r}) follows, but note 2 is not {second[14].upper()!r}"
+        )
+    same_body = _designations(second[:12])[::2] == _designations(first[:12])[::2]
     if not same_body or second[15:32] != first[15:32] or second[77:] != record.station:
         raise ValueError("the second line is of another body, date or station")
     if note == "s":  # each sign has a column of its own, so blanks may follow it

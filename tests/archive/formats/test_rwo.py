@@ -73,7 +73,7 @@ def test_a_roving_pair(reading):
         (PLAIN[:150], "columns"),
         (PLAIN[:193], "station"),
         (PLAIN.replace("-0.220", "   NaN"), "not a number"),
-        ("version =   3", "versions 1 and 2"),
+        ("version =   4", "versions 1 to 3"),
     ],
 )
 def test_bad_lines(reading, line, cause):
@@ -86,3 +86,21 @@ def test_headers_and_radar_are_counted(reading):
     radar = " 433       R c   2005 01 27 23:31:00  28784349.07929   0.59958   0.59958 F"
     items = reading("rwo", "version =   2", "errmod  = ' '", "END_OF_HEADER", "! Object", radar)
     assert items == [*[Skipped("header")] * 3, Skipped("comment"), Skipped("unsupported radar")]
+
+
+def test_version_3_reads_as_version_2(reading):
+    def widened(line):
+        return f"{line[:10]}   {line[10:]}"
+
+    first = IN_SPACE.replace("-00 12", "-60 00").replace("30.00", "00.00")
+    second = second_line(first, "s", "1 1.0 2.0 3.0")
+    wide = widened(first).replace("1.500E-01", "7.500E-02")  # times cos 60°
+    assert reading("rwo", wide, widened(second)) == reading("rwo", first, second)
+
+
+def test_version_3_of_eros_agrees_with_the_mpc(data, archive):
+    loaded = archive.load(data / "near_earth/eros.v3.rwo.gz")
+    assert len(archive.observations(kinds="position", all=True)) == 17_602
+    # AstDyS took its observations from the MPC, a year after our copy was made.
+    assert archive.load(data / "ground/eros.obs80").duplicates > 16_900
+    assert not loaded.problems
