@@ -16,7 +16,7 @@ from archive.base.timescales import tt_days
 from archive.base.units import EARTH_RADIUS_KM, J2000_JD
 from archive.catalogues.lookup import get_catalogue
 from archive.db.sources import lock_for_writing
-from archive.formats.curated import frames
+from archive.formats.vocabulary import frames
 from archive.plates.adding import SIMULATED_PREFIX
 from archive.plates.exposures import Exposure, Series, load_exposures
 from archive.plates.reduction.dependences import from_dependences, from_dependences_alone

@@ -11,7 +11,7 @@ from archive.base.errors import FrametieError
 from archive.base.record import Scale
 from archive.base.timescales import Instants, to_tt
 from archive.base.units import DAY_S
-from archive.formats.curated.dates import AmbiguousError, Moment, calendar, on_scale, scale_name
+from archive.formats.vocabulary.dates import AmbiguousError, Moment, calendar, on_scale, scale_name
 from solver.arrays import Floats, Integers
 
 MOST_DATES = 100_000

@@ -21,7 +21,7 @@ from archive.catalogues.readers.rows import (
     with_mean_epochs,
 )
 from archive.formats import tables
-from archive.formats.curated import angles
+from archive.formats.vocabulary import angles
 from archive.schema.catalogues import CORRELATIONS, ERRORS
 
 GAIA_COLUMNS = ("source_id", "ra", "dec", "ref_epoch")

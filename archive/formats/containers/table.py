@@ -39,6 +39,9 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)  # by column, where the file gives one
     metadata: dict[str, str] = field(default_factory=dict)  # keywords, PARAMs, INFOs and the like
     comments: list[str] = field(default_factory=list)  # titles and comments above the header
+    # By column: its clock or frame, in the words of a heading; and its description, in prose.
+    declared: dict[str, str] = field(default_factory=dict)
+    descriptions: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if twice := [name for name, count in Counter(self.columns).items() if count > 1]:

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from archive.base.errors import FrametieError, name_some
-from archive.formats.curated.dates import SCALES, scale_name
-from archive.formats.curated.frames import frame_name
 from archive.formats.curated.mapping import Mapping, unit_name
 from archive.formats.tables import Table, find_columns, loose
+from archive.formats.vocabulary.dates import SCALES, scale_name
+from archive.formats.vocabulary.frames import frame_name
 
 SCALE_WORDS = tuple(name.lower() for name in SCALES)
 FRAME_WORDS = ("icrs", "j2000", "2000", "fk5", "b1950", "1950", "fk4", "apparent")

@@ -9,12 +9,12 @@ from pydantic import BeforeValidator, field_validator
 from archive.base.designations import canonical
 from archive.base.record import Technique
 from archive.base.settings import Settings
-from archive.formats.curated.angles import Unit
-from archive.formats.curated.dates import Order, scale_name
-from archive.formats.curated.frames import frame_name
 from archive.formats.mpc.mpc_codes import CATALOGUES
 from archive.formats.options import ReadOptions
 from archive.formats.tables import loose
+from archive.formats.vocabulary.angles import Unit
+from archive.formats.vocabulary.dates import Order, scale_name
+from archive.formats.vocabulary.frames import frame_name
 
 UNITS = {
     "hours": ("h", "hr", "hrs", "hour", "hours", "hourangle", "hms"),

@@ -13,12 +13,12 @@ from archive.base.record import Reading, Record, Skipped
 from archive.base.timescales import to_tt, tt_days
 from archive.base.units import DAY_S
 from archive.formats import tables
-from archive.formats.curated import angles, dates, frames
 from archive.formats.curated.abscissae import GreatCircle
-from archive.formats.curated.dates import AmbiguousError
 from archive.formats.curated.layout import FORMS, OF_A_CIRCLE, layout_of
 from archive.formats.curated.mapping import CONSTANTS, Mapping
 from archive.formats.tables import Row, Table
+from archive.formats.vocabulary import angles, dates, frames
+from archive.formats.vocabulary.dates import AmbiguousError
 
 BATCH_ROWS = 10_000  # the first batch is also what settles the order of dates and the unit of RA
 MAS_IN = {"mas": 1.0, "arcsec": 1000.0}

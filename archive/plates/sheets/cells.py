@@ -8,7 +8,7 @@ from archive.base.timescales import to_tt
 from archive.formats import plate_columns as columns
 from archive.formats import tables
 from archive.formats.containers.cells import identifier
-from archive.formats.curated import angles, frames
+from archive.formats.vocabulary import angles, frames
 from archive.plates.sheets.logbook import Entry, middle_of
 
 Values = dict[str, Any]  # by the columns of a table of `archive.schema.plates`

@@ -9,9 +9,9 @@ import numpy as np
 from archive.base.errors import Problem
 from archive.base.timescales import tt_days
 from archive.formats import tables
-from archive.formats.curated import frames
 from archive.formats.curated.mapping import body_name
 from archive.formats.tables import Row
+from archive.formats.vocabulary import frames
 from archive.plates.sheets.cells import Values, name_in, place_in
 from archive.schema.plates import Orientation, TrailEnd
 

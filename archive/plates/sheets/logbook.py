@@ -1,17 +1,13 @@
 """The times of an observer's logbook, turned into the middle of an exposure."""
 
-import math
 import re
 from typing import Literal, NamedTuple
 
-import erfa
-import numpy as np
-
 from archive.base.record import Scale
-from archive.base.timescales import J2000_MJD, delta_t
-from archive.base.units import DAY_S, J2000_JD
+from archive.base.units import DAY_S
 from archive.formats import tables
-from archive.formats.curated import dates
+from archive.formats.vocabulary import dates
+from archive.formats.vocabulary.clocks import NOON_S, SIDEREAL, SIDEREAL_RATE, from_sidereal, zone_s
 
 # civil         the date changes at midnight
 # evening       the whole night goes under the date on which it began
@@ -20,10 +16,7 @@ Day = Literal["civil", "evening", "astronomical"]
 DAYS: tuple[Day, ...] = ("civil", "evening", "astronomical")
 
 ZONE = re.compile(r"(?:UTC?|GMT)([+-])(0?\d|1[0-4])(?::([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)?", re.A)
-SIDEREAL = ("LMST", "LAST")
 GREENWICH = ("UT", "UTC", "UT1", "GMT", "GMAT", "TT", "ET")
-SIDEREAL_RATE = 1.002_737_909_35  # sidereal seconds in a second of UT1
-NOON_S = DAY_S / 2
 LONGEST_EXPOSURE_S = 6 * 3600  # beyond it, start and end have more likely been swapped
 
 
@@ -63,9 +56,9 @@ def middle_of(entry: Entry, east_longitude_deg: float) -> Middle:
     if clock in SIDEREAL:
         begins_s = (0 if day == "civil" else NOON_S) - local_s
         sidereal_s = first.seconds + later_s - local_s
-        seconds, scale = _from_sidereal(clock, first.mjd, begins_s, sidereal_s, later_s), "UT1"
+        seconds, scale = from_sidereal(clock, first.mjd, begins_s, sidereal_s, later_s), "UT1"
     else:
-        seconds = first.seconds + later_s - (local_s if clock == "LMT" else _zone_s(clock))
+        seconds = first.seconds + later_s - (local_s if clock == "LMT" else zone_s(clock))
         seconds += NOON_S * (day == "astronomical")
         seconds += DAY_S * (day == "evening" and first.seconds < NOON_S)
         scale = "UT1" if clock == "LMT" else dates.SCALES.get(clock, "UT")
@@ -84,14 +77,6 @@ def _clock(written: str) -> str:
         cause = f"{written!r} is not known" if written else "is blank"
         raise ValueError(f"the clock {cause}: give {known}, or a zone such as UT+3")
     return clock
-
-
-def _zone_s(clock: str) -> float:
-    """By how much the clock is ahead of Greenwich."""
-    if (zone := ZONE.fullmatch(clock)) is None:
-        return 0.0
-    hours, minutes, seconds = (float(part or 0) for part in zone.groups()[1:])
-    return (hours * 3600 + minutes * 60 + seconds) * (1 if zone[1] == "+" else -1)
 
 
 def _day(written: str, clock: str, first: dates.Moment) -> Day:
@@ -151,27 +136,3 @@ def _moment(date: str, time: str) -> dates.Moment:
 def _to_middle_s(entry: Entry, duration_s: float | None) -> float:
     half_s = (duration_s or 0) / 2
     return half_s if entry.start else -half_s if entry.end else 0.0
-
-
-def _from_sidereal(
-    clock: str, mjd: int, begins_s: float, greenwich_s: float, later_s: float
-) -> float:
-    """Seconds of UT1 into `mjd` at a Greenwich sidereal time.
-
-    The clock was read `later_s` before that, within the day that begins at `begins_s`.
-    """
-
-    def ahead_s(ut1_s: float) -> float:
-        ut1 = mjd - J2000_MJD + ut1_s / DAY_S
-        tt = ut1 + float(delta_t(np.array(ut1))) / DAY_S
-        angle = (erfa.gmst06 if clock == "LMST" else erfa.gst06a)(J2000_JD, ut1, J2000_JD, tt)
-        return greenwich_s - float(angle) / math.tau * DAY_S
-
-    read_s = (ahead_s(begins_s) - later_s) % DAY_S / SIDEREAL_RATE
-    if read_s + DAY_S / SIDEREAL_RATE < DAY_S:
-        raise ValueError(
-            "that sidereal time came twice on that date: give the date on which the night began, "
-            "with `day` as evening"
-        )
-    ut1_s = begins_s + read_s + later_s / SIDEREAL_RATE
-    return ut1_s + ((ahead_s(ut1_s) + NOON_S) % DAY_S - NOON_S) / SIDEREAL_RATE

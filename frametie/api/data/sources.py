@@ -33,6 +33,7 @@ class Source:
         options: The reading options that were given.
         size_bytes: The size of its content.
         simulated: Whether it holds simulated observations.
+        bundled: Whether it came in a run's bundle, and holds only that run's observations.
         loaded_by: Who loaded it.
         loaded_at: When.
         observations: How many observations it gave.
@@ -46,6 +47,7 @@ class Source:
     options: dict[str, Any]
     size_bytes: int
     simulated: bool
+    bundled: bool
     loaded_by: str
     loaded_at: datetime.datetime
     observations: int

@@ -12,7 +12,7 @@ from astropy.table import Table
 from archive.base.errors import FrametieError
 from archive.catalogues.lookup import Catalogue, get_catalogue, list_catalogues
 from archive.catalogues.nearby import stars_near
-from archive.formats.curated import angles
+from archive.formats.vocabulary import angles
 from frametie.api.part import Part
 from frametie.api.plates.catalogue_results import AddedCatalogue, CatalogueMatch
 from frametie.api.plates.columns import typed_table

@@ -1,6 +1,7 @@
 """Places in the frames that observers published, carried to astrometric places in the ICRS."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 import erfa
@@ -16,11 +17,21 @@ FRAMES = {
     "FK5": ("fk5", "fk5j2000", "fk5j20000"),
     "B1950": ("fk4",),
     "mean": ("mean", "meanofdate", "meanplace", "meanplaceofdate"),
-    "apparent": ("apparent", "apparentofdate", "apparentplace", "apparentplaceofdate"),
+    "apparent": (
+        "apparent",
+        "apparentofdate",
+        "apparentplace",
+        "apparentplaceofdate",
+        "app",
+        "gappt",
+    ),
     "FK4-mean": ("fk4mean",),
     "FK4-apparent": ("fk4apparent",),
 }
 BESSELIAN = re.compile(r"(?:fk4[ -]?)?b?(1[789]\d\d)(?:\.0)?", re.A | re.I)
+JULIAN = re.compile(r"(?:fk5[ -]?j?|j)((?:1[89]|2[01])\d\d(?:\.\d+)?)", re.A | re.I)
+EQUINOX = re.compile(r"([BJ]?)(\d{4}(?:\.\d+)?)")
+FK5_BEGINS = 1984  # an equinox that names no system is the FK4's before this year, as in FITS
 
 # The elliptic part of annual aberration, which FK4 mean places include (rad, on B1950 axes; the
 # vector A of ERFA's fk45z). It is taken as fixed in space: it moves by 2 mas a century.
@@ -29,15 +40,49 @@ E_TERMS = np.array([-1.62557e-6, -0.31919e-6, -0.13843e-6])
 
 @lru_cache(maxsize=1024)
 def frame_name(written: str) -> str:
-    """A key of FRAMES, or an FK4 equinox such as "B1900"."""
+    """A key of FRAMES, an FK4 equinox such as "B1900", or an FK5 one such as "J1975"."""
     if match := BESSELIAN.fullmatch(written.strip()):
         return f"B{match[1]}"
+    if (match := JULIAN.fullmatch(written.strip())) and float(match[1]) != 2000:
+        return f"J{float(match[1]):g}"
     for name, spellings in FRAMES.items():
         if loose(written) in spellings:
             return name
     raise ValueError(
-        f"the frame {written!r} is not one of {', '.join(FRAMES)}, or an equinox such as B1900"
+        f"the frame {written!r} is not one of {', '.join(FRAMES)}, "
+        "or an equinox such as B1900 or J1975"
     )
+
+
+def frame_of(names: Sequence[str]) -> str:
+    """The one frame that several words name together, such as "FK5" and "1975.0".
+
+    Raises ValueError where they contradict each other, or leave it open.
+    """
+    years = {m.groups() for name in names if (m := EQUINOX.fullmatch(name.strip().upper()))}
+    systems = {
+        "FK4" if loose(name) == "fk4" else frame_name(name)
+        for name in names
+        if not EQUINOX.fullmatch(name.strip().upper())
+    }
+    values, letters = {float(year) for _, year in years}, {letter for letter, _ in years} - {""}
+    of_date = systems & {"mean", "apparent"}
+    if not values and len(of_date) == 1 and systems - of_date in ({"FK4"}, {"FK5"}):
+        return "FK4-" * ("FK4" in systems) + of_date.pop()
+    if not values and len(systems) == 1:
+        return frame_name(systems.pop())
+    if len(values) == 1 and len(systems) <= 1:
+        year, system = values.pop(), next(iter(systems), None)
+        is_old = letters == {"B"} or (not letters and year < FK5_BEGINS and system != "FK5")
+        if is_old and year.is_integer() and year < 2000 and system in (None, "FK4", f"B{year:g}"):
+            return f"B{year:g}"
+        if not is_old and year == 2000 and system in (None, ICRS, "FK5"):
+            return system or ICRS
+        if not is_old and system == ICRS and year >= FK5_BEGINS:
+            return ICRS  # which has no equinox, so the year is an epoch
+        if not is_old and (system == "FK5" or (system is None and year.is_integer())):
+            return frame_name(f"J{year:g}")
+    raise ValueError(f"{' with '.join(dict.fromkeys(names))} does not name one frame")
 
 
 def to_icrs(frame: str, ra_deg: Floats, dec_deg: Floats, tt_days: Floats) -> tuple[Floats, Floats]:
@@ -59,6 +104,9 @@ def to_icrs(frame: str, ra_deg: Floats, dec_deg: Floats, tt_days: Floats) -> tup
             # An apparent place has no E-terms of its own, so these are added only to be removed.
             place = place + E_TERMS - (place @ E_TERMS)[:, None] * place
             place = _astrometric(_from_fk4(place, tt_days), tt_days)
+        case _ if frame.startswith("J"):
+            _, precession, _ = erfa.bp06(*erfa.epj2jd(float(frame[1:])))
+            place = _from_fk5(erfa.trxp(precession, place), tt_days)
         case _:
             equinox = np.full_like(year, float(frame[1:]))
             place = _from_fk4(erfa.rxp(_newcomb_to_1950(equinox), place), tt_days)

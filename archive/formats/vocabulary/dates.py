@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 from archive.base.errors import FrametieError
 from archive.base.record import Scale
 from archive.base.units import DAY_S, MJD_ZERO_JD
-from archive.formats.curated.angles import last_digit
 from archive.formats.fields import MJD_ZERO, YEARS
 from archive.formats.tables import loose
+from archive.formats.vocabulary.angles import last_digit
 
 Order = Literal["dmy", "mdy"]
 
@@ -48,8 +48,11 @@ CLOCK = re.compile(
     re.A,
 )
 DECIMAL_HOURS = re.compile(r"(\d\d?(?:\.\d*)?) ?h", re.A)
-DAY_COUNT = re.compile(r"[+-]?\d{1,9}(\.\d*)?(e\+?0?\d)?", re.A | re.I)
-JULIAN_DATE = re.compile(r"(?:jd ?)?(2[345]\d{5}(?:\.\d*)?)", re.A)
+DAY_COUNT = re.compile(r"[+-]?\d{1,9}(\.\d*)?(e\+?0?\d|e-\d\d?)?", re.A | re.I)
+TWO_PARTS = re.compile(r"\d+\.\d* -?\d.*", re.A)
+JULIAN_DATE = re.compile(
+    r"(?:jd ?)?(2[345]\d{5}(?:\.\d*(?: -?[01]\.\d*| -?\d(?:\.\d*)?e-\d\d?)?)?)", re.A
+)
 
 
 class AmbiguousError(FrametieError):
@@ -72,16 +75,25 @@ def scale_name(written: str) -> str:
     raise ValueError(f"the time scale {written!r} is not one of {', '.join(SCALES)}")
 
 
-def day_count(written: str, kind: Literal["jd", "mjd"]) -> Moment:
-    """In decimal arithmetic, since a float holds a Julian Date only to 40 µs."""
-    if not DAY_COUNT.fullmatch(written):
+def day_count(written: str, kind: Literal["jd", "mjd"], origin: str = "0") -> Moment:
+    """In decimal arithmetic, since a float holds a Julian Date only to 40 µs.
+
+    `origin` is what was subtracted from it before it was written.
+    """
+    parts = written.split()  # FITS and Astropy hold a time as two numbers, to be added
+    if (
+        not 1 <= len(parts) <= 2
+        or not all(map(DAY_COUNT.fullmatch, parts))
+        or (parts[1:] and not (TWO_PARTS.fullmatch(written) and abs(float(parts[1])) <= 1))
+    ):
         raise ValueError(f"the {kind.upper()} {written!r} is not a number")
-    days = Decimal(written) - Decimal(MJD_ZERO_JD if kind == "jd" else 0)
+    days = sum(map(Decimal, parts), Decimal(origin)) - Decimal(MJD_ZERO_JD if kind == "jd" else 0)
     mjd = int(days.to_integral_value("ROUND_FLOOR"))
     if mjd not in MJDS:
         raise ValueError(f"{kind.upper()} {written} is outside the years {YEARS[0]} to {YEARS[-1]}")
     seconds = min(float((days - mjd) * Decimal(DAY_S)), DAY_S - 1e-9)
-    return Moment(mjd, seconds, last_digit(written) * DAY_S, is_calendar=False)
+    step_s = 1e-6 if parts[1:] else last_digit(written) * DAY_S
+    return Moment(mjd, seconds, step_s, is_calendar=False)
 
 
 def calendar(written: str, clock: str, order: Order | None) -> Moment:
@@ -114,7 +126,7 @@ def on_scale(moment: Moment, name: str | None) -> tuple[Moment, Scale]:
     if name is None and not moment.is_utc:
         raise AmbiguousError(
             "nothing says which time scale the dates are in. Give --time-scale: UT, UTC, TT, ET, "
-            "or GMAT for the astronomical day that began at noon"
+            "a zone such as UT+3, or GMAT for the astronomical day that began at noon"
         )
     name = name or "UTC"
     if moment.is_utc and name not in ("UT", "UTC", "GMT"):
@@ -128,7 +140,7 @@ def on_scale(moment: Moment, name: str | None) -> tuple[Moment, Scale]:
     if moment.is_calendar and name == "astronomical" and not is_old:
         raise ValueError("the astronomical day ended with 1924: give the scale as UT, or as GMAT")
     if moment.is_calendar and name in ("GMAT", "astronomical"):
-        moment = _later(moment, DAY_S / 2)
+        moment = later(moment, DAY_S / 2)
     return moment, SCALES[name]
 
 
@@ -186,7 +198,7 @@ def _at_clock(mjd: int, written: str) -> Moment:
     step_s = last_digit(match[3]) if match[3] else last_digit(match[4]) * 60
     moment = Moment(mjd, hours * 3600 + minutes * 60 + seconds, step_s, is_utc=bool(zone))
     if zone and zone[0] in "+-" and (east_s := int(zone[1:3]) * 3600 + _zone_minutes(zone) * 60):
-        return _later(moment, -east_s if zone[0] == "+" else east_s)
+        return later(moment, -east_s if zone[0] == "+" else east_s)
     return moment
 
 
@@ -194,6 +206,7 @@ def _zone_minutes(zone: str) -> int:
     return int(zone[3:].lstrip(":") or 0)
 
 
-def _later(moment: Moment, by_s: float) -> Moment:
+def later(moment: Moment, by_s: float) -> Moment:
+    """On a clock that has no leap seconds."""
     days, seconds = divmod(moment.seconds + by_s, DAY_S)
     return moment._replace(mjd=moment.mjd + int(days), seconds=seconds)
