@@ -6,7 +6,8 @@ import numpy as np
 
 from archive.base.selection import Selection
 from archive.formats.kernels import describe_kernel
-from archive.formats.orbit_files import OrbitRecord, read_orbits
+from archive.formats.orbits.reading import read_orbits
+from archive.formats.orbits.record import OrbitRecord
 from archive.reference.orbits import icrf_states
 from archive.reference.packaged import DATA
 from solver.dynamics.ephemeris import Ephemeris

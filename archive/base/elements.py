@@ -53,3 +53,20 @@ def _solve_kepler(mean: NDArray[np.floating], e: NDArray[np.floating]) -> NDArra
     for _ in range(40):
         anomaly -= (anomaly - e * np.sin(anomaly) - mean) / (1 - e * np.cos(anomaly))
     return anomaly
+
+
+def elements_from_cometary(cometary: NDArray[np.floating]) -> NDArray[np.floating]:
+    """From (n, 6): q (au), e, the three angles as above, and the days since perihelion."""
+    q, e, *angles, days = cometary.T
+    a = q / (1 - e)
+    return np.column_stack([a, e, *angles, np.degrees(np.sqrt(GM_SUN / a**3) * days)])
+
+
+def elements_from_equinoctial(equinoctial: NDArray[np.floating]) -> NDArray[np.floating]:
+    """From (n, 6): a, e sin ϖ, e cos ϖ, tan(i/2) sin Ω, tan(i/2) cos Ω, and the mean longitude."""
+    a, h, k, p, q, longitude = equinoctial.T
+    half_i, node, perihelion = np.degrees(
+        [np.arctan(np.hypot(p, q)), np.arctan2(p, q), np.arctan2(h, k)]
+    )
+    angles = [2 * half_i, node, perihelion - node, longitude - perihelion]
+    return np.column_stack([a, np.hypot(h, k), *angles])

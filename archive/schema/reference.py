@@ -14,8 +14,17 @@ from sqlalchemy import (
     Text,
     false,
 )
+from sqlalchemy.dialects.postgresql import JSONB
 
-from archive.schema.base import STATE_COLUMNS, identity, metadata, part_of, reals, required
+from archive.schema.base import (
+    STATE_COLUMNS,
+    identity,
+    metadata,
+    part_of,
+    reals,
+    required,
+    timestamp_now,
+)
 
 # An observation keeps the designation that its file gave. This table says which body that is,
 # so learning that two designations are one body changes no observation.
@@ -111,7 +120,8 @@ ephemeris_constant = Table(
     required("value", Double),
 )
 
-# Heliocentric, on ICRF axes. A body's newest row that is not bundled is where its fits start.
+# Heliocentric, on ICRF axes. A body's newest row that is neither bundled nor retired is where
+# its fits start.
 orbit = Table(
     "orbit",
     metadata,
@@ -122,5 +132,15 @@ orbit = Table(
     *reals("epoch_jd_tdb", *STATE_COLUMNS, nullable=False),
     *reals("h_mag", "g_slope", "diameter_km"),
     required("bundled", Boolean, server_default=false()),  # it serves an imported run alone
+    Column("covariance", JSONB(none_as_null=True)),  # its publisher's: see base/covariance.py
     CheckConstraint("diameter_km > 0", name="diameter"),
+)
+
+retired_orbit = Table(
+    "retired_orbit",
+    metadata,
+    Column("orbit_id", ForeignKey("orbit.id"), primary_key=True),
+    required("reason", Text),
+    required("retired_by", Text),
+    timestamp_now("retired_at"),
 )

@@ -8,7 +8,7 @@ import typer
 from frametie.api.rows import rows_of
 from frametie.cli.common import Db, Json, group, opened, print_json, print_table
 
-orbits = group("Add and show the orbits from which fits start.")
+orbits = group("Add, show and retire the orbits from which fits start.")
 biases = group("Add tables of star-catalogue biases.")
 stations = group("Add and find stations.")
 
@@ -16,19 +16,23 @@ stations = group("Add and find stations.")
 @orbits.command("add")
 def add_orbits(
     file: Annotated[
-        Path, typer.Argument(help="SBDB JSON, MPCORB, or a table of states or elements.")
+        Path,
+        typer.Argument(help="SBDB JSON, MPCORB, .eq0, .eq1, or a table of states or elements."),
     ],
     plane: Annotated[
         Literal["equator", "ecliptic"] | None,
         typer.Option(help="Of a table's states or elements. Elements default to the ecliptic."),
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="A code page, such as cp1251.")] = None,
+    rounded: Annotated[
+        bool, typer.Option("--rounded", help="Accept a massive asteroid's rounded orbit.")
+    ] = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
     """Load orbits. Each becomes its body's starting orbit; earlier runs keep theirs."""
     with opened(db) as archive:
-        loaded = archive.starting_orbits.add(file, plane, encoding)
+        loaded = archive.starting_orbits.add(file, plane, encoding, rounded)
     if json:
         print_json(loaded.as_object())
     else:
@@ -51,6 +55,50 @@ def show_orbits(
             ["", *(row["body"] for row in rows)],
             [[k, *(r[k] for r in rows)] for k in list(rows[0])[1:]],
         )
+
+
+@orbits.command("retire")
+def retire_orbits(
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the history.")],
+    bodies: Annotated[list[str] | None, typer.Argument(metavar="[BODY]...")] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A loaded file, by id or name.")
+    ] = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Take bodies' starting orbits, or a file's orbits, out of use. Earlier ones come back."""
+    with opened(db) as archive:
+        retired = archive.starting_orbits.retire(bodies or None, source=source, reason=reason)
+    if json:
+        print_json(retired.as_object())
+    else:
+        print(retired)
+
+
+@orbits.command("history")
+def orbit_history(
+    bodies: Annotated[list[str], typer.Argument(metavar="BODY...")],
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """List every orbit that bodies have been given, oldest first."""
+    with opened(db) as archive:
+        rows = rows_of(archive.starting_orbits.history(bodies))
+    if json:
+        print_json({"orbits": rows})
+        return
+    print_table(
+        ["body", "file", "loaded by", "on", "epoch (JD)", "covariance", "retired by", "reason"],
+        [
+            [
+                *(row["body"], row["source"], row["loaded_by"], f"{row['loaded_at']:%Y-%m-%d}"),
+                *(row["epoch_jd_tdb"], "yes" if row["has_covariance"] else "no"),
+                *(row["retired_by"], row["reason"]),
+            ]
+            for row in rows
+        ],
+    )
 
 
 @stations.command("add")

@@ -33,7 +33,10 @@ from solver.runs.bundles.staging import Staged, next_id
 from solver.runs.store.integrity import MOVED_STATION
 
 PLACE = ("east_longitude_deg", "rho_cos_phi", "rho_sin_phi")
-ORBIT = ("designation", "epoch_jd_tdb", *STATE_COLUMNS, "h_mag", "g_slope", "diameter_km")
+ORBIT = (
+    *("designation", "epoch_jd_tdb", *STATE_COLUMNS),
+    *("h_mag", "g_slope", "diameter_km", "covariance"),
+)
 MEASURED = [c.name for c in observation.c if c.name not in ("id", "source_id", "caveat")]
 
 

@@ -33,7 +33,8 @@ from pathlib import Path
 import astropy.io.fits, astropy.io.votable, astropy.table, openpyxl, psutil, pyarrow.parquet
 from archive.base.errors import FrametieError, Problem
 from archive.base import text
-from archive.formats import orbit_files, registry
+from archive.formats import registry
+from archive.formats.orbits.reading import read_orbits
 from archive.formats.kernels import describe_kernel
 from archive.base.selection import Query
 
@@ -44,7 +45,7 @@ def read(path):
         return describe_kernel("made", path)
     with text.open_content(path) as content:
         if path.suffix == ".json":
-            _, reading = orbit_files.read_orbits(content, path.name)
+            _, reading = read_orbits(content, path.name)
         else:
             _, reading = registry.read(content, path.name, registry.ReadOptions())
         return {item.cause for item in reading if isinstance(item, Problem)}

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,6 +14,7 @@ from archive.reference.orbits import find_orbits, load_orbits
 from archive.schema.base import STATE_COLUMNS
 from tests.samples import sbdb_reply
 
+CASES = Path(__file__).parents[2] / "cases" / "reference"
 MPCORB = (
     "A0001    9.50  0.15 K2555 188.70269   73.27343   80.25221   10.58780  0.0794013  0.21424651"
     f"   2.7660512{'':63}(100001) Invented"
@@ -92,3 +94,47 @@ def test_bad_orbits_are_named(connection, write):
         BadFileError, match=r"(?s)line 2: .*in au.*line 3: epoch.*line 4: z is blank"
     ):
         load_orbits(connection, write("states.csv", "body,epoch,x,y,z,vx,vy,vz", *rows), "equator")
+
+
+def test_a_blank_semi_major_axis_comes_from_the_daily_motion(connection, write):
+    load_orbits(connection, write("whole", MPCORB))
+    whole = state_of(connection, "100001")
+    for name, line in {"blank": MPCORB.replace("2.7660512", " " * 9), "ends": MPCORB[:91]}.items():
+        load_orbits(connection, write(name, line))
+        assert state_of(connection, "100001") == pytest.approx(whole, abs=1e-7)
+    with pytest.raises(BadFileError, match="columns"):
+        load_orbits(connection, write("cut", MPCORB[:99]))
+
+
+def test_a_massive_asteroids_rounded_orbit_is_refused_unless_asked(cli, write, caplog):
+    rounded = CASES / "ceres_three_digits.json"
+    assert "--rounded" in cli("orbits", "add", rounded, status=1).err
+    vesta = write(
+        "v.csv", "body,mjd,a,e,i,node,peri,ma", "Vesta,60000,2.362,.0888,7.14,104,151,115"
+    )
+    assert "(4) is rounded" in cli("orbits", "add", vesta, status=1).err
+    assert cli("orbits", "show", 1, "--json")["orbits"][0]["source"] == "orbits.csv"
+    assert "orbit of 1 is rounded" in cli("orbits", "add", rounded, "--rounded").err + caplog.text
+
+
+def test_a_mistaken_orbit_is_retired_and_can_come_back(cli, write, caplog):
+    def start(body):
+        return cli("orbits", "show", body, "--json")["orbits"][0]
+
+    before = start(4)
+    rows = ("4,60000,3.3,0.1,7,1,1,1,99", "99001,60000,3.3,0.1,7,1,1,1,")
+    path = write("wrong.csv", "body,mjd,a,e,i,node,peri,ma,diameter", *rows)
+    assert "unlike the old for 4 (a = 3.3 au" in cli("orbits", "add", path).err + caplog.text
+    cli("orbits", "retire", "Vesta", "--reason", "Another body's")
+    assert (start(4), start(99001)["source"]) == (before, "wrong.csv")
+    history = cli("orbits", "history", 4, "--json")["orbits"]
+    assert [row["reason"] for row in history] == [None, "Another body's"]
+    assert "Another body's" in cli("orbits", "history", 4).out
+
+    assert cli("orbits", "add", path, "--json")["orbits"] == 1
+    retired = cli("orbits", "retire", "--source", "wrong.csv", "--reason", "No", "--json")
+    assert retired == {"bodies": ["4", "99001"], "without_orbit": ["99001"]}
+    assert "no orbit of 99001" in cli("orbits", "retire", 99001, "--reason", "x", status=1).err
+    assert "--source" in cli("orbits", "retire", "--reason", "x", status=1).err
+    cli("orbits", "add", write("new.csv", "body,mjd,a,e,i,node,peri,ma", "4,1e4,3,0,7,1,1,1"))
+    assert start(4)["diameter_km"] == before["diameter_km"]

@@ -1,0 +1,1 @@
+"""Readers of orbits, one for each format."""
