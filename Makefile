@@ -12,7 +12,7 @@ export FRAMETIE_DATA := $(abspath ../shared/data)
 endif
 endif
 
-.PHONY: demo test lint install migration constraints python-version
+.PHONY: demo test lint docs figures install migration constraints python-version
 
 demo: $(INSTALLED)
 	@$(BIN)/frametie demo
@@ -28,6 +28,13 @@ lint: $(INSTALLED)
 	$(BIN)/lint-imports
 
 install: $(INSTALLED)
+
+docs: $(INSTALLED)
+	$(BIN)/mkdocs build
+	@echo 'To read and search it: $(BIN)/mkdocs serve, and open http://127.0.0.1:8000'
+
+figures: $(INSTALLED)
+	$(BIN)/python -m manual.figures
 
 # Draft a migration from the changes in archive/schema.
 migration: $(INSTALLED)

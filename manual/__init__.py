@@ -1,0 +1,1 @@
+"""What builds the manual in docs/: its generated references and its figures."""
