@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 
 import streamlit as st
 
@@ -26,7 +27,11 @@ def view(name: str) -> Callable[[], None]:
     return show
 
 
-st.set_page_config(page_title="frametie", layout="wide")
+# Without an icon of our own, the browser would fetch each page's from Google.
+ICON = Path(__file__).with_name("icon.svg").read_text("utf-8")
+
+st.set_page_config(page_title="frametie", page_icon=ICON, layout="wide", initial_sidebar_state=260)
+st.html(Path(__file__).with_name("style.css"))
 pages = {
     name: st.Page(
         view(name), title=name.capitalize(), icon=icon, url_path=name, default=name == "compare"

@@ -5,18 +5,22 @@ and the options of a select box. Never into a label, a caption, a title or `st.e
 """
 
 import errno
+import io
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
 
-from frametie import FrametieError
-from frametie.api.wording import guard_against_formulas as guard
-from frametie.charts.style import Chart, as_svg
+from dashboard.tables import as_csv, as_html
+from frametie import FrametieError, charts
+from frametie.charts.files import Format
+from frametie.charts.style import Chart
 
+FIGURES: dict[Format, str] = {"svg": "image/svg+xml", "pdf": "application/pdf", "png": "image/png"}
 HEADINGS = {
     "error": ":red[:material/error: **Error**]",
     "warning": ":orange[:material/warning: **Note**]",
@@ -48,24 +52,44 @@ def _cause(error: Exception) -> str:
 
 
 def chart(figure: Chart, name: str, **options: Any) -> Any:
-    """Draw a chart, with its download as `name`.svg. Returns what `st.altair_chart` does."""
+    """Draw a chart, with its downloads under `name`. Returns what `st.altair_chart` does."""
+
+    def drawn(format: Format) -> bytes:
+        file = io.BytesIO()
+        charts.save(figure, file, format)
+        return file.getvalue()
+
     shown = st.altair_chart(figure, key=f"chart {name}", **options)
-    _download("SVG", lambda: as_svg(figure), f"{name}.svg", "image/svg+xml")
+    with st.container(horizontal=True):
+        for format, mime in FIGURES.items():
+            download(format.upper(), partial(drawn, format), f"{name}.{format}", mime)
     return shown
 
 
 def table(data: pd.DataFrame, name: str, **options: Any) -> Any:
-    """Show a table, with its download as `name`.csv. Returns what `st.dataframe` does."""
+    """A table to sort and select in, with its download. Returns what `st.dataframe` does."""
     shown = st.dataframe(data, hide_index=True, key=f"table {name}", placeholder="", **options)
-    _download("CSV", lambda: as_csv(data), f"{name}.csv", "text/csv")
+    download("CSV", lambda: as_csv(data), f"{name}.csv", "text/csv")
     return shown
 
 
-def as_csv(data: pd.DataFrame) -> str:
-    return data.map(lambda cell: guard(cell) if isinstance(cell, str) else cell).to_csv(index=False)
+def text_table(
+    heading: Sequence[str],
+    rows: Sequence[Sequence[Any]],
+    name: str,
+    numbers: Callable[[], pd.DataFrame] | None = None,
+    marked: Collection[int] = (),
+) -> None:
+    """A table of results to read, in which no cell is clipped. The `marked` rows are shaded.
+
+    `numbers` gives its download, with every digit. The default is the rows as they are shown.
+    """
+    st.html(as_html(heading, rows, marked))
+    data = numbers or partial(pd.DataFrame, rows, columns=heading)
+    download("CSV", lambda: as_csv(data()), f"{name}.csv", "text/csv")
 
 
-def _download(label: str, make: Any, file: str, mime: str) -> None:
+def download(label: str, make: Any, file: str, mime: str) -> None:
     st.download_button(
         label,
         make,

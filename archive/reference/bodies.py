@@ -40,6 +40,14 @@ def designations_of(connection: Connection, designations: Sequence[str]) -> list
     return list(connection.scalars(select(designation.c.designation).where(same)))
 
 
+def names_of(connection: Connection, bodies: Iterable[str]) -> dict[str, str]:
+    """The name of each of these bodies that has one, as in {"1": "Ceres"}."""
+    named = select(designation.c.body, designation.c.name).where(
+        among(designation.c.body, list(bodies)), designation.c.name.is_not(None)
+    )
+    return {row.body: row.name for row in connection.execute(named)}
+
+
 def register(
     connection: Connection, groups: Iterable[tuple[str, ...]]
 ) -> dict[tuple[str, ...], str]:

@@ -11,6 +11,7 @@ from dashboard.connection import archive
 from dashboard.views.run_results import table
 from frametie import Run, charts
 from frametie.api.results.residuals import ResidualSummary
+from frametie.api.wording import instant
 from frametie.charts.residuals import AGAINST, MOST_GROUPS
 from frametie.charts.style import Chart
 
@@ -144,8 +145,8 @@ def _largest(run: Run, points: pd.DataFrame) -> None:
 def _provenance(observation_id: str) -> None:
     found = archive().provenance(observation_id)
     st.text(
-        f"{'SIMULATED. ' * found.simulated}Body {found.designation}, station {found.station}\n"
-        f"{found.obs_time} {found.time_scale.upper()}\n{found.source}, line {found.line:,}"
+        f"{'SIMULATED. ' * found.simulated}{found.body}, station {found.station}\n"
+        f"{instant(found.tt)}\n{found.source}, line {found.line:,}"
     )
     if found.text is not None:
         st.code(found.text, None, wrap_lines=True)

@@ -3,15 +3,30 @@
 from archive.base.timescales import calendar_date
 from archive.base.units import Quantity
 from archive.formats.containers.formulas import guard as guard_against_formulas
-from solver.results.wording import decimals, goodness, in_sigmas, quantity, resampled
+from solver.results.symbols import body_label, meaning, symbol, unit_symbol
+from solver.results.wording import (
+    ERRORS_EXPLAINED,
+    decimals,
+    goodness,
+    in_sigmas,
+    instant,
+    quantity,
+    resampled,
+)
 
 __all__ = [
+    "ERRORS_EXPLAINED",
     "Quantity",
+    "body_label",
     "calendar_date",
     "decimals",
     "goodness",
     "guard_against_formulas",
     "in_sigmas",
+    "instant",
+    "meaning",
     "quantity",
     "resampled",
+    "symbol",
+    "unit_symbol",
 ]

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from frametie.charts.correlations import correlation_matrix
     from frametie.charts.coverage import sky_map, timeline
+    from frametie.charts.files import as_svg, save
     from frametie.charts.maps import error_map
     from frametie.charts.plates import plate_field
     from frametie.charts.resampling import body_influence, error_ratios
     from frametie.charts.residuals import phase_correction, residual_histogram, residual_plot
-    from frametie.charts.style import as_svg
     from frametie.charts.ties import error_ellipses, forest_plot, ties_in_time
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "plate_field",
     "residual_histogram",
     "residual_plot",
+    "save",
     "sky_map",
     "ties_in_time",
     "timeline",
@@ -39,7 +40,7 @@ __all__ = [
 
 # Imported on first use, so that a page does not wait for what it does not draw.
 _HOMES = {
-    "as_svg": "style",
+    "as_svg": "files",
     "body_influence": "resampling",
     "correlation_matrix": "correlations",
     "error_ellipses": "ties",
@@ -50,6 +51,7 @@ _HOMES = {
     "plate_field": "plates",
     "residual_histogram": "residuals",
     "residual_plot": "residuals",
+    "save": "files",
     "sky_map": "coverage",
     "ties_in_time": "ties",
     "timeline": "coverage",

@@ -6,7 +6,7 @@ from pathlib import Path
 import jinja2
 
 from frametie.charts.figures import figure_chart
-from frametie.charts.style import as_svg
+from frametie.charts.files import as_svg
 from solver.reproduce.papers import Reproduction
 from solver.reproduce.report import COLUMNS, LEGEND
 

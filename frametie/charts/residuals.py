@@ -10,7 +10,7 @@ import pandas as pd
 from archive.base.errors import FrametieError
 from frametie.api.arguments import checked
 from frametie.api.results.residuals import ResidualSummary
-from frametie.charts.style import COLOURS, GREY, Chart, diverging, titled
+from frametie.charts.style import GREY, OURS, OURS_LIGHT, REJECTED, Chart, diverging, titled
 from solver.results import residual_tables as tables
 from solver.results.residual_tables import Unit
 from solver.results.residuals import SKY_BIN_DEG, Summary
@@ -33,10 +33,10 @@ TITLES = {
     "body": "Body",
     "station": "Station",
 }
-KINDS = {"kept": COLOURS[0], "rejected": COLOURS[3], "mean ± error": COLOURS[1]}
+KINDS = {"kept": OURS_LIGHT, "rejected": REJECTED, "mean ± error": OURS}
 
 WIDTH, HEIGHT = 860, 210
-ON_COLOUR = {"kept": "#555555", "rejected": COLOURS[2]}
+OF_POINTS = {kind: KINDS[kind] for kind in ("kept", "rejected")}
 OF_POINT = ["observation_id", "body", "station", "rejected"]
 
 
@@ -158,7 +158,7 @@ def _sky(points: pd.DataFrame, cells: pd.DataFrame, unit: Unit) -> Chart:
             .encode(x, y, colour.legend(gradientLength=HEIGHT - 40), x2="ra_end", y2="dec_end")
         )
         dots = _dots(_on(points, axis), ["ra_deg", "dec_deg"], axis, size=6)
-        dots = dots.encode(x, y, _kind(ON_COLOUR))
+        dots = dots.encode(x, y, _kind(OF_POINTS))
         return (ground + dots).properties(width=WIDTH, height=HEIGHT, title=AXES[axis])
 
     return _rows(points, panel).resolve_scale(fill="independent")
@@ -178,7 +178,7 @@ def _histogram(bins: pd.DataFrame, unit: Unit) -> Chart:
         drawn = base.mark_rect().encode(
             alt.X("low:Q", title=f"{AXES[axis]} ({UNITS[unit]})"),
             alt.Y("top:Q", title="Equations"),
-            _kind({kind: KINDS[kind] for kind in ("kept", "rejected")}),
+            _kind(OF_POINTS),
             x2="high",
             y2="bottom",
             tooltip=["low", "high", "equations", "rejected"],
@@ -186,7 +186,7 @@ def _histogram(bins: pd.DataFrame, unit: Unit) -> Chart:
         if "normal" not in bins:
             return drawn
         curve = base.transform_filter(alt.datum.kind == "kept").mark_line(
-            color=COLOURS[1], interpolate="monotone"
+            color=GREY, interpolate="monotone"
         )
         return drawn + curve.encode(x="middle:Q", y="normal:Q")
 

@@ -1,16 +1,27 @@
 """What all charts share."""
 
 import altair as alt
-import vl_convert
 from altair.utils.schemapi import disable_debug_mode
-
-from frametie.api.arguments import checked
 
 # Okabe and Ito's colours, less black and yellow: told apart by colour-blind readers, and on both a
 # light and a dark ground.
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#999999"]
 SHAPES = ["circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-left"]
 GREY = "#888888"
+
+# A colour means one thing on every chart: blues are our own fits, warm colours are published
+# results, green is the direct tie, and vermilion is what was rejected or disagrees. Grey is what
+# the rest is measured against. Tell other things apart by shape or by dashes.
+OURS, OURS_LIGHT = COLOURS[0], COLOURS[4]
+PUBLISHED, DIRECT, REJECTED, REFERENCE = COLOURS[1], COLOURS[2], COLOURS[3], GREY
+SHADES = {
+    "run": [OURS, OURS_LIGHT, "#7570D8", "#4A6B8A"],
+    "published": [PUBLISHED, "#A6611A", COLOURS[5], "#B5AE00", "#F4A582", "#B0407A"],
+    "direct": [DIRECT, "#7FBC41"],
+}
+
+# A page 1024 pixels wide has this room for a chart with its labels. A wider one is scaled down.
+PAGE_WIDTH = 700
 
 Chart = (
     alt.Chart
@@ -32,7 +43,7 @@ def colours(domain: list[str]) -> alt.Scale:
 
 
 def diverging(limit: float) -> alt.Scale:
-    ends = [COLOURS[0], "#F2F2F2", COLOURS[3]]
+    ends = ["#542788", "#F2F2F2", "#01665E"]
     return alt.Scale(domain=[-limit, 0, limit], range=ends, clamp=True, interpolate="lab")
 
 
@@ -45,15 +56,3 @@ def titled(chart: Chart, title: str, *subtitle: str) -> Chart:
         fontSize=13,
     )
     return chart.properties(title=heading).configure_legend(labelLimit=300)
-
-
-@checked
-def as_svg(chart: Chart) -> str:
-    """A chart as SVG on white, for a paper. Nothing is fetched to draw it.
-
-    >>> frametie.charts.as_svg(frametie.charts.forest_plot(archive.compare()))[:4]
-    '<svg'
-    """
-    return vl_convert.vegalite_to_svg(
-        chart.to_dict() | {"background": "white"}, allowed_base_urls=[]
-    )

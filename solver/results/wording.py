@@ -1,8 +1,15 @@
 """Numbers as the command line, the pages and the dashboard all write them."""
 
+import datetime
 import math
 
 from archive.base.units import Quantity
+
+ERRORS_EXPLAINED = (
+    "A formal error comes from the fit's covariance, and holds if the model of the noise is right. "
+    "A jackknife error comes from leaving out each body in turn, so it also shows errors that one "
+    "body's observations share. Quote the larger."
+)
 
 
 def quantity(given: Quantity | None) -> str:
@@ -33,6 +40,11 @@ def resampled(sigma: float | None, formal: Quantity, otherwise: str = "too few b
 
 def goodness(sigma0: float, as_chi2: bool) -> str:
     return f"χ²/dof = {sigma0**2:.3f}" if as_chi2 else f"σ₀ = {sigma0:.2f} mas"
+
+
+def instant(tt: datetime.datetime) -> str:
+    """An observation's time, to the nearest second."""
+    return f"{(tt + datetime.timedelta(seconds=0.5)).isoformat(' ', 'seconds')} TT"
 
 
 def in_sigmas(tension: float | None) -> str:

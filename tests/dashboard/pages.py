@@ -1,5 +1,8 @@
 """Reading a page that AppTest has drawn."""
 
+import lxml.html
+import pandas as pd
+
 from dashboard.widgets import HEADINGS
 
 
@@ -22,3 +25,15 @@ def fill(app, values):
         (widget,) = (each for each in (*app.text_input, *app.selectbox) if each.label == label)
         widget.set_value(value)
     return app
+
+
+def tables_of(app):
+    """Each of `widgets.text_table`, as a DataFrame of its text."""
+    found = []
+    for each in app.get("html"):
+        heading, *rows = (
+            [cell.text_content() for cell in row]
+            for row in lxml.html.fromstring(each.proto.body).iter("tr")
+        )
+        found.append(pd.DataFrame(rows, columns=heading))
+    return found

@@ -7,7 +7,7 @@ from archive.ingest.loading import ingest_file
 from archive.query.datasets import get_dataset
 from archive.query.overview import overview
 from frametie.charts import coverage
-from frametie.charts.style import as_svg
+from frametie.charts.files import as_svg
 from tests.dashboard.pages import failed, fill, press, text_of
 from tests.samples import obs80
 

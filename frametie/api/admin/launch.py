@@ -30,6 +30,7 @@ OPTIONS = {
     "server.maxUploadSize": str(LARGEST_UPLOAD_MB),
     "browser.gatherUsageStats": "false",
     "client.toolbarMode": "viewer",
+    "client.disableDataExport": "true",  # its own CSV would not be guarded against formulas
     "client.showErrorDetails": "none",
     "client.showErrorLinks": "false",
     "logger.hideWelcomeMessage": "true",  # which may ask a web service for this machine's address

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from archive.base.errors import FrametieError
@@ -94,6 +95,20 @@ class Runs(RunTables):
 
         with self._transaction() as connection:
             return provenance_of(connection, observation_id)
+
+    def body_labels(self, bodies: Iterable[int | str]) -> dict[str, str]:
+        """How to write each of these bodies for a reader: with its name, if the archive has one.
+
+        >>> archive.body_labels([1, "1998 QE2"])
+        {'1': '(1) Ceres', '1998 QE2': '1998 QE2'}
+        """
+        from archive.reference.bodies import names_of
+        from solver.results.symbols import body_label
+
+        wanted = [str(body) for body in bodies]
+        with self._transaction() as connection:
+            names = names_of(connection, wanted)
+        return {body: body_label(body, names) for body in wanted}
 
     def delete_runs(self, *runs: Run | int | str) -> list[Run]:
         """Delete runs for good, and free their space. Their observations stay.

@@ -1,5 +1,6 @@
 """Where one of a run's observations came from."""
 
+import datetime
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
@@ -7,9 +8,11 @@ from sqlalchemy import Connection, select
 from archive.base.display import html_table
 from archive.base.errors import FrametieError
 from archive.db.sources import source_lines
+from archive.reference.bodies import bodies_of, names_of
 from archive.schema.observations import observation
 from archive.schema.plates import exposure, plate, reduction, reduction_position
 from archive.schema.sources import source
+from solver.results.symbols import body_label
 
 LARGEST_ID = 2**63 - 1
 
@@ -20,7 +23,9 @@ class Provenance:
 
     designation: str
     station: str
-    obs_time: str
+    body: str  # with its name, as "(1) Ceres"
+    tt: datetime.datetime
+    obs_time: str  # as written, on `time_scale`
     time_scale: str
     source: str
     line: int
@@ -45,7 +50,7 @@ def provenance_of(connection: Connection, observation_id: int | str) -> Provenan
         .where(reduction_position.c.observation_id == o.id)
     )
     query = select(
-        *o["designation", "station", "obs_time", "time_scale", "line", "source_id"],
+        *o["designation", "station", "tt", "obs_time", "time_scale", "line", "source_id"],
         *source.c["format", "simulated"],
         source.c.name.label("source"),
         on_plate.scalar_subquery().label("plate"),
@@ -55,4 +60,6 @@ def provenance_of(connection: Connection, observation_id: int | str) -> Provenan
     row = dict(found)
     source_id, format = row.pop("source_id"), row.pop("format")
     lines = [] if format == "simulation" else source_lines(connection, source_id, row["line"])
-    return Provenance(**row, text=lines[0] if lines else None)
+    [body] = bodies_of(connection, [row["designation"]])
+    label = body_label(body, names_of(connection, [body]))
+    return Provenance(**row, body=label, text=lines[0] if lines else None)

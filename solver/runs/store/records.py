@@ -10,9 +10,11 @@ from sqlalchemy import ColumnElement, Connection, func, select
 from archive.base.display import html_table
 from archive.base.errors import FrametieError
 from archive.base.units import Quantity
+from archive.reference.bodies import names_of
 from archive.schema.reference import ephemeris
 from archive.schema.runs import run, run_count, run_noise, run_orbit, run_parameter, snapshot
 from solver.arrays import Floats
+from solver.results.symbols import body_of, symbol
 from solver.results.ties import Tie
 from solver.results.wording import goodness, quantity
 from solver.spec.definition import Spec
@@ -72,6 +74,7 @@ class Run:
     run_by: str
     started_at: datetime.datetime
     finished_at: datetime.datetime
+    body_names: dict[str, str]  # of the bodies that have a shared parameter of their own
     spec_fault: str | None = None  # why `spec` is only a part of what was stored
 
     def whole_spec(self) -> Spec:
@@ -92,6 +95,11 @@ class Run:
     def title(self) -> str:
         """The label, marked if the observations were simulated."""
         return self.label + " (simulated)" * self.simulated
+
+    @property
+    def symbols(self) -> dict[str, str]:
+        """How each parameter is written for a reader, as "ε_x" or "k (Ceres)"."""
+        return {name: symbol(name, self.body_names) for name in self.parameters}
 
     @property
     def goodness(self) -> str:
@@ -185,10 +193,14 @@ def _find(connection: Connection, *conditions: ColumnElement[bool]) -> list[Run]
         return of_run
 
     tables = [parts(table) for table in (run_parameter, run_count, run_noise)]
-    return [_assemble(row, *(table.get(row["id"], []) for table in tables)) for row in rows]
+    owners = {body_of(each.name) for parameters in tables[0].values() for each in parameters}
+    names = names_of(connection, filter(None, owners))
+    return [_assemble(row, names, *(table.get(row["id"], []) for table in tables)) for row in rows]
 
 
-def _assemble(row: Any, parameters: list[Any], counts: list[Any], noise: list[Any]) -> Run:
+def _assemble(
+    row: Any, names: dict[str, str], parameters: list[Any], counts: list[Any], noise: list[Any]
+) -> Run:
     size = len(parameters)
     spec, fault = STORED_SPEC.salvage(row["spec"], "its stored spec", name=row["name"])
     in_part = [f"Only a part of this run's spec can be read: {fault}"] if fault else []
@@ -200,6 +212,7 @@ def _assemble(row: Any, parameters: list[Any], counts: list[Any], noise: list[An
         "parameters": {p.name: Quantity(p.value, p.sigma, p.unit) for p in parameters},
         "covariance": np.reshape([p.covariance for p in parameters], (size, size)),
         "per_clock_second": {p.name: p.per_clock_second for p in parameters},
+        "body_names": {body: names[body] for p in parameters if (body := body_of(p.name)) in names},
         "noise": [(part.what, part.value, part.equations) for part in noise],
         "applied": [(count.what, count.observations) for count in counts],
     }
