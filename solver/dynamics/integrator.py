@@ -29,11 +29,19 @@ FIRST_TICKS = TICKS // 8  # the first prediction knows no perturbation, so it st
 DOUBLING_GROWTH = 2.0 ** (NODES + 1)  # the error grows as h⁸; the rest is a margin
 
 
+class Stepping(NamedTuple):
+    """The longest step, and the error allowed in one. Fits take the defaults."""
+
+    days: float = STEP_DAYS
+    tolerance_au_d: float = TOLERANCE_AU_D
+
+
 class Grid(NamedTuple):
     """Steps away from an epoch, forwards or backwards, with the massive bodies at their nodes."""
 
     edges: Floats  # (steps + 1,), TDB days from J2000
     sky: Floats  # (steps, ...): see `solver.dynamics.sky`
+    tolerance_au_d: float
 
 
 class Requests(NamedTuple):
@@ -45,15 +53,15 @@ class Requests(NamedTuple):
     states: Floats  # (times, 6, columns), to be filled
 
 
-def make_grid(paths: Paths, forces: Forces, epoch: float, end: float) -> Grid:
+def make_grid(paths: Paths, forces: Forces, epoch: float, end: float, stepping: Stepping) -> Grid:
     """Whole steps from `epoch` towards `end`, and then a shorter one that stops there."""
-    h = STEP_DAYS if end >= epoch else -STEP_DAYS
+    h = stepping.days if end >= epoch else -stepping.days
     whole = max(int(np.ceil((end - epoch) / h)) - 1, 0)
     edges = np.append(epoch + h * np.arange(whole + 1), end)
     sky = np.empty((whole + 1, sky_rows(forces), 3, NODES))
     fill_sky(paths, forces, float(epoch), h, sky[:whole])
     fill_sky(paths, forces, edges[-2], edges[-1] - edges[-2], sky[whole:])
-    return Grid(edges, sky)
+    return Grid(edges, sky, stepping.tolerance_au_d)
 
 
 @inner
@@ -127,7 +135,7 @@ def integrate(
                 attempt(work, forces, grid.sky[step] if length == TICKS else fine_sky[0], h)
 
                 for lane in range(WIDTH):
-                    if _judge(work, lane, tick, ticks, start, length):
+                    if _judge(work, lane, tick, ticks, start, length, grid.tolerance_au_d):
                         body = first + lane
                         _answer(work, lane, requests, body, t, h, end)
                         if requests.next[body] == requests.end[body]:
@@ -153,19 +161,27 @@ def _start(work: Work, initial: Floats, itself: Integers, first: int) -> None:
 
 
 @inner
-def _judge(work: Work, lane: int, tick: Integers, ticks: Integers, start: int, length: int) -> bool:
+def _judge(
+    work: Work,
+    lane: int,
+    tick: Integers,
+    ticks: Integers,
+    start: int,
+    length: int,
+    tolerance: float,
+) -> bool:
     """Whether a lane takes the attempted step. Sets the length of its next one."""
     work.lanes[ACCEPTED, lane] = 0.0
     if tick[lane] != start or ticks[lane] != length:
         return False
     error = work.lanes[ERROR, lane]
-    if not error <= TOLERANCE_AU_D:  # also when it is NaN
+    if not error <= tolerance:  # also when it is NaN
         ticks[lane] = length // 2
         if ticks[lane] == 0:
             tick[lane] = TICKS
         return False
     work.lanes[ACCEPTED, lane] = 1.0
     tick[lane] += length
-    if error * DOUBLING_GROWTH < TOLERANCE_AU_D and tick[lane] % (2 * length) == 0:
+    if error * DOUBLING_GROWTH < tolerance and tick[lane] % (2 * length) == 0:
         ticks[lane] = 2 * length
     return True

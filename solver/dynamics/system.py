@@ -1,5 +1,6 @@
 """The solar system in which minor planets are propagated."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -12,7 +13,7 @@ from solver.dynamics import chebyshev
 from solver.dynamics.chebyshev import Segment
 from solver.dynamics.ephemeris import EARTH_OBLATENESS_AU2, SUN, Ephemeris
 from solver.dynamics.forces import EIH, NEWTON, PLANETS, PUSHES, SCHWARZSCHILD, Forces
-from solver.dynamics.integrator import STEP_DAYS, Grid, Requests, integrate, make_grid
+from solver.dynamics.integrator import STEP_DAYS, Grid, Requests, Stepping, integrate, make_grid
 from solver.dynamics.step import STATE_COLUMNS, new_work
 
 # A massive asteroid's path is kept as Chebyshev records, good to about a metre.
@@ -70,6 +71,7 @@ class SolarSystem:
             ephemeris.require(epoch, epoch, f"the epoch of the orbit of {body}")
         self.ephemeris = ephemeris
         self.varied = (*(f"gm_{body}" for body in varied), *pushes)
+        self._stepping = Stepping()
         # A step's margin lets every wanted time fall in a whole step, whatever the span.
         self.first = max(min([first, *asteroids.epochs.tolist()]) - STEP_DAYS, ephemeris.first)
         self.last = min(max([last, *asteroids.epochs.tolist()]) + STEP_DAYS, ephemeris.last)
@@ -93,6 +95,12 @@ class SolarSystem:
         for _ in range(ROUNDS if asteroids.bodies else 0):
             forces = forces._replace(gm=np.append(ephemeris.gm, asteroid_gm))
             self._use(planets + self._segments_of(asteroids), forces, asteroids.bodies)
+
+    def with_stepping(self, stepping: Stepping) -> "SolarSystem":
+        """The same forces, for work that needs speed more than the last metres."""
+        other = copy.copy(self)
+        other._stepping, other._grids = stepping, {}
+        return other
 
     def _use(self, segments: list[Segment], forces: Forces, asteroids: Sequence[str]) -> None:
         self._paths = chebyshev.pack(segments)
@@ -185,7 +193,7 @@ class SolarSystem:
     def _grid(self, epoch: float, end: float) -> Grid:
         """The grid from an epoch. Only the latest epoch's are kept: a fit uses one throughout."""
         if (grid := self._grids.get((epoch, end))) is None:
-            grid = make_grid(self._paths, self._forces, epoch, end)
+            grid = make_grid(self._paths, self._forces, epoch, end, self._stepping)
             kept = {key: value for key, value in self._grids.items() if key[0] == epoch}
             self._grids = kept | {(epoch, end): grid}
         return grid
