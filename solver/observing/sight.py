@@ -57,7 +57,7 @@ def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sig
     observer = earth[:, :3] + observations.observer
     sun = system.states_of(SUN, times)[:, :3]
 
-    to_body, velocity, delay = _retard(states, observer, sun, system.ephemeris.gm[SUN])
+    to_body, velocity, delay = retard(states, observer, sun, system.ephemeris.gm[SUN])
     to_sun = sun - (observer + to_body)
     distance = length(to_body)
     straight = to_body / distance[:, None]
@@ -87,10 +87,10 @@ def astrometric_directions(
     """Unit vectors to body `which[i]` from geocentric `observer[i]`, with light time alone."""
     states = system.propagate(orbits, which, times)
     earth, sun = (system.states_of(body, times)[:, :3] for body in (EARTH, SUN))
-    return unit(_retard(states, earth + observer, sun, system.ephemeris.gm[SUN])[0])
+    return unit(retard(states, earth + observer, sun, system.ephemeris.gm[SUN])[0])
 
 
-def _retard(
+def retard(
     states: Floats, observer: Floats, sun: Floats, gm_sun: float
 ) -> tuple[Floats, Floats, Floats]:
     """The vector to the body when the light left it, its velocity then, and the light time.
