@@ -33,7 +33,11 @@ CURATOR_GRANTS = (
     "UPDATE (simulated) ON source",
     "UPDATE (h_mag, g_slope, diameter_km) ON orbit",
     "UPDATE (path) ON ephemeris",
-    "UPDATE (replaced_in) ON plate",
+    "UPDATE (replaced_in, telescope, scale_arcsec_mm, error_mm, scale_arcsec_px, error_px)"
+    " ON plate",
+    "UPDATE (basis, measured_in, measured_sha256, rms_time_s, pressure_hpa, temperature_c,"
+    " published_catalogue, published_frame) ON exposure",
+    "DELETE ON sighting",
     "UPDATE (scan_path) ON source_list",
     "UPDATE (stars, fastest_mas_yr, sha256) ON catalogue",
     "UPDATE ON designation, published_result",

@@ -6,10 +6,19 @@ from archive.formats.tables import loose
 
 OF_PLATE = (
     *("station", "telescope", "centre_ra", "centre_dec"),
+    *("width_deg", "height_deg", "rotation_deg", "emulsion", "observer"),
     *("scale_arcsec_mm", "error_mm", "scale_arcsec_px", "error_px"),
 )
 OF_LOGBOOK = ("date", "clock", "day", "start", "middle", "end", "duration_s", "clock_correction_s")
-OF_EXPOSURE = (*OF_LOGBOOK, "time_error_s", "pressure_hpa", "temperature_c", "catalogue", "frame")
+OF_EXPOSURE = (
+    *OF_LOGBOOK,
+    "limiting_mag",
+    "time_error_s",
+    "pressure_hpa",
+    "temperature_c",
+    "catalogue",
+    "frame",
+)
 OF_IMAGE = (
     *("star", "body", "x_mm", "y_mm", "mag"),
     *("x_px", "y_px", "orientation", "trail", "dependence", "ra", "dec", "note"),
@@ -36,4 +45,8 @@ def is_plate_sheet(columns: list[str]) -> bool:
     if "plate" not in map(loose, columns):
         return False
     keys = set(map(key_of, columns))
-    return {"star", "body"} <= keys or any({"archive", "body", x} <= keys for x in ("x_mm", "x_px"))
+    return (
+        {"archive", "centre_ra", "date"} <= keys
+        or {"star", "body"} <= keys
+        or any({"archive", "body", x} <= keys for x in ("x_mm", "x_px"))
+    )

@@ -47,8 +47,13 @@ def select_exposures(connection: Connection, series: Series) -> Select[*tuple[An
         select(
             exposure,
             func.concat(plate.c.archive, "/", plate.c.number).label("plate"),
-            *plate.c["station", "telescope", "source_id", "line"],
-            *plate.c["centre_ra_deg", "centre_dec_deg", "scale_arcsec_mm", "error_mm"],
+            *plate.c["station", "telescope", "line", "emulsion", "observer"],
+            func.coalesce(exposure.c.measured_in, plate.c.source_id).label("source_id"),
+            func.coalesce(exposure.c.pointing_ra_deg, plate.c.centre_ra_deg).label("centre_ra_deg"),
+            func.coalesce(exposure.c.pointing_dec_deg, plate.c.centre_dec_deg).label(
+                "centre_dec_deg"
+            ),
+            *plate.c["width_deg", "height_deg", "rotation_deg", "scale_arcsec_mm", "error_mm"],
             *station.c["east_longitude_deg", "rho_cos_phi", "rho_sin_phi"],
         )
         .select_from(exposure.join(plate).join(station))

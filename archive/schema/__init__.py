@@ -10,6 +10,7 @@ from archive.schema import (
     published,
     reference,
     runs,
+    sightings,
     sources,
     summaries,
 )
@@ -26,6 +27,7 @@ __all__ = [
     "published",
     "reference",
     "runs",
+    "sightings",
     "sources",
     "summaries",
 ]

@@ -41,6 +41,9 @@ plate = Table(
     required("sha256", Text),  # of all that its sheet says about it, in whatever order
     Column("replaced_in", ForeignKey("curation.id")),  # the act that put a mended one in its place
     *reals("scale_arcsec_px", "error_px"),
+    *reals("width_deg", "height_deg", "rotation_deg"),  # the last is the height's position angle
+    Column("emulsion", Text),
+    Column("observer", Text),
     Index(None, "archive", "number", unique=True, postgresql_where=text("replaced_in IS NULL")),
 )
 
@@ -55,9 +58,14 @@ exposure = Table(
     required("tt", DateTime),  # of the middle
     required("prec_time_s", Double),
     *reals("duration_s", "rms_time_s", "pressure_hpa", "temperature_c"),
-    required("basis", Text),
+    Column("basis", Text),  # null until a sheet gives its measurements
     Column("published_catalogue", Text),
     Column("published_frame", Text),  # from which the published places were carried
+    *reals("limiting_mag"),
+    *reals("pointing_ra_deg", "pointing_dec_deg"),  # where it is not the plate's centre
+    required("details", JSONB, server_default="{}"),  # the sheet's other cells, by their headings
+    Column("measured_in", ForeignKey("source.id")),  # a later sheet that gave its measurements
+    Column("measured_sha256", Text),  # of those
     UniqueConstraint("plate_id", "number"),
     one_of("time_scale", Scale),
     one_of("basis", Basis),

@@ -133,6 +133,8 @@ orbit = Table(
     *reals("h_mag", "g_slope", "diameter_km"),
     required("bundled", Boolean, server_default=false()),  # it serves an imported run alone
     Column("covariance", JSONB(none_as_null=True)),  # its publisher's: see base/covariance.py
+    *reals("arc_first_jd", "arc_last_jd"),  # of the observations that it was fitted to
+    *reals("uncertainty"),  # the MPC's U, from 0 to 9
     CheckConstraint("diameter_km > 0", name="diameter"),
 )
 

@@ -14,6 +14,10 @@ from archive.plates.sheets.logbook import Entry, middle_of
 Values = dict[str, Any]  # by the columns of a table of `archive.schema.plates`
 
 LIMITS = {
+    "width_deg": (0.001, 120),
+    "height_deg": (0.001, 120),
+    "rotation_deg": (-360, 360),
+    "limiting_mag": (0, 30),
     "scale_arcsec_mm": (0.1, 10_000),
     "error_mm": (0, 1),
     "scale_arcsec_px": (0.001, 1000),
@@ -64,6 +68,11 @@ def plate_values(cells: dict[str, str]) -> Values:
         "error_mm": _number(cells, "error_mm") or None,
         "scale_arcsec_px": _number(cells, "scale_arcsec_px"),
         "error_px": _number(cells, "error_px") or None,
+        "width_deg": _number(cells, "width_deg") or _number(cells, "height_deg"),
+        "height_deg": _number(cells, "height_deg") or _number(cells, "width_deg"),
+        "rotation_deg": _number(cells, "rotation_deg"),
+        "emulsion": cells.get("emulsion"),
+        "observer": cells.get("observer"),
     }
 
 
@@ -86,4 +95,5 @@ def conditions(cells: dict[str, str]) -> Values:
         "temperature_c": _number(cells, "temperature_c"),
         "published_catalogue": cells.get("catalogue"),
         "published_frame": frames.frame_name(cells["frame"]) if "frame" in cells else None,
+        "limiting_mag": _number(cells, "limiting_mag"),
     }

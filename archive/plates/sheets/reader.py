@@ -23,7 +23,20 @@ from archive.plates.sheets.images import basis_of, carry_to_j2000, image_values,
 T = TypeVar("T")
 
 # Left out of a plate's hash when blank, so that plates stored before these columns stay the same.
-COUNTED_IF_GIVEN = ("scale_arcsec_px", "error_px", "x_px", "y_px", "orientation", "trail")
+COUNTED_IF_GIVEN = (
+    "scale_arcsec_px",
+    "error_px",
+    "x_px",
+    "y_px",
+    "orientation",
+    "trail",
+    "width_deg",
+    "height_deg",
+    "rotation_deg",
+    "emulsion",
+    "observer",
+    "limiting_mag",
+)
 
 
 class Exposure(NamedTuple):
@@ -161,7 +174,7 @@ class _Reader:
         images = [image for row in listed if (image := self.attempt(row.line, image_values, row))]
         self.sheet.problems += settle_repeats(images)
         if len(images) == len(listed):
-            values["basis"] = self.attempt(rows[0].line, basis_of, images)
+            values["basis"] = self.attempt(rows[0].line, basis_of, images) if images else None
         if "tt" in values and "published_frame" in values:
             self.attempt(line, carry_to_j2000, images, values["published_frame"], values["tt"])
         return Exposure(values, images)

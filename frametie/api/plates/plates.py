@@ -1,11 +1,12 @@
 """Photographic plates and their reductions."""
 
+from frametie.api.plates.finding import Finding
 from frametie.api.plates.reducing import Reducing
 from frametie.api.plates.sheets import Sheets
 from frametie.api.plates.viewing import Viewing
 
 
-class Plates(Sheets, Viewing, Reducing):
+class Plates(Sheets, Finding, Viewing, Reducing):
     """Photographic plates, from measured coordinates to positions.
 
     A plate is named as ARCHIVE/NUMBER, and has one or more exposures. Methods that work on a

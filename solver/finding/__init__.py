@@ -1,0 +1,1 @@
+"""Finding which minor planets were in the field of each exposure."""
