@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from archive.base.errors import FrametieError
     from frametie import charts
+    from frametie.api.admin.launch import serve_dashboard
     from frametie.api.analysis.spec import Spec, presets
     from frametie.api.archive import Archive
     from solver.runs.store.records import Run
 
-__all__ = ["Archive", "FrametieError", "Run", "Spec", "charts", "presets"]
+__all__ = ["Archive", "FrametieError", "Run", "Spec", "charts", "presets", "serve_dashboard"]
 
 # Imported on first use, so that `frametie --help` does not wait for NumPy and SQLAlchemy.
 _HOMES = {
@@ -26,6 +27,7 @@ _HOMES = {
     "Run": "solver.runs.store.records",
     "Spec": "frametie.api.analysis.spec",
     "presets": "frametie.api.analysis.spec",
+    "serve_dashboard": "frametie.api.admin.launch",
 }
 
 

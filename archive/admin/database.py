@@ -93,8 +93,8 @@ def _bring_up_to_date(connection: Connection) -> None:
         add_packaged_data(connection)
 
 
-def engine_for(url: str) -> Engine:
-    """An engine for a URL, which libpq reads, so that it means what it means to psql."""
+def options_of(url: str) -> dict[str, Any]:
+    """The parts of a URL. libpq reads it, so that it means what it means to psql."""
     if not URL_SCHEME.match(url):
         raise FrametieError(BAD_URL)
     try:
@@ -104,12 +104,15 @@ def engine_for(url: str) -> Engine:
     host, port, name = (str(options.get(part, "")) for part in ("host", "port", "dbname"))
     if re.search(r"[^\d,]", port) or "@" in name or ("@" in host and not host.startswith("/")):
         raise FrametieError(BAD_URL)
+    return dict(options)
 
+
+def engine_for(url: str) -> Engine:
     defaults = {"connect_timeout": CONNECT_TIMEOUT_S, "application_name": "frametie"}
     engine = create_engine(
         "postgresql+psycopg://",
         connect_args=defaults
-        | options
+        | options_of(url)
         | {"client_encoding": "utf8", "cursor_factory": ExplainingCursor},
         pool_pre_ping=True,
         use_native_hstore=False,

@@ -8,7 +8,7 @@ import streamlit as st
 
 from dashboard import widgets
 from dashboard.columns import COLUMNS
-from dashboard.connection import archive
+from dashboard.connection import archive, may, visitor
 from dashboard.outcomes import finish, fresh, show_outcomes
 from dashboard.selection_form import selection_form
 from dashboard.views.welcome import offer_demo
@@ -28,13 +28,14 @@ TABLES = ["Bodies", "Stations", "Techniques", "Rows"]
 def show() -> None:
     if not archive().sources.names():
         offer_demo()
-        widgets.link("curate", "Or upload your own observations")
+        if may("curate"):
+            widgets.link("curate", "Or upload your own observations")
         return
 
     show_outcomes()
     with st.sidebar:
         query = selection_form()
-    found = _overview(query.given(), archive().fingerprint())
+    found = _overview(query.given(), archive().fingerprint(), visitor())
     if not found.observations:
         hint = " Simulated ones are left out." * (query.simulated == "exclude")
         widgets.message("warning", f"No observation meets these filters.{hint}")
@@ -49,15 +50,16 @@ def show() -> None:
     tables, keeping = st.columns([2, 1], gap="medium")
     with tables:
         _tables(query, found)
-    with keeping, widgets.errors_as_messages():
-        _save(query)
+    if may("solve"):
+        with keeping, widgets.errors_as_messages():
+            _save(query)
     with keeping, widgets.errors_as_messages():
         _export(query)
 
 
 @st.cache_data(max_entries=20, show_spinner="Counting")
-def _overview(selection: dict[str, Any], fingerprint: str) -> "Overview":
-    """The fingerprint only keys the cache."""
+def _overview(selection: dict[str, Any], fingerprint: str, visitor: str) -> "Overview":
+    """The fingerprint and the visitor only key the cache."""
     return archive().overview(**selection)
 
 
@@ -93,7 +95,7 @@ def _tables(query: Query, found: "Overview") -> None:
 
 def _rows(query: Query, found: "Overview") -> None:
     rows = pd.DataFrame(archive().first_rows(ROWS_SHOWN, **query.given()))
-    st.caption(f"The first {len(rows):,} of {found.observations:,}. Tick one to curate it.")
+    st.caption(f"The first {len(rows):,} of {found.observations:,}. Tick one to open it.")
     hidden = ["source_id", "retired", *(() if found.simulated else ["simulated"])]
     picked = widgets.table(
         rows.drop(columns=hidden),
@@ -103,7 +105,7 @@ def _rows(query: Query, found: "Overview") -> None:
         column_config=COLUMNS,
     )
     for id in rows["id"][rows.index.isin(picked.selection.rows)]:
-        widgets.link("curate", f"Curate observation {id}", observation=str(id))
+        widgets.link("curate", f"Open observation {id}", observation=str(id))
 
 
 def _save(query: Query) -> None:

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from dashboard import widgets
+from dashboard.connection import may
 from dashboard.outcomes import show_outcomes
 from dashboard.views import curate_files, curate_observations, curate_plates, curate_sheets
 
@@ -12,15 +13,17 @@ TASKS = {
     "plate": ("View a plate", curate_plates.show),
     "observation": ("Flag or correct", curate_observations.show),
 }
+FOR_READING = {"plate": "View a plate", "observation": "View observations"}
 
 
 def show() -> None:
-    linked = next((task for task in ("plate", "observation") if task in st.query_params), "files")
+    tasks = {task: label for task, (label, _) in TASKS.items()} if may("curate") else FOR_READING
+    linked = next((task for task in FOR_READING if task in st.query_params), next(iter(tasks)))
     task = st.segmented_control(
         "Task",
-        TASKS,
-        format_func=lambda task: TASKS[task][0],
-        key=widgets.remembered("task", linked, list(TASKS)),
+        tasks,
+        format_func=tasks.__getitem__,
+        key=widgets.remembered("task", linked, list(tasks)),
         required=True,
         label_visibility="collapsed",
     )

@@ -8,7 +8,7 @@ from astropy.table import Table
 
 from dashboard import widgets
 from dashboard.columns import COLUMNS
-from dashboard.connection import archive
+from dashboard.connection import archive, may
 from dashboard.outcomes import Outcome, finish
 from frametie.api.plates.plate import Exposure, Plate
 from frametie.api.plates.reducing import MODELS, USUAL_METHOD, ReducedPlates
@@ -42,8 +42,9 @@ def show() -> None:
     version = None if chosen == "newest" else int(chosen)
     reduction = exposure.reduction(version)
 
-    with st.sidebar, widgets.errors_as_messages():
-        _reduce(plate)
+    if may("curate"):
+        with st.sidebar, widgets.errors_as_messages():
+            _reduce(plate)
     _heading(plate, exposure)
     stars = _filled_columns(exposure.stars(version))
     left, right = st.columns(2, gap="medium")

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.connection import archive
+from dashboard.connection import archive, may
 from frametie.api.analysis.reproduction import COLUMNS, LEGEND, PAPERS, Section
 from frametie.charts.figures import figure_chart
 
@@ -17,7 +17,7 @@ def show() -> None:
         key=widgets.remembered("paper", "batrakov", list(PAPERS)),
     )
     made = next(iter(archive().reproduced(paper).papers), None)
-    if st.sidebar.button(
+    if may("solve") and st.sidebar.button(
         "Reproduce it again" if made else "Reproduce it", type="secondary" if made else "primary"
     ):
         with st.spinner("Solving. This takes up to a minute."):
@@ -25,7 +25,8 @@ def show() -> None:
             archive().reproduce(paper, progress=lambda message, _: line.text(message))
         st.rerun()
     if made is None:
-        st.info("This paper has not been reproduced here yet. Use the button in the side bar.")
+        hint = " Use the button in the side bar." * may("solve")
+        st.info(f"This paper has not been reproduced here yet.{hint}")
         return
 
     titles = ["All", *(section.title for section in made.sections)]

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.connection import archive
+from dashboard.connection import archive, visitor
 from dashboard.views.run_results import table
 from frametie import Run, charts
 from frametie.api.results import LEAST_BODIES, Resampling
@@ -23,7 +23,7 @@ COLUMNS = {
 
 def checks(run: Run) -> None:
     if run.parameters:
-        found = _checked(run.id, run.finished_at, run)
+        found = _checked(run.id, run.finished_at, visitor(), run)
         _errors(run, found)
         left, right = st.columns(2, gap="large")
         with left:
@@ -39,8 +39,8 @@ def checks(run: Run) -> None:
 
 
 @st.cache_data(max_entries=16, show_spinner="Resampling the bodies")
-def _checked(run_id: int, finished_at: datetime.datetime, _run: Run) -> Resampling:
-    """Kept under the first two arguments, for a run never changes."""
+def _checked(run_id: int, finished_at: datetime.datetime, visitor: str, _run: Run) -> Resampling:
+    """Kept under the first three arguments, for a run never changes."""
     return archive().resample(_run, most_influential=MOST_BODIES)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.connection import archive
+from dashboard.connection import archive, may
 from dashboard.views.solve_draft import Draft
 from dashboard.views.solve_form import draw_form, synced
 from dashboard.views.solve_jobs import draw_jobs
@@ -97,7 +97,7 @@ def _draw_counts(spec: Spec) -> bool:
 
 def _offer(spec: Spec, can_launch: bool) -> None:
     with st.container(horizontal=True):
-        launched = st.button("Launch", type="primary", disabled=not can_launch)
+        launched = may("solve") and st.button("Launch", type="primary", disabled=not can_launch)
         file = re.sub(r"[^\w.-]+", "-", spec["name"]) + ".toml"
         st.download_button(
             "Download the spec", spec.to_toml(), file, "application/toml", on_click="ignore"

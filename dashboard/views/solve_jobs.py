@@ -5,7 +5,7 @@ from contextlib import suppress
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.connection import archive
+from dashboard.connection import archive, may
 from frametie import FrametieError
 from frametie.api.analysis.jobs import NO_WORKER, Job
 
@@ -35,7 +35,7 @@ def _draw_job(job: Job) -> None:
             st.text(f"Job {job.id}: {job.name}, for {job.asked_by}")
         with st.container(horizontal=True, vertical_alignment="center"):
             st.text(job.message or "Waiting for a worker.", width="stretch")
-            if job.is_open:
+            if job.is_open and may("solve"):
                 st.button("Cancel", f"cancel {job.id}", on_click=_cancel, args=[job.id])
             if job.run_id is not None:
                 widgets.link("run", "Open the run", run=str(job.run_id))

@@ -2,10 +2,13 @@
 
 import streamlit as st
 
-from dashboard.connection import archive
+from dashboard.connection import archive, may
 
 
 def offer_demo() -> None:
+    if not may("curate"):  # the demo loads files
+        st.markdown("**This archive has no solution yet.** A curator can run the demo.")
+        return
     with st.container(border=True):
         st.markdown(
             "**This archive has no solution yet.** The demo loads the Hipparcos and Nikolaev "

@@ -1,4 +1,4 @@
-"""Backups, bundles, checks of integrity, and the dashboard's server."""
+"""Backups, bundles, and checks of integrity."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Administration(Part):
-    """Backups, bundles, checks of integrity, and the dashboard's server."""
+    """Backups, bundles, and checks of integrity."""
 
     def backup(self, file: str | Path, *, progress: Progress = True) -> Backup:
         """Write the whole archive, as of one instant, to a new file.
@@ -149,20 +149,3 @@ class Administration(Part):
         'postgresql://...'
         """
         return self._database.address()
-
-    def serve_dashboard(
-        self, *, address: str = "127.0.0.1", port: int = 8501, worker: bool = True
-    ) -> None:
-        """Serve the dashboard on this archive until Ctrl-C, with a `worker` for its solves.
-
-        It has no login, so whoever reaches the `address` can change the archive.
-
-        >>> archive.serve_dashboard(port=8600)  # doctest: +SKIP
-        >>> archive.serve_dashboard(port=0)
-        Traceback (most recent call last):
-        archive.base.errors.FrametieError: A port is a number from 1 to 65535, and not 0.
-        """
-        from frametie.api.admin.launch import check_address, serve
-
-        check_address(address, port)
-        serve(self._database.url, address, port, worker)

@@ -1,5 +1,7 @@
 """Commands for who may do what on a shared server."""
 
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -12,6 +14,29 @@ if TYPE_CHECKING:
 app = group("Readers, analysts and curators, on a shared server.")
 
 User = Annotated[str, typer.Argument(help="A user of the PostgreSQL server.")]
+
+
+@app.command()
+def add(
+    role: Annotated[Literal["reader", "analyst", "curator"], typer.Argument(help="Their role.")],
+    user: Annotated[str, typer.Argument(help="The new user's name.")],
+    passfile: Annotated[
+        Path | None,
+        typer.Option(help="For a service: keep a random password in this file, for PGPASSFILE."),
+    ] = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Add a user to the server, with a role. The password is asked for, or read from a pipe."""
+    with opened(db) as archive:
+        password = None if passfile else _password()
+        _show(archive.roles.add(role, user, password=password, passfile=passfile), json)
+
+
+def _password() -> str:
+    if not sys.stdin.isatty():
+        return sys.stdin.readline().rstrip("\r\n")
+    return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
 
 
 @app.command()

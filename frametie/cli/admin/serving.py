@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import frametie
 from frametie.cli.common import Db, Json, group, opened, print_json, print_table
 
 jobs = group("Solves in the queue.")
@@ -12,16 +13,19 @@ jobs = group("Solves in the queue.")
 def dashboard(
     port: Annotated[int, typer.Option(min=1, max=65535, help="Listen on this port.")] = 8501,
     address: Annotated[
-        str, typer.Option(help="Listen on this address. There is no login.")
+        str, typer.Option(help="Listen on this address. The default is this machine's alone.")
     ] = "127.0.0.1",
+    sign_in: Annotated[
+        bool,
+        typer.Option("--sign-in", help="Have visitors sign in as their own PostgreSQL users."),
+    ] = False,
     no_worker: Annotated[
         bool, typer.Option("--no-worker", help="Leave solves to a `frametie worker` elsewhere.")
     ] = False,
     db: Db = None,
 ) -> None:
     """Serve the dashboard, with a worker for its solves. It takes uploads of up to 200 MB."""
-    with opened(db) as archive:
-        archive.serve_dashboard(address=address, port=port, worker=not no_worker)
+    frametie.serve_dashboard(db, address=address, port=port, worker=not no_worker, sign_in=sign_in)
 
 
 def worker(db: Db = None) -> None:

@@ -8,10 +8,10 @@ import httpx
 import psutil
 import pytest
 
-from frametie import Archive
+from frametie.api.admin import launch
 from frametie.api.analysis.jobs import Jobs
 from solver.runs.jobs.queue import count_workers
-from tests.jobs import dashboard, eventually
+from tests.jobs import dashboard, eventually, free_port
 
 
 @pytest.mark.parametrize(
@@ -46,6 +46,33 @@ def test_only_short_commands_collect_garbage_seldom(cli, monkeypatch, command, s
     thresholds = []
     monkeypatch.setattr(gc, "set_threshold", thresholds.append)
     monkeypatch.setattr(Jobs, "work", lambda self: None)
-    monkeypatch.setattr(Archive, "serve_dashboard", lambda self, **options: None)
+    monkeypatch.setattr(launch, "serve_dashboard", lambda db, **options: None)
     cli(command)
     assert len(thresholds) == seldom
+
+
+@pytest.mark.parametrize("address", ["0.0.0.0", "::", "192.0.2.7"])
+def test_the_warning_beyond_loopback(address):
+    assert "no sign-in" in launch.warning_for(address, sign_in=False)
+    assert "in the clear" in launch.warning_for(address, sign_in=True)
+
+
+def test_the_command_warns_by_the_address_that_was_bound(cli, monkeypatch):
+    monkeypatch.setattr(launch, "_serve", lambda *_: None)
+    assert not cli("dashboard", "--address", "localhost", "--port", free_port()).err
+    monkeypatch.setattr(launch, "_bound_address", lambda *_: "192.0.2.7")  # nothing is bound
+    assert "can read and change the archive" in cli("dashboard").err
+
+
+def test_with_sign_in_only_the_worker_has_a_login(cli, monkeypatch, tmp_path):
+    served = []
+    monkeypatch.setattr(launch, "_serve", lambda *given: served.append(given[2:]))
+    monkeypatch.setenv("PGPASSWORD", "hush")
+    signing_in = ["dashboard", "--port", free_port(), "--sign-in"]
+    cli(*signing_in)
+    cli(*signing_in, "--no-worker", "--db", "postgresql://olga:hush@127.0.0.1:1/archive")
+    (pages, worker), (lone_pages, no_worker) = served
+    assert (worker["PGPASSWORD"], no_worker) == ("hush", None)
+    assert "hush" not in str(pages) + str(lone_pages)
+    assert lone_pages["FRAMETIE_DB"] == "postgresql://?dbname=archive&host=127.0.0.1&port=1"
+    assert "needs no sign-in" in cli(*signing_in, "--db", tmp_path, status=1).err

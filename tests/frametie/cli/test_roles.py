@@ -1,6 +1,5 @@
 """Readers, analysts and curators, each with a real password, under an owner who is no superuser."""
 
-import itertools
 import shutil
 import traceback
 from types import SimpleNamespace
@@ -21,41 +20,25 @@ from tests.plain_sql import ask
 from tests.plate_sheets import rows_of, write_sheet
 from tests.plates import JD_TT, simulate
 from tests.samples import obs80
+from tests.sites import PASSWORD, USERS, empty_site
 
-PASSWORD = "hush-7Kq2"
-USERS = {"rita": "reader", "anna": "analyst", "carl": "curator"}
 NOT_ALLOWED = "Your role in this archive does not allow that"
-NUMBERS = itertools.count()
-
-
-@pytest.fixture(scope="module")
-def users(server):
-    ask(server.url(), "CREATE ROLE people")
-    for user in (*USERS, "olga", "nina"):
-        ask(server.url(), f"CREATE USER {user} PASSWORD '{PASSWORD}' IN ROLE people")
-    ask(server.url(), "ALTER USER olga CREATEROLE")
-    rules = server.data / "pg_hba.conf"
-    rules.write_text("local all +people scram-sha-256\n" + rules.read_text())
-    ask(server.url(), "SELECT pg_reload_conf()")
 
 
 @pytest.fixture
-def new_site(server, users, cli):
+def new_site(server, cli):
     """Call it for an archive of that owner's."""
 
     def new_site(owner):
-        name = f"site_{next(NUMBERS)}"
-        ask(server.url(), f"CREATE DATABASE {name} OWNER {owner}")
-
-        def url(user):
-            return server.url(name).replace("//postgres@", f"//{user}:{PASSWORD}@")
+        site = empty_site(server, owner)
 
         def run(user, *arguments, status=0):
-            printed = cli(*arguments, "--db", url(user), status=status)
+            printed = cli(*arguments, "--db", site.url(user), status=status)
             assert PASSWORD not in str(printed)
             return printed
 
-        return SimpleNamespace(name=name, url=url, run=run, superuser=server.url(name))
+        site.run = run
+        return site
 
     return new_site
 
