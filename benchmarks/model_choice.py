@@ -15,9 +15,9 @@ from threadpoolctl import threadpool_limits
 
 from archive.admin.database import open_database
 from benchmarks.common import frametie, real_files, scratch
-from solver.equations.condition import runs_of_abscissae
 from solver.estimation.estimator import InMemory, estimate
 from solver.estimation.model import Model
+from solver.observing.transits import runs_of_abscissae
 from solver.runs.execute.batches import Fit
 from solver.runs.prepare.model import complete
 from solver.runs.prepare.snapshot import freeze
@@ -150,7 +150,7 @@ def fold_scores(model, train, test, names, orbits):
         if not final.determined[body := equations.body[rows[0]]]:
             continue
         cross = fitted.cross_covariance[place[body]]
-        design = np.hstack([equations.by_orbit[rows], equations.by_parameter[rows]])
+        design = np.hstack([equations.by_orbit[rows], equations.by_parameter[rows].toarray()])
         predicted = (
             design
             @ np.block([[fitted.covariance[place[body]], cross], [cross.T, solution.covariance]])

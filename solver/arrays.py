@@ -25,3 +25,8 @@ def unit(a: Floats) -> Floats:
 def apply(matrices: Floats, vectors: Floats) -> Floats:
     """Row by row: (..., j, k) and (..., k) give (..., j)."""
     return np.einsum("...jk,...k->...j", matrices, vectors)
+
+
+def contiguous(a: Floats) -> Floats:
+    """In the one layout for which a compiled function is made. It is copied only if need be."""
+    return np.require(a, float, ["C", "W"])

@@ -49,7 +49,9 @@ snapshot_body = Table(
     Column("body", Text, primary_key=True),
     required("orbit_id", ForeignKey("orbit.id")),
     required("observation_ids", ARRAY(BigInteger)),  # in order of time
-    required("subsets", ARRAY(BigInteger)),  # bit i: the observation is in the spec's subset i
+    # Bit i: the observation is in the spec's subset i. For each further 63 subsets, the array goes
+    # on with another number for each observation.
+    required("subsets", ARRAY(BigInteger)),
     Column("default_errors_mas", ARRAY(REAL)),  # by the noise model's rules, if it has any
     required("sha256", Text),
     Column("first_tt", DateTime),
@@ -153,6 +155,11 @@ run_orbit = Table(
     required("equations", Integer),
     required("rejected", Integer),
     Column("sigma0_mas", Double),  # null where the orbit fits its few equations exactly
+    # The parameters that the body fitted for itself, such as "a2", or nulls if it has none. Each
+    # has a row of covariances: with the state, with these, and with the run's parameters.
+    Column("own_names", ARRAY(Text)),
+    Column("own_values", ARRAY(Double)),
+    Column("own_covariance", ARRAY(Double)),
 )
 
 # One row for each equation of the bodies in `run_orbit`. Each run has a partition, which goes

@@ -1,32 +1,75 @@
-"""Equations of condition: from offsets on the sky to what each observation measured."""
+"""Equations of condition. Each is one number that was measured, in the unit of its axis."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from archive.base.units import DAY_S
-from solver.arrays import Floats, Integers, apply, dot
+from solver.arrays import Floats, Integers, contiguous
+from solver.dynamics.compiled import entry_point
 from solver.equations.covariance import Covariance
-from solver.observing.observations import Observations
 
 AXES = ("ra", "dec", "scan")
 EAST, NORTH, SCAN = range(len(AXES))
 
-# NDAC and FAST time one transit within seconds of each other, and the next is 20 minutes later.
-LONGEST_TRANSIT_D = 60 / DAY_S
+
+@dataclass(frozen=True)
+class Measured:
+    """What an observation model gives. The equations of one observation are next to each other."""
+
+    row: Integers  # of the observation
+    axis: Integers  # an index into AXES
+    residual: Floats  # observed minus what the orbit alone gives
+    by_state: Floats  # (m, 6): by the body's barycentric state at the time of the observation
+    by_sky: Floats  # (m, 2): by a shift of its place east and north, in mas
+    by_clock: Floats  # for a second's delay of the epoch
+    covariance: Covariance
+
+    @classmethod
+    def independent(
+        cls,
+        row: Integers,
+        axis: int,
+        residual: Floats,
+        variance: Floats,
+        by_state: Floats,
+        by_clock: Floats,
+    ) -> "Measured":
+        """One equation an observation, with independent errors, that no shift on the sky moves."""
+        axes, by_sky = np.full(len(row), axis), np.zeros((len(row), 2))
+        covariance = Covariance.independent(row, variance)
+        return cls(row, axes, residual, by_state, by_sky, by_clock, covariance)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Measured"]) -> "Measured":
+        if len(parts) == 1:
+            return parts[0]
+        *arrays, covariances = ([getattr(p, each.name) for p in parts] for each in fields(cls))
+        covariance = Covariance._make(map(np.concatenate, zip(*covariances, strict=True)))
+        columns: list[Any] = [*map(np.concatenate, arrays), covariance]
+        return cls(*columns)
+
+    def take(self, chosen: Integers) -> "Measured":
+        return Measured(**_taken(self, chosen))
 
 
 @dataclass(frozen=True)
 class Equations:
-    """residual ≈ by_orbit · Δstate + by_parameter · Δparameters, in mas. In order of group."""
+    """residual ≈ by_orbit · Δ(the body's unknowns) + by_parameter · Δ(the shared parameters).
+
+    A body's unknowns are its state at the epoch, and then its own parameters. The equations are in
+    order of group.
+    """
 
     row: Integers  # of the observation
-    axis: Integers  # EAST, NORTH or SCAN
+    axis: Integers
     body: Integers
     other_body: Integers  # from which a separation is measured, or -1
-    by_orbit: Floats  # (m, 6)
-    by_other_orbit: Floats  # (m, 6)
-    by_parameter: Floats  # (m, fitted parameters)
+    by_orbit: Floats  # (m, a body's unknowns)
+    by_other_orbit: Floats  # the same, or (m, 0) if there are no separations
+    by_parameter: csr_array  # (m, fitted shared parameters)
     by_clock: Floats  # for a second's delay of the epoch
     residual: Floats  # observed minus computed
     photocentre: Floats  # the part of "computed" that is the phase correction
@@ -34,69 +77,41 @@ class Equations:
     covariance: Covariance
 
     def take(self, chosen: Integers) -> "Equations":
-        columns = {
-            name: values[chosen] for name, values in vars(self).items() if name != "covariance"
-        }
-        return Equations(**columns, covariance=self.covariance.part(chosen))
+        return Equations(**_taken(self, chosen))
+
+    def combined(self, matrix: csr_array, chosen: Integers) -> "Equations":
+        """Linear combinations, each with the body, `by_orbit` and error of one that is `chosen`."""
+        linear = ("by_parameter", "by_clock", "residual", "photocentre")
+        combinations = {name: matrix @ getattr(self, name) for name in linear}
+        return Equations(**_taken(self, chosen) | combinations)
+
+    def effect_of(self, changes: Floats) -> Floats:
+        """What changes (bodies, unknowns) in the bodies' unknowns add to the computed values."""
+        effect = chained(self.by_orbit, self.body, changes[:, :, None])
+        if self.by_other_orbit.size:
+            effect += chained(self.by_other_orbit, self.other_body, changes[:, :, None])
+        return effect[:, 0]
 
 
-def measured_directions(observations: Observations) -> tuple[Integers, Integers, Floats]:
-    """Each equation's observation, its axis, and that axis as east and north (m, 2).
-
-    A position measures east and north. An abscissa measures along its scan only (Batrakov et al.
-    1999, eq. 13).
-    """
-    abscissa = observations.of_kind("abscissa")
-    row, axis = np.nonzero(np.column_stack([~abscissa, ~abscissa, abscissa]))
-    scan = observations.scan_angle[row]
-    east = np.where(axis == SCAN, np.sin(scan), axis == EAST)
-    north = np.where(axis == SCAN, np.cos(scan), axis == NORTH)
-    return row, axis, np.column_stack([east, north])
+def _taken(equations: Measured | Equations, chosen: Integers) -> dict[str, Any]:
+    return {
+        name: values.part(chosen) if name == "covariance" else values[chosen]
+        for name, values in vars(equations).items()
+    }
 
 
-def runs_of_abscissae(observations: Observations, longest_gap_days: float) -> Integers:
-    """For each observation, the first row of its run of one body's abscissae; else its own row."""
-    rows = np.flatnonzero(observations.of_kind("abscissa"))
-    apart = np.diff(observations.time[rows]) > longest_gap_days
-    return _first_of_each_run(
-        len(observations), rows, apart | (np.diff(observations.body[rows]) != 0)
-    )
+def chained(outer: Floats, index: Integers, inner: Floats) -> Floats:
+    """The chain rule, `outer[i] @ inner[index[i]]`: (m, d) and (n, d, k) give (m, k)."""
+    product = np.zeros((len(outer), inner.shape[2]))
+    _chain(contiguous(outer), index, contiguous(inner), product)
+    return product
 
 
-def transits(observations: Observations) -> Integers:
-    """For each observation, the first row of its transit by Hipparcos or Gaia; else its own row."""
-    rows = np.flatnonzero(observations.transit)
-    apart = (np.diff(observations.transit[rows]) != 0) | (np.diff(observations.body[rows]) != 0)
-    gaia = _first_of_each_run(len(observations), rows, apart)
-    return np.minimum(gaia, runs_of_abscissae(observations, LONGEST_TRANSIT_D))
-
-
-def _first_of_each_run(total: int, rows: Integers, apart: np.ndarray) -> Integers:
-    first = np.arange(total)
-    if len(rows):
-        first[rows] = np.maximum.accumulate(np.where(np.append(True, apart), rows, 0))
-    return first
-
-
-def project_covariance(
-    own: Floats, systematic: Floats, transit: Integers, row: Integers, along: Floats
-) -> Covariance:
-    """From each observation's own and its transit's covariance on the sky, both (n, 2, 2)."""
-    total = (own + systematic)[row]
-    return Covariance(
-        variance=dot(along, apply(total, along)),
-        observation=row,
-        transit=transit[row],
-        block=transit[row],
-        within_observation=total[:, 0, 1].copy(),
-        of_transit=apply(_cholesky(systematic)[row].mT, along),
-        of_block=np.zeros(len(row)),
-    )
-
-
-def _cholesky(covariance: Floats) -> Floats:
-    """Of 2×2 matrices that may be singular."""
-    east = np.sqrt(covariance[:, 0, 0])
-    cross = covariance[:, 0, 1] / np.where(east > 0, east, 1.0)
-    north = np.sqrt(np.maximum(covariance[:, 1, 1] - cross**2, 0.0))
-    return np.column_stack([east, np.zeros_like(east), cross, north]).reshape(-1, 2, 2)
+@entry_point
+def _chain(outer: Floats, index: Integers, inner: Floats, product: Floats) -> None:
+    for i in range(len(outer)):
+        for k in range(inner.shape[2]):
+            total = 0.0
+            for j in range(inner.shape[1]):
+                total += outer[i, j] * inner[index[i], j, k]
+            product[i, k] = total

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Integers
-from solver.dynamics.compiled import entry_point
+from solver.dynamics.compiled import entry_point, inner
 
 
 class Covariance(NamedTuple):
-    """A block-diagonal matrix in mas². Observations lie within transits, and those within blocks.
+    """A block-diagonal matrix. Observations lie within transits, and those within blocks.
 
     The equations of a block are next to each other, and so are the two of a position.
     """
@@ -22,8 +22,28 @@ class Covariance(NamedTuple):
     of_transit: Floats  # (m, 2): two of one transit have the dot product of these as covariance
     of_block: Floats  # (m,): and two of one block the product of these, besides
 
+    @classmethod
+    def independent(cls, row: Integers, variance: Floats) -> "Covariance":
+        """For the equations of the observations in these rows."""
+        count, variance = len(row), np.array(variance, float)
+        return cls(variance, row, row, row, np.zeros(count), np.zeros((count, 2)), np.zeros(count))
+
     def part(self, rows: slice | Integers) -> "Covariance":
         return Covariance._make(each[rows] for each in self)
+
+    def scaled(self, factor: Floats) -> "Covariance":
+        """With each equation's error multiplied by a factor."""
+        return self._replace(
+            variance=self.variance * factor**2,
+            within_observation=self.within_observation * factor**2,
+            of_transit=self.of_transit * factor[:, None],
+            of_block=self.of_block * factor,
+        )
+
+    @property
+    def longest_block(self) -> int:
+        edges = np.flatnonzero(np.diff(self.block, prepend=-1, append=-1))
+        return int(np.diff(edges).max(initial=1))
 
     def whiten(self, system: Floats, robust_weight: Floats) -> Floats:
         """The kept rows of `system`, made independent and of variance 1.
@@ -33,47 +53,80 @@ class Covariance(NamedTuple):
 
         `robust_weight` multiplies each row's weight. Rows where it is 0 are left out.
         """
-        rows = np.flatnonzero(robust_weight)
-        whitened = system[rows] * np.sqrt(robust_weight[rows, None])
-        _whiten(self, rows, whitened)
-        return whitened
+        whitened = np.array(system, float, order="C")
+        _whiten(self, robust_weight, whitened, Factor.for_blocks_of(self))
+        return whitened[robust_weight != 0]
 
 
-@entry_point
-def _whiten(covariance: Covariance, rows: Integers, system: Floats) -> None:
-    """Cholesky's factorisation of each block, row by row, with forward substitution in place."""
-    c = covariance
-    factor = np.empty((32, 32))
-    first = 0
-    for i in range(len(rows)):
-        a = rows[i]
-        if c.block[a] != c.block[rows[first]]:
-            first = i
-        if i - first == len(factor):
-            larger = np.empty((2 * len(factor), 2 * len(factor)))
-            for k in range(len(factor)):
-                for m in range(k + 1):
-                    larger[k, m] = factor[k, m]
-            factor = larger
+class Factor(NamedTuple):
+    """Room for the Cholesky factor of one block."""
 
-        own, left = factor[i - first], c.variance[a]
-        for j in range(i - first):
-            b = rows[first + j]
+    rows: Integers  # the block's kept equations
+    lower: Floats  # with the reciprocals on its diagonal
+
+    @classmethod
+    def for_blocks_of(cls, covariance: Covariance) -> "Factor":
+        size = covariance.longest_block
+        return cls(np.empty(size, np.int64), np.empty((size, size)))
+
+
+@inner
+def factorise_block(
+    c: Covariance, robust_weight: Floats, start: int, factor: Factor
+) -> tuple[int, int]:
+    """Fill `factor` for the block that begins at `start`. Returns its end and its size."""
+    rows, lower = factor
+    end, size = start, 0
+    while end < len(c.block) and c.block[end] == c.block[start]:
+        if robust_weight[end] != 0:
+            rows[size] = end
+            size += 1
+        end += 1
+
+    for j in range(size):  # by columns, whose entries do not wait for each other
+        b, left = rows[j], c.variance[rows[j]]
+        for k in range(j):
+            left -= lower[j, k] ** 2
+        # A correlation that was rounded to ±1 must not give an equation infinite weight.
+        lower[j, j] = 1 / np.sqrt(max(left, 1e-10 * c.variance[b]))
+        for i in range(j + 1, size):
+            a = rows[i]
             entry = c.of_block[a] * c.of_block[b]
             if c.observation[a] == c.observation[b]:
                 entry = c.within_observation[a]
             elif c.transit[a] == c.transit[b]:
-                entry += (
-                    c.of_transit[a, 0] * c.of_transit[b, 0]
-                    + c.of_transit[a, 1] * c.of_transit[b, 1]
-                )
+                entry += c.of_transit[a, 0] * c.of_transit[b, 0]
+                entry += c.of_transit[a, 1] * c.of_transit[b, 1]
             for k in range(j):
-                entry -= own[k] * factor[j, k]
-            own[j] = entry / factor[j, j]
-            left -= own[j] ** 2
-            for column in range(system.shape[1]):
-                system[i, column] -= own[j] * system[first + j, column]
-        # A correlation that was rounded to ±1 must not give an equation infinite weight.
-        own[i - first] = np.sqrt(max(left, 1e-10 * c.variance[a]))
-        for column in range(system.shape[1]):
-            system[i, column] /= own[i - first]
+                entry -= lower[i, k] * lower[j, k]
+            lower[i, j] = entry * lower[j, j]
+    return end, size
+
+
+@inner
+def whiten_block(
+    factor: Factor, size: int, robust_weight: Floats, system: Floats, columns: int
+) -> None:
+    """Forward substitution, in place, in the first `size` rows and `columns` of `system`."""
+    for i in range(size):
+        root = np.sqrt(robust_weight[factor.rows[i]])
+        for column in range(columns):
+            value = root * system[i, column]
+            for j in range(i):
+                value -= factor.lower[i, j] * system[j, column]
+            system[i, column] = value * factor.lower[i, i]
+
+
+@entry_point
+def _whiten(covariance: Covariance, robust_weight: Floats, system: Floats, factor: Factor) -> None:
+    start, columns = 0, system.shape[1]
+    block = np.empty((len(factor.rows), columns))
+    while start < len(system):
+        start, size = factorise_block(covariance, robust_weight, start, factor)
+        for i in range(size):
+            for column in range(columns):
+                block[i, column] = system[factor.rows[i], column]
+        whiten_block(factor, size, robust_weight, block, columns)
+        for i in range(size):
+            for column in range(columns):
+                system[factor.rows[i], column] = block[i, column]

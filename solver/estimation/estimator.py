@@ -1,7 +1,7 @@
 """The one estimator: Gauss–Newton passes over the batches until nothing moves."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
 from typing import Any, Protocol, TypeVar
@@ -11,17 +11,13 @@ import numpy as np
 from archive.base.errors import FrametieError, name_some
 from solver.arrays import Floats
 from solver.dynamics.system import Orbits
-from solver.estimation.batch import (
-    Estimate,
-    Fitted,
-    SharedEstimate,
-    Totals,
-    eliminate_orbits,
-    post_fit,
-)
+from solver.estimation.batch import Totals, eliminate_orbits
 from solver.estimation.model import Model
+from solver.estimation.post_fit import Fitted, post_fit
 from solver.estimation.shared import SharedFit, fit_shared
+from solver.estimation.state import Estimate, SharedEstimate
 from solver.noise.components import Components, described, improved
+from solver.noise.widths import described_widths, improved_widths
 from solver.observing.observations import Observations
 
 T = TypeVar("T")
@@ -37,6 +33,7 @@ LAST_READMISSION = 25
 # For this test σ₀ counts as at least this, or exact data would chase rounding errors for ever.
 LEAST_SIGMA0_MAS = 0.1
 SMALLEST_SIGMA_MAS = 1e-3  # and it is never less than this, or they would be clipped
+LEAST_FREEDOM = 0.01  # degrees of freedom, which priors make fractional
 
 
 class Batches(Protocol):
@@ -102,7 +99,9 @@ def estimate(
     and rejects outliers. It ends when the steps are small beside the formal errors, and σ₀ and the
     components have settled.
     """
-    estimates: Sequence[Estimate] = [Estimate.at_start(orbits) for orbits in starts]
+    estimates: Sequence[Estimate] = [
+        Estimate.at_start(model.with_body_parameters(orbits)) for orbits in starts
+    ]
     current = SharedEstimate(model.nominal, Components.at_start(model.spec.noise))
     for iteration in range(1, model.spec.max_iterations + 1):
         solution = one_pass(model, batches, estimates, current, iteration)
@@ -128,18 +127,22 @@ def one_pass(
     )
     least = np.array([p.least_distinction for p in model.parameters])
     shared = fit_shared(totals.reduced, totals.alone, current.values - model.nominal, priors, least)
-    estimates = [each.corrected(shared.step) for each in eliminations]
-    unknowns = totals.orbit_unknowns + int(shared.free.sum())
-    _require_redundancy(totals.kept, unknowns, estimates)
+    fitted = int(shared.free.sum())
+    unknowns, freedom = totals.orbit_unknowns + fitted, totals.kept - totals.fixed_by_data - fitted
+    _require_redundancy(totals.kept, unknowns, freedom, [each.estimate for each in eliminations])
 
-    sigma0, scale = _errors(model, totals, shared, totals.kept - unknowns, current)
+    sigma0, scale = _errors(model, totals, shared, freedom, current)
     components, change, noise = current.components, 1.0, []
-    if model.spec.noise.estimates:
-        found = reduce(add, (each.moments for each in eliminations if each.moments))
-        noise = described(model.spec.noise, components, found)
-        components, change = improved(model.spec.noise, components, found)
+    if totals.moments:
+        noise = described(model.spec.noise, components, totals.moments)
+        components, change = improved(model.spec.noise, components, totals.moments)
+    if current.sigma0 is not None:  # without it, the priors had no weight to speak of
+        own = model.body_parameters, components.widths, totals.widths
+        noise += described_widths(*own)
+        components = replace(components, widths=improved_widths(*own))
 
     unit_error = max(sigma0, LEAST_SIGMA0_MAS)
+    estimates = [each.corrected(model, shared.step, sigma0) for each in eliminations]
     p = len(shared.step)
     step_length = np.concatenate([each.step_length for each in eliminations]) / unit_error
     converged = (
@@ -169,12 +172,14 @@ def one_pass(
 
 
 def _errors(
-    model: Model, totals: Totals, shared: SharedFit, freedom: int, current: SharedEstimate
+    model: Model, totals: Totals, shared: SharedFit, freedom: float, current: SharedEstimate
 ) -> tuple[float, float]:
     """σ₀, and the factor that turns a cofactor into a covariance."""
     rejection = model.spec.rejection
     if rejection.method != "huber" or current.sigma0 is None:
-        variance = max(shared.sum_of_squares / freedom, SMALLEST_SIGMA_MAS**2)
+        after = np.append(-shared.step, [0, 1])
+        squares = shared.sum_of_squares - after @ totals.of_priors @ after
+        variance = max(float(squares) / freedom, SMALLEST_SIGMA_MAS**2)
         return float(np.sqrt(variance)), variance
     # Huber 1981: proposal 2 for the scale, and his section 7.6 for the covariance.
     winsorised = max(totals.winsorised_squares / freedom, SMALLEST_SIGMA_MAS**2)
@@ -191,13 +196,15 @@ def _undetermined(estimates: Sequence[Estimate]) -> list[str]:
     return [e.orbits.bodies[i] for e in estimates for i in np.flatnonzero(~e.determined).tolist()]
 
 
-def _require_redundancy(equations: int, unknowns: int, estimates: Sequence[Estimate]) -> None:
+def _require_redundancy(
+    equations: int, unknowns: int, freedom: float, estimates: Sequence[Estimate]
+) -> None:
     if equations == 0:
         raise FrametieError(
             f"The orbit of {name_some(_undetermined(estimates))} is undetermined: "
             "the observations are too few, or their arc is too short."
         )
-    if equations <= unknowns:
+    if freedom < LEAST_FREEDOM:
         raise FrametieError(
             f"The solution is undetermined: {equations} equations leave nothing to check "
             f"{unknowns} unknowns with."

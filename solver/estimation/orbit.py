@@ -1,174 +1,167 @@
-"""One orbit, or a group of linked ones: fit it at the shared values, and eliminate it."""
+"""Fitting the bodies' own unknowns with the shared parameters held, and eliminating them."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
-from solver.arrays import Floats, Mask
+from solver.arrays import Floats, Integers, Mask, apply, length
+from solver.equations.condition import Equations, chained
 from solver.equations.constrained import constrained_estimator
-from solver.equations.covariance import Covariance
-from solver.noise.rejection import Rejection
+from solver.equations.covariance import Factor
+from solver.estimation.kernels import QR, Groups, Sparse, accumulate, factorise
 
-# An orbit is undetermined if its scaled equations are this close to singular, or if its position
-# is so uncertain that no linear correction to it means anything.
+# An orbit is undetermined if its scaled equations are this close to singular.
 LEAST_RECIPROCAL_CONDITION = 1e-10
-LARGEST_POSITION_ERROR_AU = 0.05
-
-MEDIAN_TO_SIGMA = 1.4826  # for the absolute values of normal errors
-
-# A gross error drags the good equations over the limit with it, so such errors go first, worst
-# first. Gross is this many σ₀; before there is a σ₀, it is far outside the body's own scatter.
-GROSS_SIGMAS = 30.0
-GROSS_SCATTERS, GROSS_LEAST_MAS = 6.0, 1000.0
-
-MOST_REWEIGHTINGS, REWEIGHTING_TOLERANCE = 30, 1e-4
-
-
-@dataclass(frozen=True)
-class OrbitFit:
-    """For u unknowns of the orbits, and s further columns that end with the residual."""
-
-    step: Floats  # (u,): the correction to the states if the shared parameters stay
-    gain: Floats  # (u, s): less this times the other columns' corrections
-    root: Floats  # (u, any): times its transpose, it is the states' cofactor
-    reduced: Floats  # (s, s): the normal matrix of the other columns, with the orbits eliminated
-    alone: Floats  # (s,): its diagonal before they were
-    step_length: float  # the length of the step, in whitened mas
-    robust_weight: Floats  # (m,)
-    residual: Floats  # (m,), in mas, after the step
-
-    def own_roots(self) -> Floats:
-        """(bodies, 6, 6): times its transpose, each is the cofactor of one body's state."""
-        return _square(self.root.reshape(len(self.root) // 6, 6, -1))
 
 
 @dataclass(frozen=True)
 class Held:
-    """A constraint, as it falls on one body."""
+    """A constraint, as it falls on some bodies."""
 
     precise: Mask  # (m,)
     rank: int
-    basis: Floats  # (6, 6): the state's derivatives by dimensionless elements
+    basis: Floats  # (g, 6, 6): each state's derivatives by dimensionless elements
 
 
-@dataclass(frozen=True)
-class OrbitProblem:
-    system: Floats  # (m, u + s), in mas
-    unknowns: int  # u
-    covariance: Covariance
-    held: Held | None = None
+class Complement(NamedTuple):
+    """The Schur complement. Its s columns are the shared parameters, the clock and the residual."""
 
-    def solve(
-        self, robust_weight: Floats, rejection: Rejection, sigma0: float | None, readmit: bool
-    ) -> OrbitFit | None:
-        """One round of rejection, or None if the equations are too weak.
+    reduced: Floats  # (1 or g, s, s): their normal matrix, with the groups' unknowns eliminated
+    alone: Floats  # (s,): the diagonal of its sum before they were
+    of_priors: Floats  # (s, s): the part of that sum which is the misfit of the groups' priors
+    absorbed: Floats  # (g, u, s): the part of each whitened column that a group's unknowns can take
 
-        The equations are fitted with the `robust_weight` of the last round, and then all are judged
-        afresh. With `readmit` a rejected one can come back. The first round has no σ₀ to judge by.
-        """
-        fit = self.fit(robust_weight)
-        if fit is None:
-            return None
-        if sigma0 is None:
-            fit = fit if rejection.method == "none" else self._without_gross_errors(fit, None)
-            return fit if self._position_error_au(fit) <= LARGEST_POSITION_ERROR_AU else None
-        if rejection.method == "none":
-            return fit
-        if rejection.against == "body":
-            sigma0 = self._own_sigma0(fit)
-        if rejection.method != "huber":
-            fit = self._without_gross_errors(fit, sigma0)
 
-        for _ in range(MOST_REWEIGHTINGS if rejection.method == "huber" else 1):
-            robust_weight = rejection.robust_weights(fit.residual, self.covariance, sigma0) * (
-                readmit | (fit.robust_weight > 0)
-            )
-            if np.abs(robust_weight - fit.robust_weight).max() < REWEIGHTING_TOLERANCE:
-                break
-            fit = self.fit(robust_weight) or fit  # no rejection may leave the orbit undetermined
-        return fit
+class OrbitFits:
+    """The fits of g groups of linked bodies, all with u unknowns. Most groups are one body.
 
-    def fit(self, robust_weight: Floats) -> OrbitFit | None:
-        whitened, u = self.covariance.whiten(self.system, robust_weight), self.unknowns
-        if (eliminated := _eliminate(whitened, u)) is None:
-            return None
-        solved, root, rest = eliminated
-        if self.held:
-            basis = self.held.basis
-            estimator = constrained_estimator(
-                whitened[:, :u] @ basis, self.held.precise[robust_weight > 0], self.held.rank
-            )
-            if estimator is None:
-                return None
-            root = basis @ estimator
-            solved = root @ whitened[:, u:]
-            rest = whitened[:, u:] - whitened[:, :u] @ solved
-        step = solved[:, -1]
-        return OrbitFit(
-            step=step,
-            gain=solved,
-            root=root,
-            reduced=rest.T @ rest,
-            alone=np.einsum("ij,ij->j", whitened[:, u:], whitened[:, u:]),
-            step_length=float(np.linalg.norm(whitened[:, :u] @ step)),
-            robust_weight=robust_weight,
-            residual=self.system[:, -1] - self.system[:, :u] @ step,
+    Each group is solved by QR, since a short arc's normal equations would lose all their digits.
+    All groups are worked on at once; `refit` changes the weights of some of them.
+    """
+
+    def __init__(
+        self,
+        groups: Groups,
+        free: Mask,
+        robust_weight: Floats,
+        determined: Mask,
+        held: Held | None = None,
+    ) -> None:
+        """`free` (g, u) is false for an unknown that only a stand-in prior keeps in its place."""
+        (count, u), rows = free.shape, len(robust_weight)
+        self.groups, self.free, self._held = groups, free, held
+        self.group = np.repeat(np.arange(count), np.diff(groups.bounds))  # of each equation
+        self.robust_weight = robust_weight.copy()
+        self.step = np.zeros((count, u))  # the correction if the shared parameters stay
+        self.root = np.zeros((count, u, u))  # times its transpose, it is the unknowns' cofactor
+        self.residual = groups.residual  # after the step
+
+        columns = rows + count * groups.priors.shape[1]
+        self._qr = QR(np.zeros((u + 1, columns)), np.zeros((count, u + 1, u + 1)))
+        self._factor = Factor.for_blocks_of(groups.covariance)
+        self.determined = self._fit(np.flatnonzero(determined), self.robust_weight)
+
+    def refit(self, chosen: Mask, robust_weight: Floats) -> Mask:
+        """Fit some groups with new weights, unless that leaves them undetermined. Returns those."""
+        if not chosen.any():
+            return chosen
+        fitted = self._fit(np.flatnonzero(chosen), robust_weight)
+        np.copyto(self.robust_weight, robust_weight, where=fitted[self.group])
+        if (failed := chosen & ~fitted).any():
+            self._fit(np.flatnonzero(failed), self.robust_weight)
+        return fitted
+
+    def _fit(self, chosen: Integers, robust_weight: Floats) -> Mask:
+        factorise(self.groups, robust_weight, chosen, self._qr, self._factor)
+        r, right = self._qr.r[chosen, :-1, :-1], self._qr.r[chosen, :-1, -1]
+        root, regular = _inverses(r)
+        self.root[chosen] = root * self.free[chosen, :, None]
+        self.step[chosen] = apply(root, right)
+        if self._held:
+            regular[regular] = [self._hold(self._held, g, robust_weight) for g in chosen[regular]]
+        self.residual = self.groups.residual - self.effect_of(self.step[:, :, None])[:, 0]
+        return np.isin(np.arange(len(self.step)), chosen[regular])
+
+    def _hold(self, held: Held, group: int, robust_weight: Floats) -> bool:
+        """Put the constrained solution in the place of the free one."""
+        rows = np.arange(*self.groups.bounds[group : group + 2])
+        rows = rows[robust_weight[rows] > 0]
+        q, r = self._qr.q[:, rows].T, self._qr.r[group]
+        design, residual = q @ r[:, :-1], q @ r[:, -1]
+        basis = held.basis[group]
+        estimator = constrained_estimator(design @ basis, held.precise[rows], held.rank)
+        if estimator is None:
+            return False
+        self.step[group] = basis @ estimator @ residual
+        self.root[group] = np.transpose(np.linalg.qr((basis @ estimator).T, mode="r"))
+        self._qr.q[-1, rows] = residual - design @ self.step[group]
+        return True
+
+    def effect_of(self, changes: Floats) -> Floats:
+        """What changes (g, u, k) in the unknowns add to each computed value: (m, k)."""
+        return chained(self.groups.design, self.group, changes)
+
+    @property
+    def whitened_step(self) -> Floats:
+        """(g, u): its length is the step's in units of its formal errors, for σ₀ = 1."""
+        return apply(self._qr.r[:, :-1, :-1], self.step)
+
+    @property
+    def unknowns(self) -> Floats:
+        """How many of each group's unknowns its observations fix, and not its priors."""
+        by_priors = self.groups.priors[:, :, :-1] @ self.root
+        return self.free.sum(axis=1) - np.sum(by_priors**2, axis=(1, 2))
+
+    def sum_of_squares(self) -> Floats:
+        """Of each group's whitened residuals after the step, without its priors'."""
+        place = np.arange(len(self.group)) + self.group * self.groups.priors.shape[1]
+        return np.bincount(self.group, self._qr.q[-1, place] ** 2, len(self.step)).astype(float)
+
+    def eliminated(self, equations: Equations, each: bool = False) -> Complement:
+        """For the determined groups together, or for `each`."""
+        (count, u), matrix = self.step.shape, equations.by_parameter
+        s = matrix.shape[1] + 2
+        normal, projected = np.zeros((count if each else 1, s, s)), np.zeros((count, s, u))
+        accumulate(
+            self.groups,
+            Sparse(
+                matrix.indptr.astype(np.int32), np.asarray(matrix.indices, np.int32), matrix.data
+            ),
+            np.ascontiguousarray(equations.by_clock),
+            self.robust_weight,
+            np.flatnonzero(self.determined),
+            self._qr.q,
+            self._factor,
+            normal,
+            projected,
         )
+        alone = normal.sum(axis=0).diagonal()
+        normal += normal.mT * (1 - np.eye(s))
 
-    def fitted_variance(self, fit: OrbitFit) -> Floats:
-        """The variance that the orbits' errors give each computed value, for σ₀ = 1."""
-        return np.sum((self.system[:, : self.unknowns] @ _square(fit.root)) ** 2, axis=1)
-
-    def _misfit(self, fit: OrbitFit) -> Floats:
-        """The weighted size of each residual, and 0 for the rejected ones."""
-        return np.abs(fit.residual) * (fit.robust_weight > 0) / np.sqrt(self.covariance.variance)
-
-    def _scatter(self, fit: OrbitFit) -> float:
-        """An estimate of σ₀ that a few outliers hardly move."""
-        return MEDIAN_TO_SIGMA * float(np.median(self._misfit(fit)[fit.robust_weight > 0]))
-
-    def _own_sigma0(self, fit: OrbitFit) -> float:
-        freedom = np.count_nonzero(fit.robust_weight) - self.unknowns
-        return max(float(np.sqrt(fit.reduced[-1, -1] / freedom)), 1e-3) if freedom > 0 else np.inf
-
-    def _position_error_au(self, fit: OrbitFit) -> float:
-        variances = np.sum(fit.root**2, axis=1).reshape(-1, 6)[:, :3].sum(axis=1)
-        return max(self._scatter(fit), 1.0) * float(np.sqrt(variances.max(initial=0.0)))
-
-    def _without_gross_errors(self, fit: OrbitFit, sigma0: float | None) -> OrbitFit:
-        while True:
-            misfit = self._misfit(fit)
-            worst = misfit.argmax()
-            if sigma0 is None:
-                is_gross = abs(fit.residual[worst]) > GROSS_LEAST_MAS and misfit[
-                    worst
-                ] > GROSS_SCATTERS * self._scatter(fit)
-            else:
-                is_gross = misfit[worst] > GROSS_SIGMAS * sigma0
-            if not is_gross or not (
-                better := self.fit(fit.robust_weight * (misfit < 0.9 * misfit[worst]))
-            ):
-                return fit
-            fit = better
+        priors = self.groups.priors * self.determined[:, None, None]
+        misfit = -priors[:, :, :-1] @ self.root @ projected.mT
+        misfit[:, :, -1] = priors[:, :, -1] - apply(priors[:, :, :-1], self.step)
+        of_each = np.sum(misfit[:, :, -1] ** 2, axis=1)
+        normal[:, -1, -1] += of_each if each else of_each.sum()
+        normal -= projected @ projected.mT if each else _gram(projected.mT)
+        return Complement(normal, alone, _gram(misfit), projected.mT)
 
 
-def _square(root: Floats) -> Floats:
-    """A square root of the same cofactor with no more columns than rows."""
-    return np.asarray(np.linalg.qr(root.mT, mode="r")).mT
+def _gram(stack: Floats) -> Floats:
+    """The sum of AᵀA over matrices A."""
+    rows = stack.reshape(-1, stack.shape[2])
+    return rows.T @ rows
 
 
-def _eliminate(whitened: Floats, u: int) -> tuple[Floats, Floats, Floats] | None:
-    """By QR: the first u columns' solution for each other one, R⁻¹, and what is left of those."""
-    if len(whitened) < u:
-        return None
-    if u == 0:  # a held orbit needs no equation, so all of them may be rejected
-        return whitened[:0], np.empty((0, 0)), whitened
-    factored, *_ = lapack.dgeqrf(whitened)
-    triangle = np.triu(factored[: whitened.shape[1]])
-    own = triangle[:u, :u]
-    reciprocal_condition, _ = lapack.dtrcon(own / np.maximum(np.linalg.norm(own, axis=0), 1e-300))
-    if not reciprocal_condition > LEAST_RECIPROCAL_CONDITION:
-        return None
-    inverse, _ = lapack.dtrtri(own)
-    return inverse @ triangle[:u, u:], inverse, triangle[u:, u:]
+def _inverses(triangles: Floats) -> tuple[Floats, Mask]:
+    """Those of upper triangular matrices, and which are regular. The others get zeros."""
+    scale = np.maximum(length(triangles.mT), 1e-300)
+    scaled = triangles / scale[:, None]
+    regular = (scaled.diagonal(axis1=1, axis2=2) > LEAST_RECIPROCAL_CONDITION).all(axis=1)
+    regular &= np.isfinite(scaled).all(axis=(1, 2))
+    inverse = np.zeros_like(scaled)
+    inverse[regular] = np.linalg.inv(scaled[regular])
+    norm, inverse_norm = (np.abs(a).sum(axis=1).max(axis=1, initial=0) for a in (scaled, inverse))
+    regular &= norm * inverse_norm * LEAST_RECIPROCAL_CONDITION < 1
+    return inverse * regular[:, None, None] / scale[:, :, None], regular

@@ -10,12 +10,13 @@ that it governs comes out at that mean. Only the orbits' share of A Q Aᵀ is co
 shared parameters are few.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from solver.arrays import Floats, Integers, Mask
-from solver.equations.condition import SCAN, Equations, runs_of_abscissae
+from solver.arrays import Floats, Integers, Mask, dot
+from solver.equations.condition import SCAN, Equations
 from solver.noise.settings import Noise
 from solver.observing.observations import Observations
 
@@ -29,6 +30,7 @@ class Components:
     scales: Floats  # of the errors in each of `Noise.groups`, and then in the rest
     transit: float  # the correlation of NDAC's and FAST's abscissa of one transit
     series: float  # of two transits of one series
+    widths: Mapping[str, float] = field(default_factory=dict)  # see `solver.noise.widths`
 
     @classmethod
     def at_start(cls, noise: Noise) -> "Components":
@@ -39,7 +41,10 @@ class Components:
         return cls(np.ones(len(noise.groups) + 1), max(transit, series), series)
 
     def distance(self, other: "Components") -> float:
+        if self.widths.keys() != other.widths.keys():
+            return np.inf
         changes = [
+            *(np.log(width / other.widths[name]) for name, width in self.widths.items()),
             *np.log(self.scales / other.scales),
             self.transit - other.transit,
             self.series - other.series,
@@ -67,64 +72,49 @@ def group_of(noise: Noise, observations: Observations) -> Integers:
     return np.argmax([*member, np.ones(len(observations), bool)], axis=0)
 
 
-def correlated(
-    equations: Equations, observations: Observations, noise: Noise, components: Components
-) -> Equations:
+def correlated(equations: Equations, components: Components) -> Equations:
     """With the correlations among Hipparcos's abscissae.
 
     An abscissa's error is taken as the sum of three independent parts: its own, one that NDAC and
     FAST share because they reduced the same photons, and one common to its whole series. The
-    variance stays as it was, and each series becomes one block of the covariance.
+    variance stays as it was. Each series is one block of the covariance.
     """
     covariance, abscissa = equations.covariance, equations.axis == SCAN
     sigma = np.sqrt(covariance.variance) * abscissa
     of_transit = covariance.of_transit + np.outer(
         sigma, [np.sqrt(components.transit - components.series), 0]
     )
-    block = np.where(
-        abscissa,
-        runs_of_abscissae(observations, noise.series_days)[equations.row],
-        covariance.block,
-    )
-    joined = covariance._replace(
-        block=block, of_transit=of_transit, of_block=sigma * np.sqrt(components.series)
-    )
+    joined = covariance._replace(of_transit=of_transit, of_block=sigma * np.sqrt(components.series))
     return replace(equations, covariance=joined)
 
 
 def moments(
     noise: Noise,
-    observations: Observations,
     equations: Equations,
+    group: Integers,
     residual: Floats,
-    fitted_variance: Floats,
-    roots: Floats,
+    fitted: Floats,
     kept: Mask,
 ) -> Moments:
     """The sums of squares and products from which `improved` estimates the components.
 
+    `group` is each equation's noise group, and `fitted` (m, any) times its transpose is A Q Aᵀ.
     An equation's redundancy number is 1 less its leverage: the share of its error that shows in
-    its residual. `fitted_variance` is the diagonal of A Q Aᵀ.
-
-    `roots` (bodies, 6, 6), times their transposes, are the orbits' cofactors.
+    its residual.
     """
-    rows, sigma = equations.take(np.flatnonzero(kept)), np.sqrt(equations.covariance.variance[kept])
-    # A row's products with another give that of their residuals, and then their entry of A Q Aᵀ.
-    scaled = (
-        np.column_stack([residual[kept], np.einsum("mj,mjk->mk", rows.by_orbit, roots[rows.body])])
-        / sigma[:, None]
-    )
-    redundancy = 1 - fitted_variance[kept] / sigma**2
-    own = np.column_stack([scaled[:, 0] ** 2, redundancy, np.ones(len(scaled))])
+    covariance = equations.covariance
+    redundancy = 1 - dot(fitted, fitted) / covariance.variance
+    own = np.array([residual**2 / covariance.variance * kept, redundancy * kept, kept]).T
 
-    abscissa = rows.axis == SCAN
-    in_transits, in_series = (
-        _pair_sums(scaled[abscissa], ids[abscissa])
-        for ids in (rows.covariance.transit, rows.covariance.block)
-    )
+    # A row's products with another give that of their residuals, and then their entry of A Q Aᵀ.
+    rows = np.flatnonzero(kept & (equations.axis == SCAN))
+    scaled = np.column_stack([residual[rows], fitted[rows]])
+    scaled /= np.sqrt(covariance.variance[rows, None])
+    in_transits = _pair_sums(scaled, covariance.transit[rows])
+    in_series = _pair_sums(scaled, covariance.block[rows])
     return Moments(
-        groups=_sums(own, group_of(noise, observations)[rows.row], len(noise.groups) + 1),
-        abscissae=own[abscissa, :2].sum(axis=0),
+        groups=_sums(own, group, len(noise.groups) + 1),
+        abscissae=own[rows, :2].sum(axis=0),
         pairs=np.array([in_transits, in_series - in_transits]),
     )
 
@@ -164,8 +154,10 @@ def improved(noise: Noise, components: Components, found: Moments) -> tuple[Comp
     transit = correlation(noise.transit_correlation, components.transit, found.pairs[0])
     series = correlation(noise.series_correlation, components.series, found.pairs[1])
     if noise.consortia == "correlated":
-        return Components(scales, transit, min(series, transit)), float(change) or 1.0
-    return Components(scales, series, series), float(change) or 1.0
+        series = min(series, transit)
+    else:
+        transit = series
+    return replace(components, scales=scales, transit=transit, series=series), float(change) or 1.0
 
 
 def described(noise: Noise, components: Components, found: Moments) -> list[tuple[str, float, int]]:

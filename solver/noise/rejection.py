@@ -31,7 +31,9 @@ class Rejection(Settings):
     def limit(self) -> float:
         return self.sigmas or (HUBERS_CONSTANT if self.method == "huber" else CLIPPING_SIGMAS)
 
-    def robust_weights(self, residual: Floats, covariance: Covariance, sigma0: float) -> Floats:
+    def robust_weights(
+        self, residual: Floats, covariance: Covariance, sigma0: Floats | float
+    ) -> Floats:
         """The factor on each equation's weight: 0 rejects it.
 
         `clip` is σ-clipping of each equation alone. `chi2` judges both coordinates of a position
@@ -39,7 +41,7 @@ class Rejection(Settings):
         reweighted least squares for Huber's M-estimator: 1 within the limit, and falling as the
         inverse of the residual beyond it.
         """
-        size = np.abs(residual) / np.sqrt(covariance.variance) / sigma0
+        size = standardised(residual, covariance) / sigma0
         if self.method == "huber":
             return self.limit / np.maximum(size, self.limit)
         within = size <= self.limit
@@ -58,6 +60,11 @@ class Rejection(Settings):
             return 1.0
         c, inside = self.limit, math.erf(self.limit / math.sqrt(2))
         return inside + c * c * (1 - inside) - c * math.sqrt(2 / math.pi) * math.exp(-c * c / 2)
+
+
+def standardised(residual: Floats, covariance: Covariance) -> Floats:
+    """The size of each residual, in units of its error."""
+    return np.abs(residual) / np.sqrt(covariance.variance)
 
 
 def position_chi2(residual: Floats, covariance: Covariance) -> tuple[np.ndarray, Floats]:

@@ -15,13 +15,15 @@ from solver.arrays import Floats, Integers, Mask, Strings
 KINDS: tuple[Kind, ...] = get_args(Kind)
 BENDINGS: tuple[Bending, ...] = get_args(Bending)
 
+BITS_IN_A_WORD = 63  # those of a bigint, without its sign
+
 
 def _rows(blank: float | str, *shape: int) -> Any:
     """A field with a row for each observation, and what `Observations.of` fills it with."""
     return field(metadata={"blank": blank, "shape": shape})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Observations:
     """The observations of some bodies, in order of body and then of time."""
 
@@ -40,7 +42,7 @@ class Observations:
     kind: Integers = _rows(0)  # an index into KINDS
     bending: Integers = _rows(0)  # an index into BENDINGS
     scan_angle: Floats = _rows(np.nan)
-    membership: Integers = _rows(0)  # bit i is set in the members of `subsets[i]`
+    membership: Integers = _rows(0)  # (n,) or (n, words): a bit for each of `subsets`
     bias: Floats = _rows(0.0, 2)  # the star catalogue's error east and north, mas
     partner: Integers = _rows(-1)  # the row from which this one's separation is measured
 
@@ -89,7 +91,15 @@ class Observations:
         return self.bending == BENDINGS.index(bending)
 
     def selected(self, where: Selection) -> Mask:
-        return (self.membership >> self.subsets.index(where)) & 1 == 1
+        word, bit = divmod(self._places[where], BITS_IN_A_WORD)
+        words = self.membership[:, None] if self.membership.ndim == 1 else self.membership
+        if word >= words.shape[1]:  # as for places that are predicted, and in no subset
+            return np.zeros(len(self), bool)
+        return words[:, word] & (1 << bit) != 0
+
+    @cached_property
+    def _places(self) -> dict[Selection, int]:
+        return {where: place for place, where in enumerate(self.subsets)}
 
     def of_bodies(self, bodies: Sequence[str]) -> Mask:
         return np.isin(self.bodies, bodies)[self.body]

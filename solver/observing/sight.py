@@ -21,13 +21,18 @@ class Sight:
     """What the orbits predict for each observation. Vectors are in au, on the ephemeris's axes."""
 
     system: SolarSystem
+    states: Floats  # (n, 6): the body's, barycentric, at the time of the observation
+    transition: Floats  # (n, 6, 6 + varied): their partials by the orbit, and `SolarSystem.varied`
     direction: Floats  # (n, 3), a unit vector
     to_body: Floats  # (n, 3), from the observer to where the body was when the light left it
     to_sun: Floats  # (n, 3), from the body
-    by_position: Floats  # (n, 2, 3): mas on the sky for an au of the body's position
-    by_orbit: Floats  # (n, 2, 6): mas on the sky for a unit of the state at the orbit's epoch
-    by_gm: Floats  # (n, 2, varied): the same for a unit of each varied asteroid's GM
+    by_state: Floats  # (n, 2, 6): mas on the sky for a unit of `states`
     rate: Floats  # (n, 2): mas a second, east and north
+
+    @property
+    def by_orbit(self) -> Floats:
+        """(n, 2, 6): mas on the sky for a unit of the state at the orbit's epoch."""
+        return self.by_state @ self.transition[:, :, :6]
 
     @property
     def distance(self) -> Floats:
@@ -70,15 +75,14 @@ def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sig
     by_position = (across - drift[..., None] * straight[:, None]) * (MAS_PER_RAD / distance)[
         :, None, None
     ]
-    by_orbit = by_position @ (partials[:, :3] - delay[:, None, None] * partials[:, 3:])
+    by_state = np.dstack([by_position, -delay[:, None, None] * by_position])
 
     direction = straight + _bending(observations, straight, -to_sun, observer - sun)
     rate = (
         apply(by_position, velocity - earth[:, 3:] - turning_velocity(observations.observer))
         / DAY_S
     )
-    by_state, by_gm = np.split(by_orbit, [6], axis=2)
-    return Sight(system, direction, to_body, to_sun, by_position, by_state, by_gm, rate)
+    return Sight(system, states, partials, direction, to_body, to_sun, by_state, rate)
 
 
 def astrometric_directions(

@@ -1,1 +1,1 @@
-"""The unknowns that bodies share, one kind to a file."""
+"""The unknowns besides the orbits, one kind to a file."""

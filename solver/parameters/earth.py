@@ -3,7 +3,6 @@
 import numpy as np
 
 from archive.base.elements import ECLIPTIC_FROM_ICRF
-from archive.base.settings import Settings
 from archive.base.units import GM_SUN, MAS_PER_RAD
 from solver.arrays import Floats, unit
 from solver.dynamics.brouwer_clemence import state_partials
@@ -11,7 +10,7 @@ from solver.dynamics.ephemeris import EARTH, MOON, SUN
 from solver.dynamics.system import SolarSystem
 from solver.observing.observations import Observations
 from solver.observing.sight import Sight
-from solver.parameters.block import Parameter
+from solver.parameters.block import Block, Parameter, Partials
 
 # With free orbits, only the planets' pull tells a turn of the Earth's orbit from one of the frame.
 # That leaves it 6e-7 of its information in Hipparcos's 3 years, and 4e-3 in Nikolaev's 35. With
@@ -32,16 +31,17 @@ POLE = ECLIPTIC_FROM_ICRF[2]
 TURN_FROM_ORIENTATION = np.column_stack([POLE, PERIHELION, np.cross(POLE, PERIHELION)])
 
 
-class Earth(Settings):
+class Earth(Block):
     """Brouwer and Clemence's differential elements, but for Δa/a: the year's length is known."""
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         return ELEMENTS
 
-    def partials(self, observations: Observations, sight: Sight) -> Floats:
+    def partials(self, observations: Observations, sight: Sight) -> Partials:
         moved = position_partials(barycentre_states(sight.system, observations.time))
-        return -sight.by_position @ moved / MAS_PER_RAD  # as if the body had moved the other way
+        of_body = np.hstack([-moved, 0 * moved]) / MAS_PER_RAD  # as if it had moved the other way
+        return Partials(np.arange(len(observations)), of_body, "state")
 
 
 def barycentre_states(system: SolarSystem, times: Floats) -> Floats:

@@ -12,7 +12,7 @@ from archive.base.settings import Many
 from solver.arrays import Floats
 from solver.observing.observations import Observations
 from solver.observing.sight import Sight
-from solver.parameters.block import Name, Parameter, Selective
+from solver.parameters.block import Block, Name, Parameter, Partials, Selective
 from solver.parameters.harmonics import Harmonic, harmonics_to
 
 HIGHEST_DEGREE = 10  # 237 unknowns, and far more than a zodiac can determine
@@ -63,7 +63,7 @@ class Zone(NamedTuple):
 Term = Harmonic | Periodic | Polynomial | Zone
 
 
-class ErrorMap(Selective):
+class ErrorMap(Block, Selective):
     """These observations' places minus the true ones, beyond what the frames describe."""
 
     name: Name
@@ -114,8 +114,6 @@ class ErrorMap(Selective):
         """The shift east and north for a unit of each parameter, (n, 2, parameters)."""
         return np.stack([term.field(ra, dec) for term in self.terms], axis=2)
 
-    def partials(self, observations: Observations, sight: Sight) -> Floats:
-        chosen = observations.selected(self.where)
-        partials = np.zeros((len(observations), 2, len(self.terms)))
-        partials[chosen] = self.fields(observations.ra[chosen], observations.dec[chosen])
-        return partials
+    def partials(self, observations: Observations, sight: Sight) -> Partials:
+        rows = np.flatnonzero(observations.selected(self.where))
+        return Partials(rows, self.fields(observations.ra[rows], observations.dec[rows]))

@@ -1,19 +1,19 @@
 """The masses of perturbing asteroids."""
 
+import numpy as np
 from pydantic import Field
 
 from archive.base.selection import Body, ByBody
-from archive.base.settings import Many, Settings
+from archive.base.settings import Many
 from archive.base.units import AU_KM, DAY_S
-from solver.arrays import Floats
 from solver.observing.observations import Observations
 from solver.observing.sight import Sight
-from solver.parameters.block import Parameter
+from solver.parameters.block import Block, Parameter, Partials, through_force
 
 KM3_S2_PER_AU3_D2 = AU_KM**3 / DAY_S**2
 
 
-class Masses(Settings):
+class Masses(Block):
     """GM of each of these asteroids, as gm_1 and so on.
 
     The orbits are integrated with the nominal masses, and corrected to first order in the change.
@@ -29,5 +29,7 @@ class Masses(Settings):
             for body in self.fit
         ]
 
-    def partials(self, observations: Observations, sight: Sight) -> Floats:
-        return sight.by_gm / KM3_S2_PER_AU3_D2
+    def partials(self, observations: Observations, sight: Sight) -> Partials:
+        names = [parameter.name for parameter in self.parameters]
+        by_gm = through_force(sight, names, np.arange(len(observations)))
+        return by_gm._replace(values=by_gm.values / KM3_S2_PER_AU3_D2)

@@ -1,25 +1,26 @@
 """The factors k by which real photocentres differ from a scattering law's."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from archive.base.selection import Body, ByBody
-from archive.base.settings import Many, Settings
-from solver.arrays import Floats
+from archive.base.settings import Many
 from solver.observing.ellipsoid import Shape
 from solver.observing.observations import Observations
 from solver.observing.photocentre import photocentre_offset
 from solver.observing.sight import Sight
-from solver.parameters.block import Parameter
+from solver.parameters.block import Block, Parameter, Partials
 
 
-class Phase(Settings):
+class Phase(Block):
     """The photocentre's offset towards the Sun: a factor k times the law's value.
 
     The factors are k_1 for body 1 and so on, and k_n for the rest (Batrakov et al. 1999, eq. 9).
     """
+
+    moves_photocentre: ClassVar[bool] = True
 
     law: Literal["lambert", "lommel-seeliger", "buratti-veverka"] = "lommel-seeliger"
     fit: Many[Body] = ()  # each of these has a factor of its own
@@ -48,8 +49,9 @@ class Phase(Settings):
         others = None if self.others == "shared" else self.others
         return [Parameter(f"k_{body}", "", k) for body, k in (self._own | {"n": others}).items()]
 
-    def partials(self, observations: Observations, sight: Sight) -> Floats:
-        own = [observations.of_bodies([body]) for body in self._own]
-        applies = np.column_stack([*own, ~observations.of_bodies(list(self._own))])
+    def partials(self, observations: Observations, sight: Sight) -> Partials:
+        place = {body: i for i, body in enumerate(self._own)}
+        factor = np.array([place.get(body, len(place)) for body in observations.bodies])
         offset = photocentre_offset(self.law, observations, sight, self.shapes)
-        return offset[:, :, None] * applies[:, None, :]
+        rows = np.arange(len(observations))
+        return Partials(rows, offset[:, :, None], first=factor[observations.body])

@@ -4,12 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from archive.base.settings import Settings
 from archive.base.units import J2000_JD, OBLIQUITY_RAD, YEAR_D
-from solver.arrays import Floats
+from solver.arrays import Floats, Integers
 from solver.observing.observations import Observations
 from solver.observing.sight import Sight
-from solver.parameters.block import Parameter
+from solver.parameters.block import Block, Parameter, Partials
 
 EPSILON = tuple(Parameter(f"eps_{axis}", "mas") for axis in "xyz")
 OMEGA = tuple(Parameter(f"omega_{axis}", "mas/yr") for axis in "xyz")
@@ -34,14 +33,19 @@ def shift_by_rotation(direction: Floats, along: Floats) -> Floats:
     return np.cross(along, direction)
 
 
-def rotation_partials(observations: Observations, epoch_jd: float) -> Floats:
-    """The shift east and north for a unit of each of ε and ω, (n, 2, 6)."""
-    by_angle = shift_by_rotation(observations.axes[:, 2:], observations.tangent)
-    years = (observations.time - (epoch_jd - J2000_JD)) / YEAR_D
-    return np.concatenate([by_angle, by_angle * years[:, None, None]], axis=2)
+def rotation_partials(
+    observations: Observations, epoch_jd: float, rows: Integers | slice = slice(None)
+) -> Floats:
+    """The shift east and north for a unit of each of ε and ω, (rows, 2, 6)."""
+    axes = observations.axes[rows]
+    years = (observations.time[rows] - (epoch_jd - J2000_JD)) / YEAR_D
+    partials = np.empty((len(axes), 2, 6))
+    partials[:, :, :3] = shift_by_rotation(axes[:, 2:], axes[:, :2])
+    partials[:, :, 3:] = partials[:, :, :3] * years[:, None, None]
+    return partials
 
 
-class Frame(Settings):
+class Frame(Block):
     catalogue: str = "ICRS"  # the name of the observations' frame, after any corrections
     epoch_jd: float = 2448439.5  # t₀ in TDB, which is also the epoch of the fitted orbits
     rotation: bool = True
@@ -59,10 +63,8 @@ class Frame(Settings):
             for parameter in parameters
         ]
 
-    def partials(self, observations: Observations, sight: Sight) -> Floats:
+    def partials(self, observations: Observations, sight: Sight) -> Partials:
         partials = rotation_partials(observations, self.epoch_jd)
-        return (
-            partials
-            if self.form == "axes"
-            else partials @ np.kron(np.eye(2), EPSILON_FROM_CLASSICAL)
-        )
+        if self.form == "classical":
+            partials = partials @ np.kron(np.eye(2), EPSILON_FROM_CLASSICAL)
+        return Partials(np.arange(len(observations)), partials)

@@ -5,16 +5,15 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt, model_validator
 
-from solver.arrays import Floats
 from solver.observing.observations import Observations
 from solver.observing.sight import Sight
-from solver.parameters.block import Name, Parameter, Selective
+from solver.parameters.block import Block, Name, Parameter, Partials, Selective
 from solver.parameters.rotation import EPSILON, OMEGA, rotation_partials
 
 TERMS = (*EPSILON, *OMEGA, Parameter("delta_d", "mas"))
 
 
-class SubsetFrame(Selective):
+class SubsetFrame(Block, Selective):
     """The subset's frame minus the main catalogue, as NAME_eps_x ... NAME_omega_z and NAME_delta_d.
 
     Its ε holds at its own epoch. At a t₀ far from its data, ε and ω would be one unknown, and a
@@ -54,14 +53,12 @@ class SubsetFrame(Selective):
             if fitted
         ]
 
-    def partials(self, observations: Observations, sight: Sight) -> Floats:
+    def partials(self, observations: Observations, sight: Sight) -> Partials:
         assert self.epoch_jd is not None  # `Spec.blocks` sees to it
         rows = np.flatnonzero(observations.selected(self.where))
         by_delta_d = np.broadcast_to([[0.0], [-1.0]], (len(rows), 2, 1))
-        every = np.dstack([rotation_partials(observations.take(rows), self.epoch_jd), by_delta_d])
-        partials = np.zeros((len(observations), 2, sum(self._fitted)))
-        partials[rows] = every[:, :, self._fitted]
-        return partials
+        every = np.dstack([rotation_partials(observations, self.epoch_jd, rows), by_delta_d])
+        return Partials(rows, every[:, :, self._fitted])
 
     @property
     def _fitted(self) -> list[bool]:

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from solver.arrays import Floats
 from solver.observing.observations import Observations
 from solver.observing.sight import Sight
-from solver.parameters.block import Name, Parameter, Selective
+from solver.parameters.block import Block, Name, Parameter, Partials, Selective
 
 
-class ZeroPoint(Selective):
+class ZeroPoint(Block, Selective):
     """ΔD, which enters Δδ with a minus sign (Batrakov et al. 1999, eq. 1)."""
 
     name: Name = "delta_d"
@@ -21,7 +20,6 @@ class ZeroPoint(Selective):
     def parameters(self) -> list[Parameter]:
         return [Parameter(self.name, "mas")]
 
-    def partials(self, observations: Observations, sight: Sight) -> Floats:
-        partials = np.zeros((len(observations), 2, 1))
-        partials[observations.selected(self.where), 1] = -1.0
-        return partials
+    def partials(self, observations: Observations, sight: Sight) -> Partials:
+        rows = np.flatnonzero(observations.selected(self.where))
+        return Partials(rows, np.tile([[0.0], [-1.0]], (len(rows), 1, 1)))

@@ -142,6 +142,6 @@ def _with_longitudes(experiment: Experiment) -> float:
         *(equations.by_orbit[equations.body == i] @ along[i, :, None] for i in range(len(along)))
     )
     design = equations.covariance.whiten(
-        np.hstack([own, equations.by_parameter]), np.ones(len(own))
+        np.hstack([own, equations.by_parameter.toarray()]), np.ones(len(own))
     )
     return float(np.linalg.norm(np.linalg.pinv(design)[-1]))

@@ -48,7 +48,7 @@ def predict(
     shift = np.zeros((len(ra), 2))
     partials = np.pad(sight.by_orbit, [(0, 0), (0, 0), (0, len(fit.fitted))])
     for block in blocks:
-        columns = np.moveaxis(block.partials(places, sight), 2, 0)
+        columns = np.moveaxis(block.on_sky(places, sight), 2, 0)
         for parameter, column in zip(block.parameters, columns, strict=True):
             unfitted = parameter.nominal if parameter.fixed is None else parameter.fixed
             shift += column * (fit.values.get(parameter.name, unfitted) - parameter.nominal)

@@ -94,7 +94,7 @@ def _solve_snapshot(
         ).one()
 
     batches = cluster.batches(fit) if cluster else OnThreads(fit)
-    starts = [model.system.move(bodies.orbits, model.epoch) for bodies in plan.batches]
+    starts = [model.at_epoch(bodies.orbits) for bodies in plan.batches]
     solution = estimate(
         model,
         batches,

@@ -10,14 +10,15 @@ from archive.base.errors import FrametieError
 from archive.base.units import MAS_PER_RAD
 from solver.arrays import Floats, Integers, apply
 from solver.dynamics.system import Orbits
-from solver.equations.condition import NORTH, transits
-from solver.estimation.batch import Estimate, SharedEstimate
+from solver.equations.condition import NORTH
 from solver.estimation.estimator import InMemory, Solution, estimate, one_pass
 from solver.estimation.model import Model
+from solver.estimation.state import Estimate, SharedEstimate
 from solver.noise.components import SCALE_RANGE, Components, group_of
 from solver.noise.rejection import Rejection
 from solver.observing.observations import Observations
 from solver.observing.sight import look
+from solver.observing.transits import transits
 
 AddNoise = Callable[[Observations, np.random.Generator], Observations]
 
@@ -64,8 +65,7 @@ def displaced(observations: Observations, offset_mas: Floats) -> Observations:
 
 def injected(model: Model, exact: Observations, orbits: Orbits, values: Floats) -> Observations:
     """With these values of the parameters, and the errors that the spec's corrections take out."""
-    partials = model.partials(exact, look(model.system, orbits, exact))
-    return displaced(exact, partials @ model.departures(values) + model.known_errors(exact))
+    return displaced(exact, model.shift(exact, look(model.system, orbits, exact), values))
 
 
 def with_noise(observations: Observations, random: np.random.Generator) -> Observations:

@@ -10,6 +10,7 @@ from archive.base.selection import Body, ByBody, Query, Selection
 from archive.base.settings import Many, Settings
 from solver.dynamics.system import Relativity
 from solver.equations.constrained import Constraint
+from solver.equations.priors import OrbitPriors
 from solver.noise.rejection import Rejection
 from solver.noise.settings import Noise, Weight
 from solver.parameters.block import Block, Selective
@@ -24,7 +25,6 @@ from solver.parameters.zero_point import ZeroPoint
 from solver.spec.campaign import Campaign
 
 PRESETS = Path(__file__).parents[1] / "presets"
-MOST_SUBSETS = 63  # they are the bits of a bigint
 
 
 class Dynamics(Settings):
@@ -38,6 +38,7 @@ class Dynamics(Settings):
 class OrbitFitting(Settings):
     fit: bool = True  # false holds every orbit at its start
     constraint: Constraint | None = None
+    priors: OrbitPriors | None = None
 
 
 class Separations(Settings):
@@ -57,13 +58,14 @@ class Spec(Settings):
     corrections: Many[CatalogueCorrection] = ()
     separations: Separations | None = None
 
-    # The blocks of shared parameters.
+    # The blocks of parameters. Where two cannot be told apart, the earlier one is fitted. Stored
+    # snapshots number their subsets in this order, so those that are here must stay in it.
     frame: Frame = Frame()
-    frames: Many[SubsetFrame] = ()
-    maps: Many[ErrorMap] = ()
     zero_points: Many[ZeroPoint] = ()
     phase: Phase = Phase()
     masses: Masses = Masses()
+    frames: Many[SubsetFrame] = ()
+    maps: Many[ErrorMap] = ()
     earth: Earth | None = None
 
     priors: dict[str, PositiveFloat] = Field(default_factory=dict)  # σ around the nominal value
@@ -75,25 +77,19 @@ class Spec(Settings):
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
-        if len(self.subsets()) > MOST_SUBSETS:
-            raise ValueError(f"a spec may have at most {MOST_SUBSETS} different `where` selections")
         if self.orbits.constraint and (self.separations or not self.orbits.fit):
             raise ValueError("a constraint needs orbits that are fitted, each on its own")
+        if self.orbits.priors and (self.orbits.constraint or not self.orbits.fit):
+            raise ValueError("orbits.priors are for orbits that are fitted, with no constraint")
         if self.orbits.constraint and self.rejection.method == "huber":
             raise ValueError("Huber's weights need not settle under a constraint: use `clip`")
         return self
 
     def blocks(self) -> list[Block]:
-        """Where two parameters cannot be told apart, the earlier one is fitted."""
-        return [
-            self.frame,
-            *self.zero_points,
-            self.phase,
-            self.masses,
-            *(frame.about(self.frame.epoch_jd) for frame in self.frames),
-            *self.maps,
-            *([self.earth] if self.earth else []),
-        ]
+        """Every block that a field holds, in the order of the fields."""
+        values = [getattr(self, name) for name in type(self).model_fields]
+        held = [each for v in values for each in (v if isinstance(v, tuple) else [v])]
+        return [each.about(self.frame.epoch_jd) for each in held if isinstance(each, Block)]
 
     def exclusive_corrections(self) -> list[CatalogueCorrection]:
         """Each without the observations that an earlier one has already corrected."""

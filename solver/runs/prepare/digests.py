@@ -22,6 +22,7 @@ from archive.schema.base import STATE_COLUMNS
 from archive.schema.observations import observation
 from archive.schema.reference import bias_table, bias_tile, orbit, station
 from archive.schema.runs import snapshot, snapshot_body, snapshot_separation
+from solver.runs.prepare.membership import later_words_sent
 from solver.spec.definition import Spec
 
 VERSION = 2
@@ -70,6 +71,7 @@ def snapshot_digest(connection: Connection, snapshot_id: int) -> str:
     body = _joined(
         func.convert_to(frozen.body + "\n" + frozen.sha256, "UTF8"),
         func.array_send(array(list(start))),
+        later_words_sent(),  # a body's own hash has the first
     )
     bodies = select(_digest_of_all(body)).select_from(snapshot_body.join(orbit)).where(ours)
     parts = connection.scalar(bodies), _separations_digest(connection, snapshot_id)

@@ -16,8 +16,8 @@ LONGEST_TRANSIT = datetime.timedelta(minutes=1)
 COPIES = "copies that name no release, as the MPC's"
 
 
-def check_gaia(connection: Connection, noise: Noise, usable: Condition) -> list[str]:
-    """Refuse transits that would be fitted twice. Returns any warnings."""
+def gaia_warnings(connection: Connection, noise: Noise, usable: Condition) -> list[str]:
+    """Of wrong weights. Transits that would be fitted twice are refused outright."""
     of_gaia = usable & (observation.c.station == STATION)
     counts = select(func.count(), func.count(observation.c.rms_corr)).where(of_gaia)
     releases = connection.execute(counts.group_by(observation.c.consortium)).all()

@@ -30,10 +30,11 @@ from archive.schema.observations import observation
 from archive.schema.reference import designation, station
 from archive.schema.runs import snapshot_body, snapshot_separation
 from solver.arrays import Floats, Integers
-from solver.observing.observations import BENDINGS, KINDS, Observations
+from solver.observing.observations import BENDINGS, BITS_IN_A_WORD, KINDS, Observations
 from solver.observing.stations import geocentric_au, place_from_geodetic, place_from_parallax
 from solver.runs.prepare.catalogue_corrections import with_biases
 from solver.runs.prepare.loading import Bodies, numbered_stations
+from solver.runs.prepare.membership import later_words
 from solver.spec.definition import Spec
 
 Columns = dict[str, Any]
@@ -63,6 +64,10 @@ def load_observations(
         .where(frozen.snapshot_id == snapshot_id, among(frozen.body, bodies.orbits.bodies))
     )
     observations = replace(_load(connection, members.subquery(), bodies), subsets=spec.subsets())
+    if len(observations.subsets) > BITS_IN_A_WORD:
+        later = later_words(connection, snapshot_id, bodies.orbits.bodies)
+        membership = np.column_stack([observations.membership, later])
+        observations = replace(observations, membership=membership)
     if spec.separations:
         observations = _with_partners(connection, snapshot_id, observations)
     return with_biases(connection, spec, observations)

@@ -1,11 +1,12 @@
 """Freezing a dataset: its rows, their subsets and their starting orbits, as of one instant."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import add
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
     REAL,
-    BigInteger,
     ColumnElement,
     Connection,
     case,
@@ -41,7 +42,8 @@ from archive.schema.runs import run, snapshot, snapshot_body, snapshot_separatio
 from archive.separations.fitting import Usable, usable_pairs
 from archive.separations.links import Pair
 from solver.runs.prepare.digests import VERSION, body_digest, references_of, snapshot_digest
-from solver.runs.prepare.gaia import check_gaia
+from solver.runs.prepare.gaia import gaia_warnings
+from solver.runs.prepare.membership import membership_words
 from solver.spec.definition import Spec
 
 SNAPSHOT_LOCKS = 0x736E_6170  # the first key of a solve's lock; the second is its snapshot's id
@@ -92,7 +94,7 @@ def freeze(connection: Connection, spec: Spec) -> int:
         *_caveats(connection, selected),
         *_without_orbits(connection, usable),
         *of_pairs,
-        *check_gaia(connection, spec.noise, usable),
+        *gaia_warnings(connection, spec.noise, usable),
     ]
     new = insert(snapshot).values(
         sha256="",
@@ -132,9 +134,7 @@ def _freeze_bodies(connection: Connection, snapshot_id: int, usable: Condition, 
     def in_order(value: ColumnElement[Any]) -> Any:  # by content, so that input order cannot matter
         return aggregate_order_by(value, o.tt, o.ra_deg, o.dec_deg, o.station, o.id)
 
-    bits: ColumnElement[int] = literal(0, BigInteger)
-    for i, member in enumerate(condition(connection, selection) for selection in spec.subsets()):
-        bits += case((member, literal(1 << i, BigInteger)), else_=literal(0, BigInteger))
+    words = membership_words([condition(connection, where) for where in spec.subsets()])
     rules = [
         (condition(connection, rule.where), rule.sigma_mas)
         for rule in reversed(spec.noise.listed_rules)
@@ -148,9 +148,9 @@ def _freeze_bodies(connection: Connection, snapshot_id: int, usable: Condition, 
             orbits.c.body,
             orbits.c.orbit_id,
             func.array_agg(in_order(o.id)),
-            func.array_agg(in_order(bits)),
+            reduce(add, [func.array_agg(in_order(word)) for word in words]),
             func.array_agg(in_order(default_error)) if rules else null(),
-            body_digest(bits, default_error),
+            body_digest(words[0], default_error),
             func.min(o.tt),
             func.max(o.tt),
         )

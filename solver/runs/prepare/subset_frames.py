@@ -12,7 +12,7 @@ from archive.base.units import DAY_S
 from archive.query.conditions import condition, query_condition
 from archive.schema.observations import observation
 from solver.parameters.subset_frames import SubsetFrame
-from solver.spec.definition import MOST_SUBSETS, Spec
+from solver.spec.definition import Spec
 
 UNIX_EPOCH_JD = 2440587.5
 REST = "rest"
@@ -31,11 +31,6 @@ def with_definite_frames(connection: Connection, spec: Spec) -> Spec:
             raise FrametieError(f"{spec.name}: a campaign's frames cannot use `each`; list them.")
         return spec
     frames = [each for frame in spec.frames for each in _definite(connection, spec, frame)]
-    if (subsets := len(spec.model_copy(update={"frames": frames}).subsets())) > MOST_SUBSETS:
-        raise FrametieError(
-            f"{spec.name}: `each` makes {len(frames)} frames, and so {subsets} different `where` "
-            f"selections, but a spec may have {MOST_SUBSETS}. Raise `least_observations`."
-        )
     return spec.replace(frames=frames)
 
 

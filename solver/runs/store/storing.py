@@ -3,9 +3,10 @@
 import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, MetaData, func, insert, select, true, union_all
+from sqlalchemy import Connection, MetaData, func, insert, select, union_all
 
 from archive.db.bulk import copy_arrays, copy_rows
 from archive.db.sources import current_user
@@ -19,11 +20,11 @@ from archive.schema.runs import (
     run_noise,
     run_orbit,
     run_parameter,
-    snapshot_body,
 )
-from solver.estimation.batch import Fitted
-from solver.estimation.estimator import Solution
+from solver.estimation.estimator import LEAST_FREEDOM, Solution
 from solver.estimation.model import Model
+from solver.estimation.post_fit import Fitted
+from solver.runs.prepare.membership import count_members
 from solver.runs.prepare.software import software
 from solver.runs.store.summaries import Summariser
 from solver.spec.definition import Spec
@@ -56,7 +57,7 @@ def store_run(
     name = connection.execute(select(func.begin_residuals(run_id))).scalar_one()
     partition = residual.to_metadata(MetaData(), name=name)
     for fitted in details:
-        _store_orbits(connection, run_id, fitted, solution)
+        _store_orbits(connection, run_id, model, fitted, solution)
         equations = fitted.equations
         columns = {
             "run_id": run_id,
@@ -133,17 +134,7 @@ def _store_parameters(
 def _store_counts(connection: Connection, run_id: int, spec: Spec, snapshot_id: int) -> None:
     if not (subsets := spec.subsets()):
         return
-    bits = func.unnest(snapshot_body.c.subsets).table_valued("bits").render_derived()
-    tally = (
-        select(bits.c.bits, func.count())
-        .select_from(snapshot_body.join(bits, true()))
-        .where(snapshot_body.c.snapshot_id == snapshot_id)
-        .group_by(bits.c.bits)
-    )
-    patterns = connection.execute(tally).all()
-    members = {
-        s: sum(n for pattern, n in patterns if pattern >> i & 1) for i, s in enumerate(subsets)
-    }
+    members = dict(zip(subsets, count_members(connection, snapshot_id, len(subsets)), strict=True))
     rows = [
         {"position": position, "what": part.label, "observations": members[part.where]}
         for position, part in enumerate(spec.counted_parts())
@@ -152,28 +143,43 @@ def _store_counts(connection: Connection, run_id: int, spec: Spec, snapshot_id: 
         connection.execute(insert(run_count).values(run_id=run_id), rows)
 
 
-def _store_orbits(connection: Connection, run_id: int, fitted: Fitted, solution: Solution) -> None:
+def _store_orbits(
+    connection: Connection, run_id: int, model: Model, fitted: Fitted, solution: Solution
+) -> None:
     def per_body(values: np.ndarray) -> np.ndarray:
         return np.bincount(fitted.body, values, minlength=len(fitted.orbits.bodies))
 
     kept, rejected = per_body(fitted.kept).astype(int), per_body(~fitted.kept).astype(int)
     squares = per_body(fitted.kept * fitted.weight * fitted.equations.residual**2)
-    unknowns = fitted.unknowns
+    freedom, cross = kept - fitted.unknowns, fitted.cross_covariance[:, :, solution.shared.free]
     stored = np.append(solution.shared.free, [False, True])  # without the clock's column
     upper = np.triu(np.outer(stored, stored))
+
+    def own_parameters(i: int) -> tuple[Any, ...]:
+        if not len(own := np.flatnonzero(fitted.free[i, 6:])):
+            return None, None, None
+        names = [model.body_parameters[j].name for j in own]
+        covariance = fitted.covariance[i][np.ix_(6 + own, [*range(6), *(6 + own)])]
+        values = [float(fitted.orbits.parameters[name][i]) for name in names]
+        return names, values, np.hstack([covariance, cross[i, 6 + own]]).ravel().tolist()
+
     rows = (
         (
             run_id,
             body,
             *fitted.orbits.states[i].tolist(),
-            fitted.covariance[i].ravel().tolist(),
-            fitted.cross_covariance[i][:, solution.shared.free].ravel().tolist(),
+            fitted.covariance[i, :6, :6].ravel().tolist(),
+            cross[i, :6].ravel().tolist(),
             None if (share := fitted.reduced[i]) is None else share[upper].tolist(),
             int(kept[i] + rejected[i]),
             int(rejected[i]),
-            float(np.sqrt(squares[i] / (kept[i] - unknowns))) if kept[i] > unknowns else None,
+            float(np.sqrt(squares[i] / freedom[i])) if freedom[i] > LEAST_FREEDOM else None,
+            *own_parameters(i),
         )
         for i, body in enumerate(fitted.orbits.bodies)
     )
-    columns = ["run_id", "body", *STATE_COLUMNS, "covariance", "cross_covariance", "reduced"]
-    copy_rows(connection, run_orbit, [*columns, "equations", "rejected", "sigma0_mas"], rows)
+    columns = [
+        *("run_id", "body", *STATE_COLUMNS, "covariance", "cross_covariance", "reduced"),
+        *("equations", "rejected", "sigma0_mas", "own_names", "own_values", "own_covariance"),
+    ]
+    copy_rows(connection, run_orbit, columns, rows)

@@ -14,7 +14,7 @@ from archive.db.bulk import among, fetch_arrays
 from archive.schema.observations import observation
 from archive.schema.runs import residual, snapshot_body
 from archive.schema.summaries import residual_summary
-from solver.estimation.batch import Fitted
+from solver.estimation.post_fit import Fitted
 from solver.results.residuals import POINT, Records, Summary, Tally, combine
 from solver.runs.prepare.loading import numbered_stations
 from solver.runs.store.records import Run

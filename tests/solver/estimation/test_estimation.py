@@ -13,7 +13,9 @@ from tests.fitting import EACH, campaign, fit
 def test_elimination_against_one_dense_least_squares():
     _, solution, (fitted,) = fit(campaign(["5", "6", "8"]), rejection={"method": "none"})
     equations = fitted.equations
-    design = np.hstack([block_diag(*np.split(equations.by_orbit, 3)), equations.by_parameter])
+    design = np.hstack(
+        [block_diag(*np.split(equations.by_orbit, 3)), equations.by_parameter.toarray()]
+    )
     scale = np.linalg.norm(design, axis=0)
     inverse = np.linalg.pinv(design / scale) / scale[:, None]
     sigma0 = np.sqrt(equations.residual @ equations.residual / (len(design) - design.shape[1]))

@@ -27,7 +27,7 @@ KEEP_ALL = {"rejection": {"method": "none"}}
 
 def dense_design(equations, bodies):
     orbits = block_diag(*(equations.by_orbit[equations.body == body] for body in range(bodies)))
-    design = np.hstack([orbits, equations.by_parameter])
+    design = np.hstack([orbits, equations.by_parameter.toarray()])
     return design / (scale := np.linalg.norm(design, axis=0)), scale
 
 

@@ -157,4 +157,4 @@ def test_every_partial_against_differences(kind):
         )
     for column, step in enumerate(np.eye(len(values))):
         differences = (computed(0, step) - computed(0, -step)) / 2
-        assert equations.by_parameter[:, column] == pytest.approx(differences, abs=1e-9)
+        assert equations.by_parameter.toarray()[:, column] == pytest.approx(differences, abs=1e-9)

@@ -47,7 +47,7 @@ def test_partials_against_differences():
     system = jpl_system()
     observations, orbits = campaign(["5"])
     states = barycentre_states(system, observations.time)
-    partials = Earth().partials(observations, look(system, orbits, observations))
+    partials = Earth().on_sky(observations, look(system, orbits, observations))
 
     def residuals(step):
         moved = [corrected_position(s, *step) - corrected_position(s, *0 * step) for s in states]

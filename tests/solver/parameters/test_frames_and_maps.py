@@ -97,11 +97,10 @@ def test_observations_without_a_catalogue_are_among_the_rest(connection, write):
     assert count_dataset(connection, spec).applied == [("frame in_rest", 2)]
 
 
-def test_too_many_frames_are_refused(connection, write):
+def test_each_makes_any_number_of_frames(connection, write):
     load(connection, write, [f"{code:03d}" for code in range(1, 65)])
     each = {"name": "at", "each": "station", "least_observations": 1}
-    with pytest.raises(FrametieError, match=r"64 frames.*may have 63. Raise `least_obs"):
-        complete(connection, Spec(name="x", frames=each))
+    assert len(complete(connection, Spec(name="x", frames=[each]))[0].frames) == 64
 
 
 def test_the_harmonics_are_orthonormal_and_hold_no_rotation():

@@ -10,11 +10,14 @@ from scipy.spatial.transform import Rotation
 from sqlalchemy import func, select
 
 from archive.base.errors import FrametieError
+from archive.base.selection import Selection
 from archive.base.units import MAS_PER_RAD
 from archive.ingest.loading import ingest_file
 from archive.reference.published import get_published
+from archive.schema import runs
 from archive.schema.runs import residual, run_orbit, snapshot
 from solver.runs.solve import repeat, solve
+from solver.runs.store.integrity import run_faults
 from solver.spec.definition import Spec, load_spec, presets
 
 TIE = ["eps_x", "eps_y", "eps_z", "omega_x", "omega_y", "omega_z"]
@@ -190,3 +193,17 @@ def test_one_mean_for_each_transit(real):
     assert (
         ndac.parameters["k_4"].value < both.parameters["k_4"].value < fast.parameters["k_4"].value
     )
+
+
+def test_a_spec_may_have_any_number_of_wheres(real):
+    """Weights for 150 single years do what one does for them all. The last ones are those used."""
+    spec = load_spec("batrakov/table8-4").replace(name="wheres")
+    (weight,) = spec.weights
+    years = [{"since": year, "until": year} for year in range(1846, 1996)]
+    yearly = [weight.replace(where=weight.where & Selection(**year)) for year in years]
+    one, many = solve(real.engine, spec), solve(real.engine, spec.replace(weights=yearly))
+    assert many.parameters == one.parameters
+    assert sum(count for what, count in many.applied if what == weight.label) == 700
+    assert repeat(real.engine, many).parameters == many.parameters
+    with real.engine.connect() as connection:
+        assert not list(run_faults(connection, runs.run.c.id == many.id))

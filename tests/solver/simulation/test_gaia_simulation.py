@@ -9,8 +9,8 @@ import pytest
 from archive.base.units import AU_KM, DAY_S, MAS_PER_RAD
 from solver.arrays import apply, dot, length, unit
 from solver.dynamics.ephemeris import EARTH, SUN
-from solver.equations.condition import transits
 from solver.estimation.model import Model
+from solver.observing.transits import transits
 from solver.simulation.gaia import gaia_observations, scan_axes
 from solver.simulation.summary import summarise
 from solver.simulation.trials import Experiment, predict, run_trials, with_noise
