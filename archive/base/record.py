@@ -7,7 +7,12 @@ from typing import Any, Literal, NamedTuple
 from archive.base.errors import Problem
 
 # A "separation" row is one end of a measured separation. Its place means nothing on its own.
-Kind = Literal["position", "abscissa", "separation"]
+# A "delay" or "doppler" row is a radar echo, and has no place.
+Kind = Literal["position", "abscissa", "separation", "delay", "doppler"]
+RADAR_KINDS: tuple[Kind, ...] = ("delay", "doppler")
+
+# Where an echo is taken to have come from: the body's centre of mass, or its nearest surface.
+Bounce = Literal["centre", "surface"]
 
 # "UT" is civil Greenwich time, whichever kind it was: UT1 before 1962 and UTC since.
 Scale = Literal["UT", "UT1", "UTC", "TT", "TDB", "TCB"]
@@ -26,6 +31,7 @@ Technique = Literal[
     "hipparcos",
     "tycho",
     "gaia",
+    "radar",
     "unknown",
 ]
 
@@ -56,8 +62,8 @@ class Record:
     time_scale: Scale
     mjd: int  # the day, in `time_scale`
     seconds: float  # since that day began; 86400 and above only within a leap second
-    ra_deg: float  # on J2000 axes
-    dec_deg: float
+    ra_deg: float | None  # on J2000 axes; None for radar
+    dec_deg: float | None
     kind: Kind = "position"
     bending: Bending = "differential"
     caveat: Caveat | None = None
@@ -101,6 +107,17 @@ class Record:
     latitude_deg: float | None = None
     height_m: float | None = None
 
+    # Radar. The time is that of reception, and `station` is the receiver.
+    delay_us: float | None = None  # there and back
+    rms_delay_us: float | None = None
+    doppler_hz: float | None = None  # received minus transmitted
+    rms_doppler_hz: float | None = None
+    range_rate_km_d: float | None = None  # −c Δf / 2f, where a file gives no frequency
+    rms_range_rate_km_d: float | None = None
+    frequency_mhz: float | None = None
+    transmitter: str | None = None
+    bounce: Bounce | None = None
+
     spare: dict[str, Any] | None = None  # fields of the format that have no column
 
     # The two below are not stored with the observation.
@@ -111,7 +128,7 @@ class Record:
 class Skipped(NamedTuple):
     """Lines that hold no observation, so that every line of a file is accounted for."""
 
-    what: str  # "blank", "header", "unsupported radar", ...
+    what: str  # "blank", "header", "comment", ...
     lines: int = 1
 
 

@@ -8,7 +8,8 @@ EARTH_RADIUS_KM = 6378.137  # equatorial: the unit of the MPC's parallax constan
 DAY_S = 86_400.0
 EARTH_TURN_RAD_D = 2 * math.pi * 1.002_737_811_9
 YEAR_D = 365.25
-LIGHT_AU_D = 299_792.458 * DAY_S / AU_KM
+LIGHT_KM_S = 299_792.458
+LIGHT_AU_D = LIGHT_KM_S * DAY_S / AU_KM
 
 J2000_JD = 2_451_545.0
 MJD_ZERO_JD = 2_400_000.5

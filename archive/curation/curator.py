@@ -39,7 +39,7 @@ class Curator:
 
     def correct(self, query: Query, changes: Changes) -> Act:
         rows = _copies(self._latest(query) & ~is_retired(), ~_missed_a_correction())
-        if changes.sets("time", "ra_deg", "dec_deg"):
+        if changes.sets("time", "ra_deg", "dec_deg", "delay_us", "doppler_hz"):
             self._require_one(query)
         act = self._record("correct", query, rows, changes.given())
         ids = self.connection.scalars(_touched(act).order_by(curated.c.observation_id)).all()
@@ -106,7 +106,7 @@ class Curator:
     def _require_one(self, query: Query) -> None:
         if (n := count(self.connection, query_condition(self.connection, query))) > 1:
             raise FrametieError(
-                f"That would give {n:,} observations the same time or place. "
+                f"That would give {n:,} observations the same time, place or echo. "
                 "Select one with --id, or shift them."
             )
 

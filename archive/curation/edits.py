@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from sqlalchemy import ARRAY, Connection, func, insert, literal, null, select
 
 from archive.base.errors import FrametieError
-from archive.base.record import Scale, Technique
+from archive.base.record import Bounce, Scale, Technique
 from archive.base.selection import Body, Station
 from archive.base.settings import Settings
 from archive.base.timescales import MJD_ZERO, Instants, from_tt, to_tt
@@ -28,6 +28,15 @@ MOVING_OBSERVER = (
     *("observer_x_km", "observer_y_km", "observer_z_km"),
     *("east_longitude_deg", "latitude_deg", "height_m"),
 )
+
+
+# Changes that only some observations can take, by the column that those have a value in.
+NEEDS = {
+    "ra_deg": ("ra_deg", "dec_deg", "shift_ra_arcsec", "shift_dec_arcsec", "negate_dec"),
+    "delay_us": ("delay_us", "rms_delay_us"),
+    "doppler_hz": ("doppler_hz", "rms_doppler_hz"),
+    "transmitter": ("transmitter", "frequency_mhz", "bounce"),
+}
 
 
 def _time(value: Any) -> datetime.datetime:
@@ -53,6 +62,13 @@ class Changes(Settings):
     ra_deg: float | None = Field(None, ge=0, lt=360)
     dec_deg: float | None = Field(None, ge=-90, le=90)
     mag: float | None = Field(None, ge=-30, le=40)
+    delay_us: float | None = Field(None, gt=0)
+    rms_delay_us: float | None = Field(None, gt=0)
+    doppler_hz: float | None = None
+    rms_doppler_hz: float | None = Field(None, gt=0)
+    frequency_mhz: float | None = Field(None, gt=0)
+    transmitter: Station | None = None
+    bounce: Bounce | None = None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -71,6 +87,7 @@ def replace_rows(
     connection: Connection, curation_id: int, ids: Sequence[int], changes: Changes
 ) -> None:
     """Store corrected copies of these rows, with their flags and withdrawals."""
+    _require_columns(connection, ids, changes)
     same_for_all = _same_for_all(connection, changes)
     theirs = select(observation.c.designation).where(among(observation.c.id, ids)).distinct()
     designations = set(connection.scalars(theirs))
@@ -83,16 +100,27 @@ def replace_rows(
     match_duplicates(connection, designations)
 
 
+def _require_columns(connection: Connection, ids: Sequence[int], changes: Changes) -> None:
+    o = observation.c
+    for column, keys in NEEDS.items():
+        lacking = select(o.id, o.kind).where(among(o.id, ids), o[column].is_(None)).limit(1)
+        if changes.sets(*keys) and (row := connection.execute(lacking).first()):
+            raise FrametieError(
+                f"Observation {row.id}, of the kind {row.kind}, has no {column} to correct. "
+                "Narrow the selection with --kind."
+            )
+
+
 def _same_for_all(connection: Connection, changes: Changes) -> dict[str, Any]:
     """New values of columns."""
     values = {key: value for key, value in changes.given().items() if key in observation.c}
     if changes.body is not None:
         (values["designation"],) = bodies_of(connection, [changes.body])
         register(connection, [(values["designation"],)])
+    for code in filter(None, (changes.station, changes.transmitter)):
+        if connection.scalar(select(station.c.rho_cos_phi).where(station.c.code == code)) is None:
+            raise FrametieError(f"There is no station {code!r} with a fixed place.")
     if changes.station is not None:
-        place = select(station.c.rho_cos_phi).where(station.c.code == changes.station)
-        if connection.scalar(place) is None:
-            raise FrametieError(f"There is no station {changes.station!r} with a fixed place.")
         values |= dict.fromkeys(MOVING_OBSERVER)
     if changes.sets("ra_deg", "dec_deg", "shift_ra_arcsec", "shift_dec_arcsec"):
         values |= dict.fromkeys(AS_WRITTEN)  # it no longer gives this place; the old row has it
@@ -113,7 +141,9 @@ def _insert_copies(
     new_id = func.nextval(func.pg_get_serial_sequence("observation", "id")).label("new_id")
     wanted = select(o.id, new_id, o.tt, o.time_scale, o.ra_deg, o.dec_deg, o.written_frame)
     rows = connection.execute(wanted.where(among(o.id, ids)).order_by(o.id)).all()
-    each_own = {"id": [row.new_id for row in rows], **_places(rows, changes)}
+    each_own = {"id": [row.new_id for row in rows]}
+    if changes.sets(*NEEDS["ra_deg"]):
+        each_own |= _places(rows, changes)
     if changes.sets("time", "time_scale", "shift_time_s"):
         each_own |= _times(rows, changes)
 

@@ -27,6 +27,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
+from archive.base.units import DAY_S, LIGHT_KM_S
 from archive.db.bulk import among, analyse, copy_arrays, fetch_arrays
 from archive.duplicates.exposures import plate_copies
 from archive.duplicates.proximity import Columns, close_pairs, take
@@ -110,7 +111,10 @@ def _outline(connection: Connection, body_index: dict[str, int]) -> Columns:
     given = func.unnest(*arrays).table_valued("designation", "body").render_derived()
     query = select(
         given.c.body.cast(Integer).label("body"),
-        *column["id", "source_id", "tt", "ra_deg", "dec_deg"],
+        *column["id", "source_id", "tt"],
+        *(func.coalesce(column[name], 0.0).label(name) for name in ("ra_deg", "dec_deg")),
+        _echo("").label("echo"),
+        _echo("rms_").label("rms_echo"),
         *column["prec_time_s", "prec_ra_mas", "prec_dec_mas"],
         (column.technique == "tycho").label("is_tycho"),
     ).join_from(given, observation, given.c.designation == column.designation)
@@ -118,6 +122,13 @@ def _outline(connection: Connection, body_index: dict[str, int]) -> Columns:
     apart = select(source.c.id).where(source.c.simulated | source.c.bundled)
     rows = take(rows, ~np.isin(rows["source_id"], connection.scalars(apart).all()))
     return take(rows, np.lexsort((rows["ra_deg"], rows["source_id"], rows["tt"], rows["body"])))
+
+
+def _echo(prefix: str) -> Any:
+    """A delay in µs or a range rate in km/d, or else its error; 0 for other kinds."""
+    o = observation.c
+    from_hz = o[f"{prefix}doppler_hz"] * (-LIGHT_KM_S * DAY_S / 2e6) / o.frequency_mhz
+    return func.coalesce(o[f"{prefix}delay_us"], o[f"{prefix}range_rate_km_d"], from_hz, 0.0)
 
 
 def _latest_corrections(connection: Connection, ids: NDArray[np.int64]) -> dict[int, int]:

@@ -49,7 +49,11 @@ def close_pairs(rows: Columns) -> dict[tuple[int, int], float]:
 
 
 def _gaps(a: Columns, b: Columns) -> NDArray[np.float64]:
-    """Differences in time, RA and Dec (3, n), in last digits: some writers round and some cut."""
+    """Differences in time, RA and Dec (3, n), in last digits: some writers round and some cut.
+
+    A fourth row is the difference of radar echoes, in their errors, so that a value that JPL has
+    revised is still the same measurement.
+    """
 
     def step_deg(name: str) -> NDArray[np.float64]:
         return np.fmax(np.fmax(a[name], b[name]), FINEST_MAS) / MAS_PER_DEG
@@ -61,5 +65,7 @@ def _gaps(a: Columns, b: Columns) -> NDArray[np.float64]:
             seconds / np.maximum(a["step_s"], b["step_s"]),
             np.minimum(ra_deg, 360 - ra_deg) / step_deg("prec_ra_mas"),
             np.abs(a["dec_deg"] - b["dec_deg"]) / step_deg("prec_dec_mas"),
+            np.abs(a["echo"] - b["echo"])
+            / np.abs([a["rms_echo"], b["rms_echo"]]).max(0, initial=1e-9),
         ]
     )

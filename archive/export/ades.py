@@ -3,9 +3,11 @@
 import json
 import math
 import re
+from collections.abc import Iterable
 from typing import IO
 
 from archive.base.units import DAY_S, MAS_PER_DEG
+from archive.export import radar
 from archive.export.markup import DECLARATION, element
 from archive.export.rows import CannotHoldError, Moment, Pieces, Row, Tally
 from archive.formats.mpc import ades_fields
@@ -59,18 +61,44 @@ ANGLE_PRECISIONS = {text: float(text) for text in ("60", "6", "1", "0.6", "0.1",
 def write_xml(pieces: Pieces, out: IO[bytes], tally: Tally) -> None:
     out.write(f'{DECLARATION}\n<ades version="{VERSION}">\n'.encode())
     for row in tally.converted(pieces, _fields):
-        inside = "".join(f"    {element(name, row[name])}\n" for name in COLUMNS if name in row)
-        out.write(f"  <optical>\n{inside}  </optical>\n".encode())
+        tag, names = ("radar", radar.ADES_COLUMNS) if "trx" in row else ("optical", COLUMNS)
+        inside = "".join(f"    {element(name, row[name])}\n" for name in names if name in row)
+        out.write(f"  <{tag}>\n{inside}  </{tag}>\n".encode())
     out.write(b"</ades>\n")
 
 
 def write_psv(pieces: Pieces, out: IO[bytes], tally: Tally) -> None:
-    out.write(f"# version={VERSION}\n{'|'.join(COLUMNS)}\n".encode())
+    """Radar comes last, under a row of names of its own."""
+
+    def write(cells: Iterable[str]) -> None:
+        out.write(("|".join(cells) + "\n").encode())
+
+    out.write(f"# version={VERSION}\n".encode())
+    write(COLUMNS)
+    echoes = []
     for row in tally.converted(pieces, _fields):
-        out.write(("|".join(row.get(name, "") for name in COLUMNS) + "\n").encode())
+        if "trx" in row:
+            echoes.append(row)
+        else:
+            write(row.get(name, "") for name in COLUMNS)
+    if echoes:
+        write(radar.ADES_COLUMNS)
+    for row in echoes:
+        write(row.get(name, "") for name in radar.ADES_COLUMNS)
+
+
+def _radar_fields(row: Row, moment: Moment, lost: set[str]) -> Fields:
+    radar.check(row)
+    if row.simulated:
+        raise CannotHoldError("simulated radar")
+    allowed = {name: pattern for name, pattern in SPARE.items() if name in radar.ADES_COLUMNS}
+    fields = _identity(row) | radar.ades_fields(row, lost) | _spare(row, allowed, lost)
+    return fields | {"obsTime": _time(moment, row.prec_time_s or 1)}
 
 
 def _fields(row: Row, moment: Moment, lost: set[str]) -> Fields:
+    if row.transmitter is not None:
+        return _radar_fields(row, moment, lost)
     fields = _identity(row) | _observer(row) | _errors(row) | _precision(row)
     fields["mode"] = MODES.get(row.technique, UNKNOWN)
     fields["stn"] = row.station

@@ -9,6 +9,7 @@ from typing import IO
 import mpc_designation
 
 from archive.base.units import AU_KM, DAY_S
+from archive.export import radar
 from archive.export.rows import CannotHoldError, Moment, Pieces, Row, Tally
 from archive.formats.mpc import mpc_codes
 from archive.formats.mpc.obs80 import PACKED_NUMBER, PACKED_PROVISIONAL
@@ -40,6 +41,11 @@ def declination(degrees: float, prec_mas: float | None, lost: set[str]) -> str:
 def _lines(row: Row, moment: Moment, lost: set[str]) -> str:
     if row.simulated:
         raise CannotHoldError("simulated, which the format has no way to say")
+    if row.transmitter is not None:
+        radar.check(row)
+        # A reader takes the nearest whole second for the time, so that loses no digit.
+        date = _date(moment, None, lost if moment.seconds % 1 else set())
+        return radar.pair(row, _designations(row.body, row.designation), date, lost)
     spare = json.loads(row.spare or "{}")
     discovery, note_1, code = (_character(spare.get(key)) for key in MARKS)
     note_2 = _note(row, lost)

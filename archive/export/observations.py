@@ -32,6 +32,7 @@ FORMATS = (*tables.FORMATS, *WRITERS)
 SUFFIXES = {".obs80": "obs80", ".obs": "obs80", ".xml": "ades-xml", ".psv": "ades-psv"}
 
 UNITS = {"deg": "deg", "mas": "mas", "s": "s", "km": "km", "m": "m", "mag": "mag"}  # by last word
+UNITS |= {"us": "us", "hz": "Hz", "mhz": "MHz"}
 UCDS = {
     "body": "meta.id;meta.main",
     "jd_tt": "time.epoch",
@@ -185,7 +186,7 @@ def _table(statement: Select[*tuple[Any, ...]], rows: Sequence[Sequence[Any]]) -
 
 
 def _column(name: str, kind: type, values: Sequence[Any]) -> Column:
-    unit = UNITS.get(name.rpartition("_")[2])
+    unit = "km/d" if name.endswith("_km_d") else UNITS.get(name.rpartition("_")[2])
     if None not in values:
         return Column(np.array(values, kind), name, unit=unit)
     cells = np.array(values, object)

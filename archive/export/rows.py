@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, NamedTuple, TypeVar
 
+from archive.base.record import RADAR_KINDS
 from archive.base.timescales import from_tt
 from archive.formats.fields import MJD_ZERO
 
@@ -59,7 +60,7 @@ class Tally:
 def _check(row: Row) -> None:
     if not row.current:
         raise CannotHoldError("replaced or withdrawn by a curator")
-    if row.kind != "position":
+    if row.kind not in ("position", *RADAR_KINDS):
         raise CannotHoldError(f"of the kind {row.kind}")
     if len(row.station) != 3:
         raise CannotHoldError("from a station with no MPC code")

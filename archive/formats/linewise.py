@@ -1,7 +1,7 @@
 """The loop shared by the formats that give a record one line, or two."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from archive.base.errors import Problem
 from archive.base.limits import LONGEST_LINE
@@ -12,14 +12,13 @@ BLANK = Skipped("blank")
 COMMENT = Skipped("comment")
 HEADER = Skipped("header")
 TITLE = Skipped("title")
-RADAR = Skipped("unsupported radar")
 
 # A title has a word or no digits at all, and too few digits to be a date and a place.
 TITLE_LINES, TITLE_DIGITS = 50, 20
 WORD = re.compile(rf"[^\W\d]{{3}}|{UNDECODED}{{3}}|^\D*$")
 
 # From a line's number, its text, and its second line or "". It raises ValueError for a bad record.
-Parser = Callable[[int, str, str], Record | Skipped]
+Parser = Callable[[int, str, str], Record | Skipped | list[Record]]
 
 
 def read_records(
@@ -48,16 +47,16 @@ def read_records(
         elif not held_number and len(titles) < TITLE_LINES and may_be_title(line):
             titles.append((number, line))
         elif held and is_second(line) and not is_second(held):
-            yield _parsed(parse, held_number, held, line)
+            yield from _parsed(parse, held_number, held, line)
             held = ""
         else:
             if held:
-                yield _parsed(parse, held_number, held, "")
+                yield from _parsed(parse, held_number, held, "")
             held, held_number = line, number
     if held:
-        yield _parsed(parse, held_number, held, "")
+        yield from _parsed(parse, held_number, held, "")
     for number, line in titles:
-        yield TITLE if held_number else _parsed(parse, number, line, "")
+        yield from [TITLE] if held_number else _parsed(parse, number, line, "")
 
 
 def may_be_title(line: str) -> bool:
@@ -65,17 +64,23 @@ def may_be_title(line: str) -> bool:
     return is_plain and sum(map(str.isdigit, line)) < TITLE_DIGITS and bool(WORD.search(line))
 
 
-def _parsed(parse: Parser, number: int, first: str, second: str) -> Record | Problem | Skipped:
+def _parsed(
+    parse: Parser, number: int, first: str, second: str
+) -> Sequence[Record | Problem | Skipped]:
+    """Where the lines hold several records, they are counted with the first."""
     try:
         check_line(first)
-        if not second:
-            return parse(number, first, "")
-        check_line(second)
-        record = parse(number, first, second)
+        if second:
+            check_line(second)
+        found = parse(number, first, second)
     except ValueError as cause:
         quoted = [quotable(line) for line in (first, second) if line]
-        return Problem(number, str(cause), "\n    ".join(quoted), len(quoted))
-    if isinstance(record, Skipped):
-        return record._replace(lines=2)
-    record.lines = 2
-    return record
+        return [Problem(number, str(cause), "\n    ".join(quoted), len(quoted))]
+    if isinstance(found, Record):
+        found.lines = 2 if second else 1
+        return [found]
+    if isinstance(found, Skipped):
+        return [found._replace(lines=2 if second else 1)]
+    for place, record in enumerate(found):
+        record.lines = 0 if place else 2 if second else 1
+    return found

@@ -12,7 +12,7 @@ import numpy as np
 
 from archive.base.designations import canonical
 from archive.base.limits import TOO_DEEP, check_value
-from archive.base.record import SIMULATED, Reading, Record, Skipped
+from archive.base.record import RADAR_KINDS, SIMULATED, Reading, Record, Skipped
 from archive.base.timescales import from_tt, tt_days
 from archive.base.units import J2000_JD
 from archive.formats.containers.cells import boolean, identifier, last_digit
@@ -25,8 +25,6 @@ REQUIRED = (
     "technique",
     "obs_time",
     "time_scale",
-    "ra_deg",
-    "dec_deg",
     "kind",
     "bending",
 )
@@ -78,7 +76,9 @@ def _parse(is_guarded: bool, line: int, cells: dict[str, str]) -> _Parsed | Skip
     row = {
         key.lower(): unguard(cell) if is_guarded else cell for key, cell in cells.items() if cell
     }
-    if missing := [name for name in ("body", "tt", "simulated", *REQUIRED) if name not in row]:
+    place = ("transmitter", "bounce") if row.get("kind") in RADAR_KINDS else ("ra_deg", "dec_deg")
+    wanted = ("body", "tt", "simulated", *REQUIRED, *place)
+    if missing := [name for name in wanted if name not in row]:
         raise ValueError(f"{', '.join(missing)} must be given")
     if not boolean(row.get("current", "true"), "current"):
         return Skipped(NOT_CURRENT)
@@ -90,10 +90,12 @@ def _parse(is_guarded: bool, line: int, cells: dict[str, str]) -> _Parsed | Skip
     body = canonical(row["body"])
     designation = canonical(row.get("designation", body))
     values = {name: PARSERS[name](cell, name) for name, cell in row.items() if name in PARSERS}
+    values = {"ra_deg": None, "dec_deg": None} | values
     record = Record(line=line, designation=designation, mjd=0, seconds=0.0, **values)
     record.aliases = () if body == designation else (body,)
     record.station = record.station.upper().zfill(3)  # a spreadsheet makes a number of "089"
-    record.ra_deg %= 360
+    record.transmitter = record.transmitter and record.transmitter.upper().zfill(3)
+    record.ra_deg = record.ra_deg and record.ra_deg % 360
     return _Parsed(record, _tt(row), boolean(row["simulated"], "simulated"))
 
 

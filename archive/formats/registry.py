@@ -16,9 +16,10 @@ from archive.formats.curated.mapping import Mapping, mapping_of
 from archive.formats.mpc import ades, obs80, replies, rwo
 from archive.formats.options import ReadOptions
 from archive.formats.plate_columns import is_plate_sheet
+from archive.formats.radar import jpl
 
 LINES_SAMPLED = 1000
-MPC_REPLY = "mpc-json"
+MPC_REPLY, JPL_RADAR = "mpc-json", "jpl-radar"
 MAY_HAVE_LABELS = ("obs80", "ades", MPC_REPLY)  # an observer's, to which --body gives a body
 DELIMITER = re.compile(r"[,;\t|]")
 ADES_XML = re.compile(r"\s*(<[?!].*)?<ades\b", re.S)
@@ -41,6 +42,7 @@ class TableFormat(NamedTuple):
 LINE_FORMATS = {
     "obs80": LineFormat("MPC 80 columns", obs80.SIGNATURE, obs80.read),
     "rwo": LineFormat("OrbFit", rwo.SIGNATURE, rwo.read),
+    JPL_RADAR: LineFormat("JPL's radar, as JSON or with tabs", jpl.TEXT_SIGNATURE, jpl.read_text),
     "solar_ha": LineFormat(
         "Hipparcos abscissae", hipparcos.ABSCISSA_SIGNATURE, hipparcos.read_abscissae
     ),
@@ -103,6 +105,8 @@ def _open(
         read = partial(obs80.read, body=mapping.body) if format == "obs80" else None
         return format, (read or LINE_FORMATS[format].read)(lines())
 
+    if wanted in (None, JPL_RADAR) and is_text and jpl.is_json(content):
+        return JPL_RADAR, jpl.read_json(content)
     if wanted in LINE_FORMATS:
         return by_lines(wanted)
     if wanted == MPC_REPLY or (not wanted and replies.SIGNATURE.match("\n".join(sample[:200]))):

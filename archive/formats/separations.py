@@ -122,6 +122,8 @@ def _ends(
         raise ValueError("the two ends must have the same station and catalogue")
     if first.written_frame:
         raise ValueError(f"a separation must be on J2000 axes, not in {first.written_frame}")
+    if first.ra_deg is None or first.dec_deg is None:
+        raise ValueError("a separation needs the rough place of its first body")
     ra_deg = first.ra_deg + east / MAS_PER_DEG / math.cos(math.radians(first.dec_deg))
     second.ra_deg, second.dec_deg = ra_deg % 360 % 360, first.dec_deg + north / MAS_PER_DEG
     if abs(second.dec_deg) > 90:

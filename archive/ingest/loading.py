@@ -13,7 +13,7 @@ from sqlalchemy import Connection, delete, select, update
 
 from archive.base import text
 from archive.base.errors import BadFileError, Problem
-from archive.base.record import SIMULATED, Reading, Record, Skipped
+from archive.base.record import RADAR_KINDS, SIMULATED, Reading, Record, Skipped
 from archive.curation.curator import inherit_curation
 from archive.db.bulk import among, analyse, copy_rows
 from archive.db.sources import add_source, lock_for_writing, open_source, open_source_lines
@@ -24,6 +24,7 @@ from archive.ingest.record_store import RecordStore
 from archive.ingest.source_reports import (
     BAD,
     OBSERVATIONS,
+    SKIPPED_RADAR,
     Count,
     Ingested,
     describe_source,
@@ -89,10 +90,13 @@ def ingest_reading(
 
 
 def retry_source(connection: Connection, source_id: int) -> int:
-    """Read a source's kept bad lines again, and load those that now can be. Returns how many."""
+    """Read a source's kept bad lines again, and load those that now can be. Returns how many.
+
+    So too with its radar lines, if it was loaded before those could be stored.
+    """
     lock_for_writing(connection)
     before = describe_source(connection, source_id)
-    if not before.problems:
+    if not before.problems and SKIPPED_RADAR not in before.counts:
         return 0
     with open_source(connection, source_id) as content, tempfile.TemporaryDirectory() as folder:
         options: dict[str, Any] = before.options | {"format": before.format}
@@ -105,6 +109,7 @@ def retry_source(connection: Connection, source_id: int) -> int:
 
     added, old = counts.get(OBSERVATIONS, Count()), before.counts.get(OBSERVATIONS, Count())
     totals = before.counts | {
+        SKIPPED_RADAR: Count(),
         OBSERVATIONS: Count(old.records + added.records, old.lines + added.lines),
         BAD: counts.get(BAD, Count()),
     }
@@ -194,12 +199,19 @@ def _not_yet_loaded(
     """What a reading makes of the kept lines. In XML, one may also hold loaded observations."""
     bad = {number for problem in stored.problems for number in problem_lines(problem)}
     bad |= {problem.line for problem in stored.problems}
-    identity = observation.c["line", "designation", "station", "obs_time", "ra_deg", "dec_deg"]
-    theirs = (observation.c.source_id == stored.source_id) & among(observation.c.line, bad)
-    loaded = set(map(tuple, connection.execute(select(*identity).where(theirs))))
-    return [
-        item
-        for item in reading
-        if not isinstance(item, Skipped) and item.line in bad
-        if isinstance(item, Problem) or tuple(getattr(item, c.name) for c in identity) not in loaded
+    identity = observation.c[
+        "line", "designation", "station", "obs_time", "kind", "ra_deg", "dec_deg"
     ]
+    with_radar = SKIPPED_RADAR in stored.counts
+    theirs = select(*identity).where(observation.c.source_id == stored.source_id)
+    rows = connection.execute(theirs if with_radar else theirs.where(among(identity.line, bad)))
+    loaded = set(map(tuple, rows))
+    loaded_lines = {row[0] for row in loaded}
+
+    def is_wanted(item: Record | Problem) -> bool:
+        if isinstance(item, Problem):  # a line that was neither loaded nor kept was radar
+            return item.line in bad or (with_radar and item.line not in loaded_lines)
+        was_left = item.line in bad or (with_radar and item.kind in RADAR_KINDS)
+        return was_left and tuple(getattr(item, c.name) for c in identity) not in loaded
+
+    return [item for item in reading if not isinstance(item, Skipped) and is_wanted(item)]

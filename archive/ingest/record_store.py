@@ -31,6 +31,7 @@ COLUMNS = ["source_id", "tt", *COPIED]
 REFUSALS = (ValueError, OverflowError, psycopg.DataError, psycopg.IntegrityError)
 CONSTRAINT_CAUSES = {
     "observation_on_the_sky_check": "RA is outside 0° to 360°, or Dec is beyond the pole",
+    "observation_place_or_echo_check": "it needs either RA and Dec, or all that radar gives",
     "observation_scan_angle_check": "an abscissa needs a scan angle",
 }
 
@@ -78,6 +79,7 @@ class RecordStore:
         with ThreadPoolExecutor(1) as sender:
             while chunk := list(islice(remaining, CHUNK_RECORDS)):
                 chunk = [r for r in chunk if self._is_fixed.get(r.station) or self._has_place(r)]
+                chunk = [r for r in chunk if r.transmitter is None or self._has_transmitter(r)]
                 encoded = self._encode(chunk)
                 if sent:
                     sent.result()
@@ -106,6 +108,11 @@ class RecordStore:
         else:
             return True
         return False
+
+    def _has_transmitter(self, record: Record) -> bool:
+        if not (known := self._is_fixed.get(record.transmitter, False)):
+            self._refuse(record, f"there is no station {record.transmitter!r} with a fixed place")
+        return known
 
     def _register(self, chunk: list[Record]) -> list[Record]:
         """The records whose designations do not contradict what is known of their bodies."""

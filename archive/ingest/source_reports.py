@@ -15,6 +15,7 @@ from archive.schema.sources import source, source_count, source_problem
 
 OBSERVATIONS = "observations"
 BAD = "bad"
+SKIPPED_RADAR = "unsupported radar"  # as revision 0006 counted it; a retry takes those lines up
 
 
 class Count(NamedTuple):
@@ -69,7 +70,9 @@ class Ingested:
     @property
     def summary(self) -> str:
         if not self.new:
-            return f"already loaded, as source {self.source_id} ({self.name}); nothing changed"
+            known = f"already loaded, as source {self.source_id} ({self.name}); nothing changed"
+            hint = f". `frametie sources {self.source_id} --retry` loads its radar lines"
+            return known + hint * (SKIPPED_RADAR in self.counts)
         return self.contents + ("; dry run, nothing stored" if self.dry_run else "")
 
     def as_object(self) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, Text, and_, exists, func, or_, select, true
 
 from archive.base.errors import FrametieError
+from archive.base.record import RADAR_KINDS
 from archive.base.selection import Box, Cone, Query, Selection
 from archive.db.bulk import among
 from archive.query.datasets import get_dataset
@@ -48,6 +49,10 @@ def count(connection: Connection, *conditions: Condition) -> int:
 
 def is_simulated() -> Condition:
     return observation.c.source_id.in_(select(source.c.id).where(source.c.simulated))
+
+
+def is_radar() -> Condition:
+    return among(observation.c.kind, RADAR_KINDS)
 
 
 def is_bundled() -> Condition:

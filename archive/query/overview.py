@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, Integer, Select, cast, func, select, tuple_
+from sqlalchemy import Connection, Integer, Select, case, cast, func, select, tuple_
 
 from archive.base.display import html_table
 from archive.base.selection import Query
@@ -70,7 +70,7 @@ def overview(connection: Connection, query: Query) -> Overview:
         elif month is not None:
             found.months[month, technique] += n
             found.techniques[technique] += n
-        else:
+        elif cell is not None:  # radar has no place
             found.sky[divmod(cell, DEC_CELLS)] += n
     return found
 
@@ -85,7 +85,7 @@ def _grouped(connection: Connection, query: Query) -> Select[*tuple[Any, ...]]:
         *o["designation", "station", "technique"],
         is_simulated().label("simulated"),
         func.date_trunc("month", o.tt).label("month"),
-        cast(cell, Integer).label("cell"),
+        case((o.ra_deg.is_not(None), cast(cell, Integer))).label("cell"),
     )
     key = rows.where(query_condition(connection, query)).subquery().c
     return select(*key, func.count().label("n")).group_by(
@@ -125,6 +125,7 @@ def first_rows(connection: Connection, query: Query, limit: int) -> list[dict[st
         first.c.id,
         designation.c.body,
         *first.c["station", "tt", "ra_deg", "dec_deg", "mag", "kind", "technique", "catalogue"],
+        *first.c["delay_us", "doppler_hz", "range_rate_km_d"],
         source.c.simulated,
         words(flagged.c.flag).label("flags"),
         words(retired.c.why).label("retired"),

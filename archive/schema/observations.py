@@ -14,15 +14,29 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import JSONB
 
-from archive.base.record import Bending, Caveat, Kind, Scale, Technique
+from archive.base.record import Bending, Bounce, Caveat, Kind, Scale, Technique
 from archive.schema.base import metadata, one_of, reals, required, timestamp_now
+
+RADAR_NUMBERS = (
+    *("delay_us", "rms_delay_us", "doppler_hz", "rms_doppler_hz"),
+    *("range_rate_km_d", "rms_range_rate_km_d", "frequency_mhz"),
+)
+PLACE_OR_ECHO = """CASE kind
+    WHEN 'delay' THEN num_nulls(delay_us, rms_delay_us, transmitter, bounce) = 0
+        AND num_nonnulls(ra_deg, dec_deg, doppler_hz, range_rate_km_d) = 0
+    WHEN 'doppler' THEN num_nulls(transmitter, bounce) = 0
+        AND num_nonnulls(ra_deg, dec_deg, delay_us) = 0
+        AND (num_nulls(doppler_hz, rms_doppler_hz, frequency_mhz) = 0)
+            <> (num_nulls(range_rate_km_d, rms_range_rate_km_d) = 0)
+    ELSE num_nulls(ra_deg, dec_deg) = 0
+        AND num_nonnulls(delay_us, doppler_hz, range_rate_km_d, transmitter) = 0 END"""
 
 observation = Table(
     "observation",
     metadata,
     Column("id", BigInteger, Identity(), primary_key=True),
     required("tt", DateTime),  # Terrestrial Time, to a microsecond
-    *reals("ra_deg", "dec_deg", nullable=False),
+    *reals("ra_deg", "dec_deg"),
     required("source_id", ForeignKey("source.id"), index=True),
     required("line", Integer),
     required("designation", ForeignKey("designation.designation")),
@@ -46,9 +60,14 @@ observation = Table(
     *reals("observer_x_km", "observer_y_km", "observer_z_km"),
     *reals("east_longitude_deg", "latitude_deg", "height_m"),
     Column("spare", JSONB),
+    *reals(*RADAR_NUMBERS),
+    Column("transmitter", Text),  # a station's code
+    Column("bounce", Text),
     Index(None, "designation", "tt"),
     CheckConstraint("ra_deg >= 0 AND ra_deg < 360 AND abs(dec_deg) <= 90", name="on_the_sky"),
     CheckConstraint("kind <> 'abscissa' OR scan_angle_deg IS NOT NULL", name="scan_angle"),
+    CheckConstraint(PLACE_OR_ECHO, name="place_or_echo"),
+    one_of("bounce", Bounce),
     one_of("kind", Kind),
     one_of("technique", Technique),
     one_of("time_scale", Scale),

@@ -7,12 +7,20 @@ from xml.parsers import expat
 from archive.base import text
 from archive.base.errors import Problem
 from archive.base.limits import DEEPEST_NESTING, LONGEST_XML_RECORD_BYTES, TOO_DEEP
-from archive.base.record import SIMULATED, Reading, Record, Skipped
+from archive.base.record import SIMULATED, Reading, Skipped
 from archive.formats.containers.table import with_point
-from archive.formats.linewise import BLANK, HEADER, RADAR, TITLE
+from archive.formats.linewise import BLANK, HEADER, TITLE
 from archive.formats.mpc import mpc_codes
-from archive.formats.mpc.ades_fields import SIMULATED_TAG, SPELLING, Fields, record_of, take_tags
+from archive.formats.mpc.ades_fields import (
+    SIMULATED_TAG,
+    SPELLING,
+    Fields,
+    designations_of,
+    record_of,
+    take_tags,
+)
 from archive.formats.mpc.labels import Labelled
+from archive.formats.radar import ades as radar
 from archive.formats.tables import MISSING, Row, Table
 
 OFFSET = Skipped("unsupported offset")
@@ -119,23 +127,25 @@ def _observation(
                 f"there is no permID or provID, and {fields['trkSub']!r} identifies no minor planet"
             )
             fields["permID"] = labelled.body_of(fields["trkSub"], fault)
-        record: Record = record_of(line, fields, tags)
+        if radar.is_radar(fields):
+            records = radar.records(line, fields, tuple(designations_of(fields)))
+        else:
+            records = [record_of(line, fields, tags)]
     except ValueError as cause:
         yield Problem(line, str(cause), text.quotable(quoted), lines)
     else:
-        record.lines = lines
-        yield record
+        for place, record in enumerate(records):
+            record.lines = 0 if place else lines
+            yield record
 
 
 def _passed_over(fields: Fields) -> Skipped | None:
-    if "trx" in fields or "rcv" in fields:
-        return RADAR
     if "obsCenter" in fields:
         return OFFSET
     is_unplaced = "pos1" not in fields and fields.get("stn") in mpc_codes.moving_stations()
     if is_unplaced and fields.get("deprecated", "").upper() == "X":
         return mpc_codes.WITHDRAWN_AND_UNPLACED
-    return RESIDUAL if "orbProd" in fields and not fields.keys() & {"stn", "ra"} else None
+    return RESIDUAL if "orbProd" in fields and not fields.keys() & {"stn", "ra", "trx"} else None
 
 
 def _psv_fault(line: str, cells: list[str], columns: list[str]) -> str | None:

@@ -26,7 +26,8 @@ Fields = dict[str, str]  # by ADES name; a blank field is absent
 NAMES = """
     permID provID actualProvID artSat trkSub mode stn sys ctr pos1 pos2 pos3 obsTime rmsTime ra dec
     raStar decStar deltaRA deltaDec dist pa obsCenter rmsRA rmsDec rmsCorr astCat mag band precTime
-    precRA precDec remarks deprecated trx rcv orbProd
+    precRA precDec remarks deprecated orbProd
+    trx rcv delay rmsDelay doppler rmsDoppler com frq
     obsID obsSubID trkID trkMPC vel1 vel2 vel3 posCov11 posCov12 posCov13 posCov22 posCov23 posCov33
     prog rmsDist rmsPA rmsMag fltr photCat photAp nucMag logSNR shapeOcc seeing exp rmsFit nStars
     ref disc subFrm subFmt uncTime notes orbID resRA resDec selAst sigRA sigDec sigCorr sigTime
@@ -74,7 +75,7 @@ def take_tags(row: Fields) -> Fields:
 
 def record_of(line: int, row: Fields, tags: Fields) -> Record:
     """Use up the fields of an optical or occultation observation. The rest become its spare."""
-    designation, *aliases = _designations(row)
+    designation, *aliases = designations_of(row)
     station = fields.station(_required(row, "stn").upper())
     technique, bending, caveat = method(row.get("mode", UNKNOWN).upper(), station)
     if row.get("mode", "").upper() in MODES.keys() - {"TDI"}:
@@ -141,7 +142,7 @@ def _is_deprecated(text: str) -> bool:
     return text.lower() in ("x", "1", "true")
 
 
-def _designations(row: Fields) -> list[str]:
+def designations_of(row: Fields) -> list[str]:
     """Some tables put the number under provID, and the provisional one under actualProvID."""
     given = [name for name in ("permID", "provID", "actualProvID") if name in row]
     if not given:

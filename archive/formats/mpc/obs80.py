@@ -12,16 +12,17 @@ from functools import lru_cache, partial
 from archive.base.designations import canonical
 from archive.base.record import Reading, Record, Skipped
 from archive.formats import fields
-from archive.formats.linewise import RADAR, read_records
+from archive.formats.linewise import read_records
 from archive.formats.mpc import mpc_codes
 from archive.formats.mpc.labels import Labelled
 from archive.formats.mpc.reports import Reports
+from archive.formats.radar import pairs
 
 WIDTH = 80
 SIGNATURE = re.compile(r".{15}\d{4} [ \d]\d [ \d]\d")
 
 LABEL = re.compile(r" {5} *([\w+/?@.-]{1,7}) *", re.A)  # an observer's own, in columns 6–12
-SECOND_NOTES = frozenset("svwt")
+SECOND_NOTES = frozenset("svwtrq")
 DELETED_SECOND = re.compile(r".{14}[Xx].{17}[12] [+-]")  # a unit and a sign, where an RA would be
 
 PACKED_NUMBER = re.compile(r"[0-9A-Za-z][0-9]{4}|~[0-9A-Za-z]{4}|[0-9]{4}[PDI]")
@@ -33,14 +34,8 @@ PACKED_PROVISIONAL = re.compile(
 def read(lines: Iterable[str], body: str | None = None) -> Reading:
     """`body` is that of the lines which bear an observer's label in place of a designation."""
     reports = Reports()
-
-    def passed_over(line: str) -> Skipped | None:
-        if line[14:15] in ("R", "r", "Q", "q") and SIGNATURE.match(line):
-            return RADAR
-        return reports.passed_over(line)
-
     parse = partial(_record, reports, Labelled(body))
-    return read_records(reports.watch(lines), parse, passed_over, _is_second)
+    return read_records(reports.watch(lines), parse, reports.passed_over, _is_second)
 
 
 def _is_second(line: str) -> bool:
@@ -50,13 +45,17 @@ def _is_second(line: str) -> bool:
 
 def _record(
     reports: Reports, labelled: Labelled, number: int, line: str, second: str
-) -> Record | Skipped:
+) -> Record | Skipped | list[Record]:
     if len(line) != WIDTH:
         if len(line) != 2 * WIDTH or second or not _is_second(line[WIDTH:]):
             raise ValueError(f"the line has {len(line)} columns, not {WIDTH}")
         line, second = line[:WIDTH], line[WIDTH:]
 
     note, station = line[14], fields.station(line[77:])
+    if note in "RrQq":
+        body, aliases, label = _designations(line[:12])
+        body = labelled.body_of(label, _no_designation(line[:12])) if label else body
+        return pairs.records(number, line, second, (body, *aliases))
     if second or note in mpc_codes.CONVERTED:
         note, _ = mpc_codes.usual_notes(note, second[14:15])
     technique, bending, caveat = mpc_codes.method(note, station)

@@ -13,8 +13,9 @@ from archive.base.designations import canonical
 from archive.base.record import Reading, Record, Skipped
 from archive.base.units import DAY_S
 from archive.formats import fields
-from archive.formats.linewise import COMMENT, HEADER, RADAR, read_records
+from archive.formats.linewise import COMMENT, HEADER, read_records
 from archive.formats.mpc import mpc_codes
+from archive.formats.radar import orbfit
 
 SIGNATURE = re.compile(r"END_OF_HEADER|.{10}(...)? [OSRV] . . \d{4} \d\d ")
 HEADER_LINE = re.compile(r" *(version *= *[123]$|(errmod|RMSast|RMSmag) *=|END_OF_HEADER$)", re.I)
@@ -44,11 +45,7 @@ def read(lines: Iterable[str]) -> Reading:
 def _passed_over(line: str) -> Skipped | None:
     if line[0] == "!":
         return COMMENT
-    if HEADER_LINE.match(line):
-        return HEADER
-    return (
-        RADAR if in_usual_columns(line)[1][11:12] in ("R", "V") and SIGNATURE.match(line) else None
-    )
+    return HEADER if HEADER_LINE.match(line) else None
 
 
 def in_usual_columns(line: str) -> tuple[str, str]:
@@ -57,13 +54,16 @@ def in_usual_columns(line: str) -> tuple[str, str]:
 
 
 def _is_second(line: str) -> bool:
-    return in_usual_columns(line)[1][12:15] in (" s ", " v ", " w ", " t ")
+    usual = in_usual_columns(line)[1]
+    return usual[12:15] in (" s ", " v ", " w ", " t ") and usual[11] not in "RV"
 
 
 def _record(number: int, written: str, second: str) -> Record | Skipped:
     if written.startswith("version"):
         raise ValueError("only versions 1 to 3 of the .rwo format are known")
     name, line = in_usual_columns(written)
+    if line[11:12] in ("R", "V") and not second:
+        return orbfit.record(number, written)
     if _is_second(written):
         raise ValueError(f"a second line ({line[13]!r}) has no first line before it")
     if len(line) != WIDTH_2 and len(written) != WIDTH_1:

@@ -100,7 +100,8 @@ class Sources(Part):
     def retry(self, source: int | str) -> int:
         """Read a source's kept bad lines again, and return how many observations now loaded.
 
-        It helps once their cause has been mended, as by adding a station.
+        It helps once their cause has been mended, as by adding a station. It also takes up the
+        radar lines of a file that was loaded when those were only counted.
 
         >>> archive.sources.retry(1)
         0

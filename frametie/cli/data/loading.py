@@ -103,7 +103,10 @@ def sources(
         Path | None, typer.Option(metavar="FILE", help="Write the kept bad lines, to be mended.")
     ] = None,
     retry: Annotated[
-        bool, typer.Option("--retry", help="Load those kept lines that now can be.")
+        bool,
+        typer.Option(
+            "--retry", help="Load those kept lines that now can be, and any skipped radar."
+        ),
     ] = False,
     db: Db = None,
     json: Json = False,

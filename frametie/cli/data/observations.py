@@ -71,7 +71,8 @@ def _show(archive: "Archive", query: "Query", json: bool) -> None:
             [
                 [
                     *(str(row["id"]), row["body"], row["station"], f"{row['tt']:%F %T}"),
-                    *(f"{row['ra_deg']:.6f}", f"{row['dec_deg']:+.6f}", row["technique"]),
+                    *_measured(row),
+                    row["technique"],
                     f"{row['source']}:{row['line']}",
                     _remark(row),
                 ]
@@ -83,10 +84,18 @@ def _show(archive: "Archive", query: "Query", json: bool) -> None:
     print(f"{total:,} observation{'' if total == 1 else 's'}{more}.")
 
 
+def _measured(row: dict[str, object]) -> tuple[str, str]:
+    """The place. A radar echo and its error stand in its stead, with their unit."""
+    for name, unit in (("delay_us", "µs"), ("doppler_hz", "Hz"), ("range_rate_km_d", "km/d")):
+        if row[name] is not None:
+            return f"{row[name]} {unit}", f"± {row[f'rms_{name}']:g} {unit}"
+    return f"{row['ra_deg']:.6f}", f"{row['dec_deg']:+.6f}"
+
+
 def _remark(row: dict[str, object]) -> str:
     remarks = (
         row["simulated"] and "simulated",
-        not row["current"] and "replaced or withdrawn",
+        not row["current"] and "replaced, withdrawn or bundled",
         row["caveat"],
         row["flags"],
     )

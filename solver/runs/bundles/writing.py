@@ -69,7 +69,9 @@ def _wanted(found: Run) -> dict[Table, Any]:
         source: source.c.id.in_(sources),
         source_piece: source_piece.c.source_id.in_(sources),
         designation: named | designation.c.designation.in_(of(designation.c.body, named)),
-        station: station.c.code.in_(of(observation.c.station, observed)),
+        station: station.c.code.in_(
+            union(of(observation.c.station, observed), of(observation.c.transmitter, observed))
+        ),
         observation: observed,
         orbit: starting,
         bias_table: biases,

@@ -12,14 +12,24 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Double, LargeBinary, Text, func, literal, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    LargeBinary,
+    Text,
+    case,
+    func,
+    literal,
+    select,
+)
 from sqlalchemy.dialects.postgresql import aggregate_order_by, array
 
 from archive.db.bulk import among
 from archive.query.conditions import Condition
 from archive.reference.ephemerides import list_kernels
 from archive.schema.base import STATE_COLUMNS
-from archive.schema.observations import observation
+from archive.schema.observations import RADAR_NUMBERS, observation
 from archive.schema.reference import bias_table, bias_tile, orbit, station
 from archive.schema.runs import snapshot, snapshot_body, snapshot_separation
 from solver.runs.prepare.membership import later_words_sent
@@ -41,12 +51,14 @@ Bytes = ColumnElement[bytes]
 def body_digest(subsets: ColumnElement[int], default_error: ColumnElement[Any]) -> Any:
     """The hash of a group of observations, in whatever order they were loaded."""
     o = observation.c
+    echo = func.array_send(array(list(o[RADAR_NUMBERS]))), func.textsend(o.transmitter + o.bounce)
     content = _joined(
         func.timestamp_send(o.tt),
         func.array_send(array([*o[NUMBERS], default_error.cast(Double)])),
         func.int8send(func.coalesce(o.transit_id, 0)),
         func.int8send(subsets),
         func.convert_to(func.format("%s\n" * len(WORDS), *o[WORDS]), "UTF8"),
+        case((o.transmitter.is_(None), b""), else_=_joined(*echo)),
     )
     return _digest_of_all(content)
 
@@ -80,7 +92,8 @@ def snapshot_digest(connection: Connection, snapshot_id: int) -> str:
 
 def references_of(connection: Connection, spec: Spec, usable: Condition) -> dict[str, str]:
     """The hashes of the reference data that a solve of these observations will read."""
-    codes = connection.scalars(select(observation.c.station).where(usable).distinct())
+    pairs = select(*observation.c["station", "transmitter"]).where(usable).distinct()
+    codes = {code for pair in connection.execute(pairs) for code in pair if code}
     names = [
         f"ephemeris {spec.dynamics.ephemeris}",
         *(f"station {code}" for code in codes),

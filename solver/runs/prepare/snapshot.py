@@ -30,6 +30,7 @@ from archive.query.conditions import (
     condition,
     count,
     is_duplicate_within,
+    is_radar,
     is_retired,
     is_simulated,
     query_condition,
@@ -61,7 +62,7 @@ class Screened(NamedTuple):
     selected: Condition  # a spec's dataset
     usable: Condition  # those of its rows that a solve fits, if their bodies have orbits
     pairs: list[Pair]
-    warnings: list[str]  # of separations that are left out
+    warnings: list[str]  # of separations and radar that are left out
 
 
 def screen(connection: Connection, spec: Spec) -> Screened:
@@ -70,6 +71,9 @@ def screen(connection: Connection, spec: Spec) -> Screened:
         raise FrametieError("A solve cannot use `all`: it would fit a measurement more than once.")
     selected = query_condition(connection, spec.dataset)
     usable = selected & observation.c.caveat.is_(None)
+    echoes = count(connection, usable, is_radar())
+    if echoes:
+        usable &= ~is_radar()
     if not spec.noise.joins_consortia:
         _refuse_both_consortia(connection, usable)
     pairs, redundant, of_pairs = _pairs(connection, usable) if spec.separations else ([], [], [])
@@ -81,6 +85,8 @@ def screen(connection: Connection, spec: Spec) -> Screened:
         of_pairs.append(
             f"Left out {lone_ends:,} ends of separations: they need [separations] and both ends."
         )
+    if echoes:
+        of_pairs.append(f"Left out {echoes:,} radar observations: a spec fits them with [radar].")
     return Screened(selected, usable & ~unpaired, pairs, of_pairs)
 
 

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Float, func, null, select
 from archive.base.errors import FrametieError
 from archive.base.selection import Selection
 from archive.base.units import DAY_S
-from archive.query.conditions import condition, query_condition
+from archive.query.conditions import condition, is_radar, query_condition
 from archive.schema.observations import observation
 from solver.parameters.subset_frames import SubsetFrame
 from solver.spec.definition import Spec
@@ -67,7 +67,7 @@ def _tallies(connection: Connection, spec: Spec, frame: SubsetFrame) -> list[Tal
             func.date_part("epoch", column.tt, type_=Float).label("unix_s"),
         )
         .where(query_condition(connection, spec.dataset), condition(connection, frame.where))
-        .where(column.caveat.is_(None))
+        .where(column.caveat.is_(None), ~is_radar())
         .subquery()
     )
     tallies = select(rows.c.key, func.count(), func.avg(rows.c.unix_s)).group_by(rows.c.key)

@@ -12,7 +12,7 @@ from archive.base.errors import Problem, name_some
 from archive.base.selection import Query
 from archive.base.timescales import tdb_days
 from archive.db.bulk import among
-from archive.query.conditions import query_condition
+from archive.query.conditions import is_radar, query_condition
 from archive.reference.orbits import newest_orbits
 from archive.schema.observations import observation
 from archive.schema.reference import designation, orbit
@@ -107,7 +107,7 @@ class Screened:
 
 def screen(connection: Connection, query: Query, limit_arcsec: float) -> Screened:
     """A residual is gross if it exceeds the limit plus the last digit of the place as written."""
-    selected = query_condition(connection, query) & observation.c.caveat.is_(None)
+    selected = query_condition(connection, query) & observation.c.caveat.is_(None) & ~is_radar()
     ends = (func.min(observation.c.tt), func.max(observation.c.tt))
     spans = select(designation.c.body, *ends).join_from(observation, designation).where(selected)
     rows = connection.execute(spans.group_by(designation.c.body)).all()

@@ -87,9 +87,8 @@ def test_an_occultation_is_the_star_plus_the_offset(read, offset):
     assert (record.ra_deg, record.dec_deg) == pytest.approx((100.0002, 60), abs=1e-9)
 
 
-def test_offsets_and_radar_are_counted(read):
+def test_offsets_are_counted(read):
     assert read(ra="", dec="", obsCenter="Jupiter", deltaRA="1").what == "unsupported offset"
-    assert read(stn="", trx="253", rcv="253", delay="1").what == "unsupported radar"
 
 
 @pytest.mark.parametrize(("mode", "note"), [("PMT", "H"), ("UNK", "H"), ("MER", "T")])

@@ -123,10 +123,8 @@ def test_an_orphan_half_is_never_the_geocentre(reading, lines):
 
 
 def test_lines_without_an_observation_are_counted(reading):
-    items = reading("obs80", "COD 568", "", put(15, "R"), put(15, "r"), "# mine")
-    assert items == [
-        Skipped(what) for what in ("header", "blank", *["unsupported radar"] * 2, "comment")
-    ]
+    items = reading("obs80", "COD 568", "", "# mine")
+    assert items == [Skipped(what) for what in ("header", "blank", "comment")]
 
 
 def test_two_observations_at_one_instant_are_both_kept(reading):

@@ -82,10 +82,9 @@ def test_bad_lines(reading, line, cause):
     assert cause in problem.cause
 
 
-def test_headers_and_radar_are_counted(reading):
-    radar = " 433       R c   2005 01 27 23:31:00  28784349.07929   0.59958   0.59958 F"
-    items = reading("rwo", "version =   2", "errmod  = ' '", "END_OF_HEADER", "! Object", radar)
-    assert items == [*[Skipped("header")] * 3, Skipped("comment"), Skipped("unsupported radar")]
+def test_headers_are_counted(reading):
+    items = reading("rwo", "version =   2", "errmod  = ' '", "END_OF_HEADER", "! Object")
+    assert items == [*[Skipped("header")] * 3, Skipped("comment")]
 
 
 def test_version_3_reads_as_version_2(reading):
