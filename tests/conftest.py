@@ -15,6 +15,7 @@ from archive.ingest.loading import ingest_file
 from frametie import Archive
 from frametie.cli.main import main
 from tests.samples import REAL_FILES
+from tests.services import services  # noqa: F401
 
 os.environ["FRAMETIE_OFFLINE"] = "1"
 

@@ -5,12 +5,13 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 import mpc_designation
 
-ANNEX_NAMES = ("solar_ha.dat.gz", "solar_ha.dat")
-GZIP_MAGIC = b"\x1f\x8b"
+from archive.base.text import GZIP_MAGIC
+
 HEAD_BYTES = 16 << 10  # past any header, and into the first record
 
 # A packed number, a date, and the rest of the 80 columns, or of a pair of lines joined in one.
@@ -21,6 +22,33 @@ OBS80_RECORD = re.compile(
 RWO_RECORD = re.compile(r" (\d{1,9}) +[A-Z] .{3} \d{4} \d\d \d\d", re.ASCII)
 # The keywords of an MPC submission's header, and the header and comments of an .rwo file.
 HEADER_LINE = re.compile(r"[A-Z][A-Z0-9]{2} |\s*\w+\s*=|END_OF_HEADER|[!#]|\s*$")
+
+
+class LocalFiles:
+    """What a folder and its subfolders hold. They are searched once, when first asked."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+
+    def named(self, *names: str) -> Path | None:
+        return next((path for path in self._paths if path.name in names), None)
+
+    def observations_of(self, body: str) -> Path | None:
+        """The 80-column or .rwo file that starts with a numbered body.
+
+        Of several, the largest is taken: the others are likely to be extracts of it.
+        """
+        found = [path for path, first in self._first_bodies.items() if str(first) == body]
+        return max(found, key=lambda path: path.stat().st_size, default=None)
+
+    @cached_property
+    def _paths(self) -> list[Path]:
+        return list(files_under(self._folder)) if self._folder else []
+
+    @cached_property
+    def _first_bodies(self) -> dict[Path, int]:
+        firsts = ((path, first_body(head_of(path))) for path in self._paths)
+        return {path: body for path, body in firsts if body is not None}
 
 
 def files_under(folder: Path) -> Iterator[Path]:
@@ -34,22 +62,6 @@ def files_under(folder: Path) -> Iterator[Path]:
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         paths = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
         yield from filter(os.path.isfile, paths)
-
-
-def find_annex(folder: Path) -> Path | None:
-    return next((path for path in files_under(folder) if path.name in ANNEX_NAMES), None)
-
-
-def find_ground_files(folder: Path) -> dict[int, Path]:
-    """For each numbered body, the 80-column or .rwo file that starts with it.
-
-    Of several, the largest is taken: the others are likely to be extracts of it.
-    """
-    found: dict[int, Path] = {}
-    for path in files_under(folder):
-        if (body := first_body(head_of(path))) is not None:
-            found[body] = max(found.get(body, path), path, key=lambda file: file.stat().st_size)
-    return found
 
 
 def head_of(path: Path) -> str:

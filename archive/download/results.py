@@ -22,7 +22,7 @@ class Missing(NamedTuple):
     """Something that could not be had."""
 
     what: str
-    body: int | str | None
+    body: str | None
     why: str  # the same words for all that share a cause, so that they can be grouped
 
 

@@ -7,6 +7,7 @@ from sqlalchemy import Engine, exists, select
 from archive.base.selection import Query
 from archive.db.roles import may_curate
 from archive.download.loading import fetch_and_load
+from archive.download.samples import SAMPLES
 from archive.query.conditions import query_condition
 from solver.runs.solve import Progress, solve
 from solver.runs.store.records import Run
@@ -18,12 +19,19 @@ log = logging.getLogger("frametie")
 
 
 def load_papers_data(engine: Engine, progress: Progress) -> bool:
-    """Load what can be had of the annex and the twelve bodies. False if a file is missing."""
+    """Load what can be had of the annexes and the twelve bodies. False if a file is missing."""
     with engine.connect() as connection:
         if not may_curate(connection):
             log.warning("Only a curator may load files. Going on with what the archive holds.")
             return True
-    return not fetch_and_load(engine, progress=progress).missing
+    fetched = fetch_and_load(
+        engine,
+        ("annex", "observations"),
+        SAMPLES["nikolaev"].bodies,
+        update=False,
+        progress=lambda message, _: progress(message),
+    )
+    return not fetched.missing
 
 
 def has_observations(engine: Engine, query: Query) -> bool:

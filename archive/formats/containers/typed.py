@@ -27,7 +27,7 @@ def read_votable(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     from astropy.io import votable
 
     whole = held(content, name)
-    _check_votable(whole, name)
+    check_votable(whole, name)
     with warnings.catch_warnings(action="ignore"):
         document = votable.parse(io.BytesIO(whole), verify="ignore")
     elements = list(document.iter_tables())
@@ -95,7 +95,7 @@ def read_parquet(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     return Table(name, "parquet", columns, _rows(columns, batches()), units, metadata)
 
 
-def _check_votable(whole: bytes, name: str) -> None:
+def check_votable(whole: bytes, name: str) -> None:
     """Astropy would open whatever a STREAM names, and make room for whatever size is claimed."""
     row_bytes = rows = 0
 

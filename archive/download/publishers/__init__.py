@@ -1,0 +1,1 @@
+"""What to ask of each public service, and how to tell that its reply is the right one."""
