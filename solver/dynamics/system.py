@@ -65,11 +65,13 @@ class SolarSystem:
         varied: Sequence[str] = (),
         earth_j2: bool = False,
         pushes: Sequence[str] = (),
+        planetary_bending: bool = False,
     ) -> None:
         ephemeris.require(first, last, "the dates that are needed")
         for body, epoch in zip(asteroids.bodies, asteroids.epochs, strict=True):
             ephemeris.require(epoch, epoch, f"the epoch of the orbit of {body}")
         self.ephemeris = ephemeris
+        self.planetary_bending = planetary_bending  # whether Jupiter and Saturn bend light
         self.varied = (*(f"gm_{body}" for body in varied), *pushes)
         self._stepping = Stepping()
         # A step's margin lets every wanted time fall in a whole step, whatever the span.

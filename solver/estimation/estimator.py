@@ -129,6 +129,7 @@ def one_pass(
     shared = fit_shared(totals.reduced, totals.alone, current.values - model.nominal, priors, least)
     fitted = int(shared.free.sum())
     unknowns, freedom = totals.orbit_unknowns + fitted, totals.kept - totals.fixed_by_data - fitted
+    freedom += np.sum(shared.cofactor * totals.of_priors[:-2, :-2])  # what the bodies' priors fix
     _require_redundancy(totals.kept, unknowns, freedom, [each.estimate for each in eliminations])
 
     sigma0, scale = _errors(model, totals, shared, freedom, current)

@@ -31,7 +31,7 @@ class Linearisation:
     about: Floats  # (bodies, a body's unknowns)
     equations: Equations  # with the errors as stated, and the spec's weights
     noise_group: Integers  # of each observation
-    orbit_priors: Floats | None  # (bodies, 6, a body's unknowns + 1), whitened; then the residual
+    orbit_priors: Floats | None  # see `OrbitPriors.equations`
 
 
 class Model:
@@ -130,11 +130,12 @@ class Model:
         about, last = self.body_unknowns(orbits), self._last.get(observations)
         if last is None or not np.array_equal(last.about, about):
             orbits = self.with_body_parameters(orbits)
+            priors, own = self.spec.orbits.priors, [p.name for p in self.body_parameters]
             last = self._last[observations] = Linearisation(
                 about,
                 self._linear_equations(observations, orbits),
                 group_of(self.spec.noise, observations),
-                self._orbit_priors(orbits),
+                priors.equations(self.system, orbits, own) if priors else None,
             )
         return last
 
@@ -195,11 +196,3 @@ class Model:
         if self.spec.separations:
             weight[observations.partner >= 0] *= self.spec.separations.weight
         return weight
-
-    def _orbit_priors(self, orbits: Orbits) -> Floats | None:
-        if (priors := self.spec.orbits.priors) is None:
-            return None
-        partials, residuals = priors.equations(self.system, orbits)
-        by_force = dict(zip(self.system.varied, np.moveaxis(partials, 2, 0)[6:], strict=True))
-        by_own = [by_force.get(p.name, np.zeros_like(residuals)) for p in self.body_parameters]
-        return np.dstack([partials[:, :, :6], *by_own, residuals])

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from archive.base.settings import Settings
-from solver.arrays import Floats
+from solver.arrays import Floats, Integers
 from solver.equations.covariance import Covariance
 
 HUBERS_CONSTANT = 1.345  # 95 % efficient for normal errors
@@ -41,10 +41,10 @@ class Rejection(Settings):
         reweighted least squares for Huber's M-estimator: 1 within the limit, and falling as the
         inverse of the residual beyond it.
         """
-        size = standardised(residual, covariance) / sigma0
-        if self.method == "huber":
+        if self.method == "huber":  # normal errors must hardly ever be lowered for the second test
+            size = standardised(residual, covariance, min(self.limit / CLIPPING_SIGMAS, 1)) / sigma0
             return self.limit / np.maximum(size, self.limit)
-        within = size <= self.limit
+        within = standardised(residual, covariance) / sigma0 <= self.limit
         if self.method == "chi2":
             # A position is kept unless its χ² of two degrees is as unlikely as `limit` sigmas.
             first, chi2 = position_chi2(residual / sigma0, covariance)
@@ -62,14 +62,33 @@ class Rejection(Settings):
         return inside + c * c * (1 - inside) - c * math.sqrt(2 / math.pi) * math.exp(-c * c / 2)
 
 
-def standardised(residual: Floats, covariance: Covariance) -> Floats:
-    """The size of each residual, in units of its error."""
-    return np.abs(residual) / np.sqrt(covariance.variance)
+def standardised(residual: Floats, covariance: Covariance, share: float = 1.0) -> Floats:
+    """The size of each residual, in units of its error.
+
+    An error in the time, or Gaia's across its scan, correlates a position's two coordinates. Each
+    then has a large error, which would hide an outlier in the direction that is well measured. So
+    each is also judged given the other, and `share` of that size counts if it is the larger.
+    """
+    sigma = np.sqrt(covariance.variance)
+    own = residual / sigma
+    size = np.abs(own)
+    first = _pairs(covariance)
+    if len(first := first[covariance.within_observation[first] != 0]):
+        correlation = covariance.within_observation[first] / (sigma[first] * sigma[first + 1])
+        scale = share / np.sqrt(np.maximum(1 - correlation**2, 1e-10))
+        for one, other in ((first, first + 1), (first + 1, first)):
+            size[one] = np.maximum(size[one], np.abs(own[one] - correlation * own[other]) * scale)
+    return size
+
+
+def _pairs(covariance: Covariance) -> Integers:
+    """The first equation of each observation that has two."""
+    return np.flatnonzero(covariance.observation[:-1] == covariance.observation[1:])
 
 
 def position_chi2(residual: Floats, covariance: Covariance) -> tuple[np.ndarray, Floats]:
     """The first equation of each observation that has two, and the pair's χ²."""
-    first = np.flatnonzero(covariance.observation[:-1] == covariance.observation[1:])
+    first = _pairs(covariance)
     a, b, cross = (
         covariance.variance[first],
         covariance.variance[first + 1],

@@ -8,12 +8,13 @@ from typing import Any, get_args
 
 import numpy as np
 
-from archive.base.record import Bending, Kind
+from archive.base.record import Bending, Kind, Technique
 from archive.base.selection import Selection
 from solver.arrays import Floats, Integers, Mask, Strings
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 BENDINGS: tuple[Bending, ...] = get_args(Bending)
+TECHNIQUES: tuple[Technique, ...] = get_args(Technique)
 
 BITS_IN_A_WORD = 63  # those of a bigint, without its sign
 
@@ -40,6 +41,7 @@ class Observations:
     observer: Floats = _rows(0.0, 3)  # geocentric, au
     station: Strings = _rows("500")  # its code
     kind: Integers = _rows(0)  # an index into KINDS
+    technique: Integers = _rows(TECHNIQUES.index("unknown"))  # an index into TECHNIQUES
     bending: Integers = _rows(0)  # an index into BENDINGS
     scan_angle: Floats = _rows(np.nan)
     membership: Integers = _rows(0)  # (n,) or (n, words): a bit for each of `subsets`
@@ -86,6 +88,9 @@ class Observations:
 
     def of_kind(self, kind: Kind) -> Mask:
         return self.kind == KINDS.index(kind)
+
+    def by_technique(self, technique: Technique) -> Mask:
+        return self.technique == TECHNIQUES.index(technique)
 
     def with_bending(self, bending: Bending) -> Mask:
         return self.bending == BENDINGS.index(bending)

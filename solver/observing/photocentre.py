@@ -46,7 +46,7 @@ def photocentre_offset(
     """East and north, (n, 2), in mas.
 
     A body that has no shape is a sphere, whose offset is towards the Sun, or 0 if its diameter is
-    unknown.
+    unknown. An occultation has none: its chords give the centre of figure (Herald et al. 2020).
     """
     radius_km = np.nan_to_num(observations.diameter_km)[observations.body] / 2
     size_km = LAWS[law](np.maximum(sight.phase_angle, SMALLEST_PHASE)) * radius_km
@@ -59,6 +59,7 @@ def photocentre_offset(
         directions = unit(-sight.to_body[rows]), unit(sight.to_sun[rows])
         centre_km = ellipsoid_centre_km(law, shape, left_body[rows], *directions)
         offset_km[rows] = apply(observations.tangent[rows], centre_km)
+    offset_km[observations.by_technique("occultation")] = 0.0
     return offset_km * (MAS_PER_RAD / AU_KM / sight.distance)[:, None]
 
 

@@ -9,11 +9,11 @@ from archive.base.units import DAY_S, LIGHT_AU_D, MAS_PER_RAD
 from solver.arrays import Floats, Integers, apply, dot, length, unit
 from solver.dynamics.ephemeris import EARTH, SUN
 from solver.dynamics.system import Orbits, SolarSystem
+from solver.observing.bending import bending
 from solver.observing.observations import Observations
 from solver.observing.stations import turning_velocity
 
 LIGHT_TIME_ITERATIONS = 3  # each gains a factor of c/v, about 10⁴
-NEAR_THE_SUN = 1e-9  # ERFA fades the bending out within √(2 × this) radians of the Sun's centre
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sig
     """The astrometric place of each observed body, with its partials by the orbit.
 
     The body is seen where it was when the light left it, so the light-time equation is solved from
-    the observer's barycentric position: the ephemeris's Earth plus the station. The Sun's
+    the observer's barycentric position: the ephemeris's Earth plus the station. The
     gravitational deflection is added as far as each observation still holds it. There is no
     aberration: a place measured among stars has none, and the satellites' teams removed theirs.
 
@@ -77,7 +77,7 @@ def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sig
     ]
     by_state = np.dstack([by_position, -delay[:, None, None] * by_position])
 
-    direction = straight + _bending(observations, straight, -to_sun, observer - sun)
+    direction = straight + bending(system, observations, observer, to_body, sun)
     rate = (
         apply(by_position, velocity - earth[:, 3:] - turning_velocity(observations.observer))
         / DAY_S
@@ -108,20 +108,6 @@ def retard(
         delay = length(to_body)[:, None] / LIGHT_AU_D
         to_body = now - delay * (velocity - delay / 2 * pull)
     return to_body, velocity - delay * pull, delay[:, 0]
-
-
-def _bending(
-    observations: Observations, straight: Floats, body: Floats, observer: Floats
-) -> Floats:
-    """The part of the Sun's light bending that each observation still holds, as a vector (n, 3).
-
-    `body` and `observer` are heliocentric.
-    """
-    from_sun, distance = unit(observer), length(observer)
-    bent = erfa.ld(1.0, straight, unit(body), from_sun, distance, NEAR_THE_SUN)
-    star = erfa.ld(1.0, straight, straight, from_sun, distance, NEAR_THE_SUN)
-    removed = np.where(observations.with_bending("differential")[:, None], star, straight)
-    return np.where(observations.with_bending("none")[:, None], 0.0, bent - removed)
 
 
 def observed_minus_computed(observations: Observations, sight: Sight) -> Floats:

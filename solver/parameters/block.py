@@ -5,7 +5,7 @@ of `Spec` that holds a `Block`, or several, is part of the model.
 """
 
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -73,9 +73,9 @@ class Block(Settings):
     def partials(self, observations: Observations, sight: Sight) -> Partials:
         raise NotImplementedError
 
-    def about(self, epoch_jd: float) -> Self:
-        """The block in a solve whose t₀ is this."""
-        return self
+    def in_model(self, epoch_jd: float) -> list["Block"]:
+        """The blocks that this section stands for in a solve whose t₀ is this. Mostly itself."""
+        return [self]
 
     def on_sky(self, observations: Observations, sight: Sight) -> Floats:
         """The shift east and north in mas for a unit of each parameter: (n, 2, parameters)."""

@@ -3,15 +3,25 @@
 from typing import ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from archive.base.selection import Body, ByBody
-from archive.base.settings import Many
+from archive.base.settings import Many, Settings
 from solver.observing.ellipsoid import Shape
 from solver.observing.observations import Observations
 from solver.observing.photocentre import photocentre_offset
 from solver.observing.sight import Sight
-from solver.parameters.block import Block, Parameter, Partials
+from solver.parameters.block import Block, BodyBlock, Parameter, Partials
+
+STARTING_WIDTH = 0.3  # of the bodies' factors, where it is estimated
+
+
+class EachBody(Settings):
+    prior: PositiveFloat | Literal["fit"] | None = Field(
+        None,
+        description='The prior error of each body\'s dk around 0, or "fit" to estimate it from '
+        "the bodies' scatter. Without it, each dk is free.",
+    )
 
 
 class Phase(Block):
@@ -27,6 +37,9 @@ class Phase(Block):
     fixed: ByBody[float] = Field(default_factory=dict)
     others: float | Literal["shared"] = 0.0  # one fixed or fitted factor for the rest
     shapes: ByBody[Shape] = Field(default_factory=dict)  # their factor is 1 unless given
+    each: EachBody | None = Field(
+        None, description="With this section, each of the other bodies adds a dk of its own to k_n."
+    )
 
     @model_validator(mode="after")
     def _one_factor_a_body(self) -> Self:
@@ -38,7 +51,11 @@ class Phase(Block):
         return self
 
     def needs_diameter(self, body: str) -> bool:
-        return body not in self.shapes and self._own.get(body, self.others) != 0
+        others = None if self.each else self.others
+        return body not in self.shapes and self._own.get(body, others) != 0
+
+    def in_model(self, epoch_jd: float) -> list[Block]:
+        return [self, BodyPhase(phase=self, prior=self.each.prior)] if self.each else [self]
 
     @property
     def _own(self) -> dict[str, float | None]:
@@ -55,3 +72,23 @@ class Phase(Block):
         offset = photocentre_offset(self.law, observations, sight, self.shapes)
         rows = np.arange(len(observations))
         return Partials(rows, offset[:, :, None], first=factor[observations.body])
+
+
+class BodyPhase(BodyBlock, EachBody):
+    """dk: how far a body's factor is from k_n. Shape and albedo make it differ between bodies."""
+
+    moves_photocentre: ClassVar[bool] = True
+
+    phase: Phase
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        if self.prior == "fit":
+            return [Parameter("dk", "", prior_sigma=STARTING_WIDTH, fit_width=True)]
+        return [Parameter("dk", "", prior_sigma=self.prior)]
+
+    def partials(self, observations: Observations, sight: Sight) -> Partials:
+        rows = np.flatnonzero(~observations.of_bodies(list(self.phase._own)))
+        return Partials(
+            rows, photocentre_offset(self.phase.law, observations, sight)[rows, :, None]
+        )

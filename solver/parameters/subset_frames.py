@@ -40,6 +40,9 @@ class SubsetFrame(Block, Selective):
         """With this epoch, unless it has one."""
         return self.model_copy(update={"epoch_jd": self.epoch_jd or epoch_jd})
 
+    def in_model(self, epoch_jd: float) -> list[Block]:
+        return [self.about(epoch_jd)]
+
     @property
     def label(self) -> str:
         return f"frame {self.name}"

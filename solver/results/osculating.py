@@ -35,12 +35,14 @@ def osculate(
 ) -> Osculating:
     """Carry orbits to an epoch, with the changes in the masses that the system varies.
 
-    `covariance` (n, 6 + varied, 6 + varied) is of each state, and then of those masses.
+    `covariance` (n, 6 + varied, 6 + varied) is of each state, and then of `system.varied`: those
+    masses, and any forces of the body's own, whose values are in `fitted`.
     """
     which, epochs = np.arange(len(fitted.bodies)), np.full(len(fitted.bodies), epoch)
     barycentric, transition = system.propagate_with_partials(fitted, which, epochs)
-    transition[:, :, 6:] /= KM3_S2_PER_AU3_D2
-    barycentric = barycentric + transition[:, :, 6:] @ np.array(gm_changes_km3_s2)
+    by_gm = transition[:, :, 6 : 6 + len(gm_changes_km3_s2)]
+    by_gm /= KM3_S2_PER_AU3_D2
+    barycentric = barycentric + by_gm @ np.array(gm_changes_km3_s2)
     states, before = barycentric - system.states_of(SUN, epochs), system.move(starts, epoch).states
 
     with np.errstate(invalid="ignore", divide="ignore"):

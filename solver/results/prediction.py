@@ -12,11 +12,11 @@ from solver.arrays import Floats, apply
 from solver.dynamics.system import Orbits, SolarSystem
 from solver.observing.observations import BENDINGS, Observations
 from solver.observing.sight import Sight, astrometric_directions, look
-from solver.parameters.block import Block
+from solver.parameters.block import Block, BodyBlock
 
 
 class Fit(NamedTuple):
-    """One orbit of a solution, with the solution's shared parameters."""
+    """One orbit of a solution, with its own parameters and the solution's shared ones."""
 
     orbit: Orbits
     values: Mapping[str, float]  # of the parameters, fitted or held
@@ -51,7 +51,8 @@ def predict(
         columns = np.moveaxis(block.on_sky(places, sight), 2, 0)
         for parameter, column in zip(block.parameters, columns, strict=True):
             unfitted = parameter.nominal if parameter.fixed is None else parameter.fixed
-            shift += column * (fit.values.get(parameter.name, unfitted) - parameter.nominal)
+            if not (isinstance(block, BodyBlock) and parameter.name in system.varied):  # integrated
+                shift += column * (fit.values.get(parameter.name, unfitted) - parameter.nominal)
             if parameter.name in fit.fitted:
                 partials[:, :, 6 + fit.fitted.index(parameter.name)] = column
 

@@ -33,12 +33,17 @@ class Dynamics(Settings):
     masses: ByBody[PositiveFloat] = Field(default_factory=dict)  # in solar masses
     relativity: Relativity = True
     solar_j2: bool = False
+    planetary_bending: bool = Field(
+        False, description="Add the bending of light by Jupiter and Saturn to that by the Sun."
+    )
 
 
 class OrbitFitting(Settings):
     fit: bool = True  # false holds every orbit at its start
     constraint: Constraint | None = None
-    priors: OrbitPriors | None = None
+    priors: OrbitPriors | None = Field(
+        None, description="With this section, each orbit is tied to an earlier solution for it."
+    )
 
 
 class Separations(Settings):
@@ -89,7 +94,8 @@ class Spec(Settings):
         """Every block that a field holds, in the order of the fields."""
         values = [getattr(self, name) for name in type(self).model_fields]
         held = [each for v in values for each in (v if isinstance(v, tuple) else [v])]
-        return [each.about(self.frame.epoch_jd) for each in held if isinstance(each, Block)]
+        sections = [each for each in held if isinstance(each, Block)]
+        return [block for each in sections for block in each.in_model(self.frame.epoch_jd)]
 
     def exclusive_corrections(self) -> list[CatalogueCorrection]:
         """Each without the observations that an earlier one has already corrected."""

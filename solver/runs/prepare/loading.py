@@ -6,7 +6,17 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ARRAY, Connection, TableValuedAlias, Text, column, func, literal, select
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Connection,
+    TableValuedAlias,
+    Text,
+    column,
+    func,
+    literal,
+    select,
+)
 
 from archive.base.designations import sort_key
 from archive.base.errors import FrametieError
@@ -15,7 +25,7 @@ from archive.base.units import J2000_JD
 from archive.reference.orbits import find_orbits
 from archive.schema.base import STATE_COLUMNS
 from archive.schema.reference import orbit, station
-from archive.schema.runs import snapshot_body, snapshot_separation
+from archive.schema.runs import run, snapshot_body, snapshot_separation
 from solver.arrays import Floats, Integers, Strings
 from solver.dynamics.system import Orbits
 from solver.observing.stations import place_from_parallax
@@ -143,3 +153,18 @@ def station_place(connection: Connection, code: str) -> Floats:
     if row is None or row.rho_cos_phi is None:
         raise FrametieError(f"There is no station {code!r} with a fixed place.")
     return place_from_parallax(*row)[0]
+
+
+def run_id_of(connection: Connection, reference: int | str) -> int:
+    """Of a run given by its id, as NAME@VERSION, or by name alone for its latest version."""
+    name, _, version = str(reference).partition("@")
+    wanted: ColumnElement[bool]
+    if version:
+        wanted = (run.c.name == name) & (func.text(run.c.version) == version)
+    else:
+        wanted = (func.text(run.c.id) if name.isdigit() else run.c.name) == name
+    if (found := connection.scalar(select(func.max(run.c.id)).where(wanted))) is None:
+        raise FrametieError(
+            f"There is no run {reference}; `frametie runs list` shows those there are."
+        )
+    return int(found)

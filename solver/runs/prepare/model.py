@@ -14,6 +14,7 @@ from solver.estimation.model import Model
 from solver.parameters.masses import Masses
 from solver.runs.prepare.catalogue_corrections import complete_corrections
 from solver.runs.prepare.loading import Bodies
+from solver.runs.prepare.orbit_priors import with_known_orbits
 from solver.runs.prepare.subset_frames import with_definite_frames
 from solver.spec.definition import Spec
 
@@ -69,7 +70,8 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
         masses=fitted,
         noise=spec.noise.with_rules(),
     )
-    return with_definite_frames(connection, spec), warnings
+    spec, of_priors = with_known_orbits(connection, spec)
+    return with_definite_frames(connection, spec), warnings + of_priors
 
 
 def make_model(
@@ -86,8 +88,11 @@ def make_model(
     ephemeris.require(first, last, what)
     ephemeris.require(epoch, epoch, "the epoch of the solution")
     ephemeris.require(orbit_epochs.min(), orbit_epochs.max(), "the epochs of the starting orbits")
+    of_priors = spec.orbits.priors.epochs if spec.orbits.priors else []
+    if of_priors:
+        ephemeris.require(min(of_priors), max(of_priors), "the epochs of the orbits' priors")
 
-    times = np.append(orbit_epochs, [first, last, epoch])
+    times = np.append(orbit_epochs, [first, last, epoch, *of_priors])
     asteroids = spec.dynamics.asteroids or ()
     gm = ephemeris.asteroid_gm | {b: m * ephemeris.gm[SUN] for b, m in spec.dynamics.masses.items()}
     system = SolarSystem(
@@ -99,5 +104,6 @@ def make_model(
         spec.dynamics.relativity,
         spec.dynamics.solar_j2,
         spec.masses.fit,
+        planetary_bending=spec.dynamics.planetary_bending,
     )
     return Model(spec, system)

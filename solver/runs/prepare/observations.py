@@ -22,6 +22,7 @@ from sqlalchemy import (
     true,
 )
 
+from archive.base.record import Technique
 from archive.base.timescales import tdb_days, tt_days
 from archive.base.units import AU_KM
 from archive.db.bulk import among, fetch_arrays
@@ -30,7 +31,7 @@ from archive.schema.observations import observation
 from archive.schema.reference import designation, station
 from archive.schema.runs import snapshot_body, snapshot_separation
 from solver.arrays import Floats, Integers
-from solver.observing.observations import BENDINGS, BITS_IN_A_WORD, KINDS, Observations
+from solver.observing.observations import BENDINGS, BITS_IN_A_WORD, KINDS, TECHNIQUES, Observations
 from solver.observing.stations import geocentric_au, place_from_geodetic, place_from_parallax
 from solver.runs.prepare.catalogue_corrections import with_biases
 from solver.runs.prepare.loading import Bodies, numbered_stations
@@ -39,7 +40,8 @@ from solver.spec.definition import Spec
 
 Columns = dict[str, Any]
 
-SCANNING = ("hipparcos", "tycho", "gaia")  # whose transits have a noise model of their own
+# Their transits have a noise model of their own.
+SCANNING: tuple[Technique, ...] = ("hipparcos", "tycho", "gaia")
 
 
 def load_observations(
@@ -112,6 +114,7 @@ def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observati
         time_error=rows["rms_time_s"],
         time_rounding=np.nan_to_num(rows["prec_time_s"]),
         crowding=_crowding(rows),
+        technique=rows["technique"],
         station=codes[rows["station"]],
         **{
             name: rows[name]
@@ -136,7 +139,7 @@ def _fetch(
         index_in(BENDINGS, o.bending).label("bending"),
         func.coalesce(o.transit_id, 0).label("transit"),
         (numbered.c.number.cast(Integer) - 1).label("station"),
-        among(o.technique, SCANNING).label("scanning"),
+        index_in(TECHNIQUES, o.technique).label("technique"),
         *o[
             "id",
             "tt",
@@ -190,7 +193,8 @@ def _covariances(east: Floats, north: Floats, correlation: Floats) -> Floats:
 
 def _crowding(rows: Columns) -> Integers:
     """A night runs from local noon to noon, as days from J2000 do at Greenwich."""
-    crowding, counted = np.ones(len(rows["id"]), int), ~rows["scanning"]
+    crowding = np.ones(len(rows["id"]), int)
+    counted = ~np.isin(rows["technique"], [TECHNIQUES.index(each) for each in SCANNING])
     night = np.floor(tt_days(rows["tt"]) + np.nan_to_num(rows["longitude_deg"]) / 360)
     keys = np.column_stack([rows["body"], rows["station"], night])[counted]
     _, same, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)

@@ -1,5 +1,6 @@
 """What a run's orbits give in the run's own dynamics: elements and predictions, as tables."""
 
+from dataclasses import replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -16,7 +17,8 @@ from archive.schema.base import STATE_COLUMNS
 from archive.schema.runs import run_orbit
 from solver.arrays import Floats
 from solver.dynamics.brouwer_clemence import NAMES
-from solver.dynamics.system import Orbits, SolarSystem
+from solver.dynamics.system import Orbits
+from solver.estimation.model import Model
 from solver.observing.observations import Observations
 from solver.observing.stations import geocentric_au
 from solver.results.dates import Dates
@@ -24,10 +26,10 @@ from solver.results.osculating import ELEMENTS, osculate
 from solver.results.prediction import Fit, error_ellipse, predict
 from solver.runs.prepare.loading import Bodies, load_plan, station_place
 from solver.runs.prepare.model import make_model
+from solver.runs.products.own_parameters import joint_covariances, own_values, with_own_parameters
 from solver.runs.products.tables import (
     correlation_columns,
     masked,
-    orbit_covariances,
     sigma_columns,
     stored_orbits,
     table_of,
@@ -46,11 +48,16 @@ def element_table(connection: Connection, run: Run, epoch_jd: float | None = Non
     if not np.isfinite(epoch_jd):
         raise FrametieError(f"The epoch {epoch_jd} is not a Julian Date.")
     rows, epoch = stored_orbits(connection, run), epoch_jd - J2000_JD
-    system, starts = _dynamics(connection, run, np.array([epoch]), "the epoch of the elements")
-    fitted, masses, values = _orbits(run, rows), run.spec.masses.parameters, _values(run)
+    model, starts = _dynamics(connection, run, np.array([epoch]), "the epoch of the elements")
+    fitted, masses, values = (
+        fitted_orbits(run, model, rows),
+        run.spec.masses.parameters,
+        _values(run),
+    )
     changes = [values.get(mass.name, mass.nominal) - mass.nominal for mass in masses]
-    covariance = _joint_covariances(run, rows, [mass.name for mass in masses])
-    found = osculate(system, fitted, covariance, starts.take(fitted.bodies).orbits, epoch, changes)
+    covariance = joint_covariances(run, rows, model.system.varied)
+    before = model.with_body_parameters(starts.take(fitted.bodies).orbits)
+    found = osculate(model.system, fitted, covariance, before, epoch, changes)
     columns = {
         "body": fitted.bodies,
         "epoch_jd_tdb": np.full(len(rows), epoch_jd),
@@ -60,7 +67,7 @@ def element_table(connection: Connection, run: Run, epoch_jd: float | None = Non
         **dict(zip(CORRECTIONS, masked(found.corrections_mas.T), strict=True)),
         **sigma_columns(CORRECTIONS, found.corrections_covariance),
     }
-    return table_of(run, columns)
+    return with_own_parameters(table_of(run, columns), run, rows)
 
 
 def prediction_table(
@@ -70,18 +77,21 @@ def prediction_table(
     if axes not in get_args(Axes):
         raise FrametieError(f"The frame is {' or '.join(get_args(Axes))}, not {axes!r}.")
     station = Selection.from_mapping({"stations": station}, "the prediction").stations[0]
-    fit = _fit_of(connection, run, body)
+    row = stored_orbit(connection, run, body)
     place, times, spec = station_place(connection, station), tdb_days(dates.tt), run.spec
-    system, _ = _dynamics(connection, run, times, "the dates")
+    model, _ = _dynamics(connection, run, times, "the dates")
+    fit = _fit_of(run, model, row)
 
-    # The places belong to no subset, so no series's zero point falls on them.
+    # The places belong to no subset, so no subset's zero point falls on them.
     count = len(times)
     observer = geocentric_au(np.tile(place, (count, 1)), tt_days(dates.tt))
     places = Observations.of(
         fit.orbit.bodies, np.zeros(count, int), times, observer=observer, subsets=spec.subsets()
     )
-    left_out = [spec.phase] if axes == "catalogue" else [spec.phase, spec.frame]
-    found = predict(system, fit, places, [b for b in spec.blocks() if b not in left_out])
+    blocks = [block for block in spec.blocks() if not block.moves_photocentre]
+    if axes == "ephemeris":
+        blocks.remove(spec.frame)
+    found = predict(model.system, fit, places, blocks)
 
     rate, ellipse = ARCSEC_H_PER_MAS_S * found.sight.rate, masked(error_ellipse(found.covariance))
     frame = spec.frame.catalogue if axes == "catalogue" else run.ephemeris.upper()
@@ -104,19 +114,23 @@ def prediction_table(
     return table_of(run, columns)
 
 
-def _dynamics(
-    connection: Connection, run: Run, times: Floats, what: str
-) -> tuple[SolarSystem, Bodies]:
-    """The run's solar system over these times, and the orbits that it started from."""
+def _dynamics(connection: Connection, run: Run, times: Floats, what: str) -> tuple[Model, Bodies]:
+    """The run's model over these times, and the orbits that it started from."""
     bodies = load_plan(connection, run.snapshot_id).bodies
     spec = run.whole_spec()
-    return make_model(connection, spec, bodies, times.min(), times.max(), what).system, bodies
+    return make_model(connection, spec, bodies, times.min(), times.max(), what), bodies
 
 
-def _orbits(run: Run, rows: list[Any]) -> Orbits:
+def fitted_orbits(run: Run, model: Model, rows: list[Any]) -> Orbits:
+    """Rows of `run_orbit`, with each body's own parameters, whether it fitted or held them."""
     states = np.array([[row[name] for name in STATE_COLUMNS] for row in rows])
     epochs = np.full(len(rows), run.epoch_jd - J2000_JD)
-    return Orbits([row["body"] for row in rows], epochs, states)
+    orbits = model.with_body_parameters(Orbits([row["body"] for row in rows], epochs, states))
+    parameters = {
+        name: np.array([own_values(row).get(name, v) for row, v in zip(rows, held, strict=True)])
+        for name, held in orbits.parameters.items()
+    }
+    return replace(orbits, parameters=parameters)
 
 
 def stored_orbit(connection: Connection, run: Run, body: str) -> Any:
@@ -130,22 +144,15 @@ def stored_orbit(connection: Connection, run: Run, body: str) -> Any:
     return rows[0]
 
 
-def _fit_of(connection: Connection, run: Run, body: str) -> Fit:
-    rows, names = [stored_orbit(connection, run, body)], list(run.parameters)
-    return Fit(_orbits(run, rows), _values(run), names, _joint_covariances(run, rows, names)[0])
+def _fit_of(run: Run, model: Model, row: Any) -> Fit:
+    own = own_values(row)
+    names = [*own, *run.parameters]
+    covariance = joint_covariances(run, [row], names)[0]
+    return Fit(fitted_orbits(run, model, [row]), _values(run) | own, names, covariance)
 
 
 def _values(run: Run) -> dict[str, float]:
     return run.spec.fixed | {name: each.value for name, each in run.parameters.items()}
-
-
-def _joint_covariances(run: Run, rows: list[Any], names: list[str]) -> Floats:
-    """Of each state and then these parameters, with zeros for those that were not fitted."""
-    shape = len(names), len(run.parameters)
-    pick = np.reshape([name == fitted for name in names for fitted in run.parameters], shape)
-    cross = np.reshape([row["cross_covariance"] for row in rows], (len(rows), 6, shape[1])) @ pick.T
-    shared = np.tile(pick @ run.covariance @ pick.T, (len(rows), 1, 1))
-    return np.block([[orbit_covariances(run, rows), cross], [cross.mT, shared]])
 
 
 def _written(dates: Dates) -> list[str]:

@@ -10,11 +10,12 @@ from archive.base.errors import FrametieError
 from archive.base.units import AU_KM, J2000_JD, MAS_PER_RAD
 from solver.arrays import unit
 from solver.observing.ellipsoid import Shape
+from solver.observing.observations import TECHNIQUES
 from solver.observing.photocentre import LAWS, ellipsoid_centre_km, photocentre_offset
 from solver.observing.sight import look
 from solver.parameters.phase import Phase
 from tests.fitting import campaign, fit
-from tests.samples import jpl_system
+from tests.samples import jpl_system, observations_at, packaged_orbits
 
 SPIN = {"pole_ra_deg": 70, "pole_dec_deg": 40, "period_hours": 5.385, "meridian_deg": 15}
 CIGAR = Shape(semi_axes_km=(130, 50, 40), epoch_jd=2448000.5, **SPIN)
@@ -96,3 +97,11 @@ def test_a_shape_applies_without_a_factor():
         phase.replace(law="buratti-veverka")
     with pytest.raises(FrametieError, match="must be the least"):
         CIGAR.replace(semi_axes_km=(40, 50, 130))
+
+
+def test_an_occultation_has_no_offset():
+    techniques = [TECHNIQUES.index(each) for each in ("ccd", "occultation")]
+    seen = observations_at(["1"], [0, 0], [100.0, 100.0], technique=np.array(techniques))
+    sight = look(jpl_system(), jpl_system().move(packaged_orbits(["1"]), 0.0), seen)
+    ccd, occultation = photocentre_offset("lambert", seen, sight)
+    assert (ccd.any(), occultation.any()) == (True, False)
