@@ -1,5 +1,6 @@
 """Opening the database, be it embedded or on a server."""
 
+import logging
 import os
 import re
 from contextlib import ExitStack
@@ -16,7 +17,7 @@ from sqlalchemy import Connection, Engine, create_engine, event, text
 from archive.base.errors import FrametieError
 from archive.db.embedded import EmbeddedServer
 from archive.db.faults import ConnectionLostError, ExplainingCursor, explain_to_engine
-from archive.db.migrate import migrate
+from archive.db.migrate import migrate, stored_revision
 from archive.db.roles import is_owner, lacks_grants, may_curate, renew_grants
 from archive.reference.packaged import add_packaged_data
 
@@ -29,6 +30,8 @@ BAD_URL = (
     "The database URL is not of the form postgresql://user:password@host:port/database. "
     "In a password, write @ as %40, / as %2F and % as %25."
 )
+
+log = logging.getLogger("frametie")
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,11 @@ def open_database(location: str | Path | None = None) -> Database:
         engine = engine_for(url)
         resources.callback(engine.dispose)
         with connect(engine) as connection, connection.begin():
+            is_new = stored_revision(connection) is None
             _bring_up_to_date(connection)
+        if is_new:  # perhaps by a slip in the name, or by a relative FRAMETIE_DB after a `cd`
+            where = "in the server's database" if NO_FOLDER.search(place) else f"in {folder}"
+            log.warning(f"Made a new, empty archive {where}.")
         return Database(engine, url, folder, resources.pop_all())
 
 

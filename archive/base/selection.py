@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from archive.base.designations import canonical
 from archive.base.limits import DEEPEST_SELECTION
 from archive.base.record import Kind, Technique
-from archive.base.settings import Many, Settings
+from archive.base.settings import Chosen, Many, Settings
 
 PERIOD = re.compile(r"\d{4}(-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?)?)?")
 LABEL = re.compile(r"\w[\w./+-]{0,79}")
@@ -103,26 +103,26 @@ class Box(Settings):
 class Selection(Settings):
     """The observations that meet every condition given. A list means any of its items."""
 
-    bodies: Many[Body] = ()
-    stations: Many[Station] = ()
+    bodies: Chosen[Body] = ()
+    stations: Chosen[Station] = ()
     since: Period | None = Field(None, description="From the start of this year, day or time (TT)")
     until: Period | None = Field(None, description="To the end of this year, day or time (TT)")
-    kinds: Many[Kind] = ()
-    techniques: Many[Technique] = ()
-    catalogues: Many[str] = ()
-    consortia: Many[str] = ()
-    sources: Many[int | str] = Field((), description="Loaded files, by id or name")
-    plates: Many[Plates] = Field((), description="Reduced from these: ARCHIVE or ARCHIVE/NUMBER")
-    reductions: Many[Label] = Field((), description="Of plates, by name or by version")
-    ids: Many[Id] = ()
+    kinds: Chosen[Kind] = ()
+    techniques: Chosen[Technique] = ()
+    catalogues: Chosen[str] = ()
+    consortia: Chosen[str] = ()
+    sources: Chosen[int | str] = Field((), description="Loaded files, by id or name")
+    plates: Chosen[Plates] = Field((), description="Reduced from these: ARCHIVE or ARCHIVE/NUMBER")
+    reductions: Chosen[Label] = Field((), description="Of plates, by name or by version")
+    ids: Chosen[Id] = ()
     cone: Cone | None = None
     box: Box | None = None
     brightest_mag: float | None = None
     faintest_mag: float | None = None
     converted: bool | None = Field(None, description="Carried to the ICRS when it was read")
-    flags: Many[Label] = Field((), description="Given by curators")
-    datasets: Many[DatasetName] = Field((), description="Saved selections: NAME or NAME@VERSION")
-    any_of: Many["Selection"] = Field((), description="A union: at least one of these holds")
+    flags: Chosen[Label] = Field((), description="Given by curators")
+    datasets: Chosen[DatasetName] = Field((), description="Saved selections: NAME or NAME@VERSION")
+    any_of: Chosen["Selection"] = Field((), description="A union: at least one of these holds")
     exclude: Many["Selection"] = Field((), description="None of these holds")
 
     @model_validator(mode="after")

@@ -3,11 +3,18 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, MappingView
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from archive.base import text
 from archive.base.errors import PROBLEMS_SHOWN, FrametieError
@@ -24,13 +31,40 @@ T = TypeVar("T")
 # tomllib takes memory as the square of a dotted key's parts.
 KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\."""
 DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{KEY_PART}){{{DEEPEST_NESTING}}}", re.MULTILINE)
+COMMENT = re.compile(r"""("[^"\n]*+"|'[^'\n]*+')|#.*""")  # or a string, which may hold a #
 LONGEST_QUOTE = 200
 
+FROM_OUTSIDE = {"from_outside": True}  # the context of what a user wrote
+
+
+class Unwritten(list[Any]):
+    """An empty list that a program wrote out for a default, and that no user did."""
+
+
+def _listed(value: Any) -> Any:
+    if hasattr(value, "tolist"):  # an array, a table's column, or one of NumPy's numbers
+        value = value.tolist()
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=str)
+    if isinstance(value, range | Iterator | MappingView):
+        return list(value)
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _listed_and_filled(value: Any, info: ValidationInfo) -> Any:
+    if not (items := _listed(value)) and info.context and not isinstance(value, Unwritten):
+        raise ValueError(
+            "the list is empty, which would select everything: fill it or leave it out"
+        )
+    return items
+
+
 # A list, where one item may stand for the list of it.
-Many = Annotated[
-    tuple[T, ...],
-    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
-]
+Many = Annotated[tuple[T, ...], BeforeValidator(_listed)]
+
+# The same, for a list that narrows a choice. A script that found nothing to list must not get
+# everything instead, so `from_mapping` refuses an empty one.
+Chosen = Annotated[tuple[T, ...], BeforeValidator(_listed_and_filled)]
 
 
 class Settings(BaseModel):
@@ -54,8 +88,12 @@ class Settings(BaseModel):
     @classmethod
     def from_mapping(cls, given: Mapping[str, Any], origin: str, written: str = "") -> Self:
         """`origin` names the settings in messages; `written` is their TOML, for line numbers."""
+        return cls._checked(given, origin, written, FROM_OUTSIDE)
+
+    @classmethod
+    def _checked(cls, given: Any, origin: str, written: str = "", context: Any = None) -> Self:
         try:
-            return cls.model_validate(given)
+            return cls.model_validate(given, context=context)
         except ValidationError as error:
             faults = (
                 _describe(fault, origin, written) for fault in error.errors()[:PROBLEMS_SHOWN]
@@ -70,7 +108,7 @@ class Settings(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some values changed, and checked like the original."""
-        return self.from_mapping({**dict(self), **changes}, type(self).__name__.lower())
+        return self._checked({**dict(self), **changes}, type(self).__name__.lower())
 
 
 def parse_toml(written: str, origin: str) -> dict[str, Any]:
@@ -78,11 +116,25 @@ def parse_toml(written: str, origin: str) -> dict[str, Any]:
     try:
         if DEEP_KEY.search(written):
             raise RecursionError
-        return tomllib.loads(written)
+        given = tomllib.loads(written)
     except RecursionError:
         raise FrametieError(f"{origin} is {TOO_DEEP}.") from None
     except ValueError as error:  # or a number of thousands of digits
+        if text.UNDECODED in re.sub(COMMENT, r"\1", written):
+            raise FrametieError(_not_utf8(written, origin)) from None
         raise FrametieError(f"{origin} is not valid TOML: {error}") from None
+    if text.UNDECODED in written and text.UNDECODED in str(given):  # a comment's does no harm
+        raise FrametieError(_not_utf8(written, origin))
+    return given
+
+
+def _not_utf8(written: str, origin: str) -> str:
+    lines = (re.sub(COMMENT, r"\1", line) for line in written.split("\n"))
+    number = next((n for n, line in enumerate(lines, 1) if text.UNDECODED in line), None)
+    return (
+        f"{origin}{f', line {number}' if number else ''}: the text is not UTF-8, and its code page "
+        "is never guessed. Save the file as UTF-8."
+    )
 
 
 def _describe(fault: Any, origin: str, written: str) -> str:
@@ -94,6 +146,10 @@ def _describe(fault: Any, origin: str, written: str) -> str:
     where = f"{origin}, line {line}" if line else origin
     if fault["type"] not in ("value_error", "missing"):
         cause += f", not {repr(fault['input'])[:LONGEST_QUOTE]}"
+    if fault["type"] == "literal_error" and isinstance(fault["input"], str):
+        words = re.findall(r"'(.*?)'", fault["ctx"]["expected"])
+        close = difflib.get_close_matches(fault["input"].lower(), words, n=1)
+        cause += f"; did you mean {close[0]!r}?" if close else ""
     return f"{where}: {'.'.join(keys)}: {cause}" if keys else f"{where}: {cause}"
 
 

@@ -32,13 +32,8 @@ NOT_A_MINOR_PLANET = Skipped("moon or unidentified body")
 BARYCENTRIC = ("x_gaia", "y_gaia", "z_gaia")
 GEOCENTRIC = tuple(f"{name}_geocentric" for name in BARYCENTRIC)
 SINCE_DR3 = ("transit_id", "denomination", "astrometric_outcome_ccd", *GEOCENTRIC)
-SPARE = (
-    "observation_id",
-    "astrometric_outcome_ccd",
-    "astrometric_outcome_transit",
-    "fov",
-    "level_of_confidence",
-)
+OUTCOMES = ("astrometric_outcome_ccd", "astrometric_outcome_transit")
+SPARE = ("observation_id", *OUTCOMES, "fov", "level_of_confidence")
 
 log = logging.getLogger("frametie")
 
@@ -105,7 +100,7 @@ def _record(
         ra_deg=needed("ra", 0, 360) % 360,
         dec_deg=needed("dec", -90, 90),
         bending="differential" if release == "DR2" else "full",
-        caveat="rejected" if boolean(row.get("is_rejected", "0"), "is_rejected") else None,
+        caveat="rejected" if _is_doubted(row) else None,
         rms_time_s=epoch_error * DAY_S if epoch_error else None,
         rms_ra_mas=optional("ra_error_random") or None,
         rms_dec_mas=optional("dec_error_random") or None,
@@ -123,6 +118,12 @@ def _record(
         observer_z_km=z_km,
         spare={name: row[name] for name in SPARE if name in row} or None,
     )
+
+
+def _is_doubted(row: dict[str, str]) -> bool:
+    """By Gaia's fit of the orbit, or by its astrometry, whose outcome is 1 if all went well."""
+    outcomes = {number(row[name], name, -1e9, 1e9) for name in OUTCOMES if name in row}
+    return boolean(row.get("is_rejected", "0"), "is_rejected") or bool(outcomes - {1})
 
 
 def _designation(row: dict[str, str]) -> str | None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Select, exists, func, select
 
 from archive.base.selection import Body, Period, Plates, Station
-from archive.base.settings import Many, Settings
+from archive.base.settings import Chosen, Settings
 from archive.db.bulk import among
 from archive.query.conditions import in_period, known_stations
 from archive.query.plate_positions import plates_named
@@ -18,9 +18,9 @@ from archive.schema.reference import station
 class Series(Settings):
     """The exposures that meet every condition given. The keys are those of a `Selection`."""
 
-    plates: Many[Plates] = ()
-    bodies: Many[Body] = ()
-    stations: Many[Station] = ()
+    plates: Chosen[Plates] = ()
+    bodies: Chosen[Body] = ()
+    stations: Chosen[Station] = ()
     since: Period | None = None
     until: Period | None = None
 

@@ -14,6 +14,7 @@ from archive.db.bulk import among
 from archive.query.datasets import get_dataset
 from archive.query.history import ids_where, with_corrections, with_twins
 from archive.query.plate_positions import plates_named, reduced_in, reductions_called
+from archive.query.spelling import warn_of_spelling
 from archive.reference.bodies import designations_of
 from archive.schema.curation import Why, flagged, retired
 from archive.schema.observations import duplicate, observation
@@ -34,6 +35,7 @@ def query_condition(connection: Connection, query: Query) -> Condition:
 
 def any_row_condition(connection: Connection, query: Query) -> Condition:
     """The rows that match, be they replaced, withdrawn or duplicates. Bundled ones need `all`."""
+    warn_of_spelling(connection, query)
     selected = condition(connection, query)
     if not query.all:
         selected &= ~is_bundled()

@@ -12,6 +12,7 @@ from archive.base.errors import FrametieError
 from archive.base.selection import Selection, label
 from archive.base.stored import STORED_SELECTION
 from archive.db.sources import current_user, lock_for_writing
+from archive.query.spelling import warn_of_spelling
 from archive.schema.curation import dataset
 
 
@@ -43,6 +44,7 @@ def save_dataset(
         raise FrametieError("`simulated` and `all` are not saved: give them where you use it.")
     lock_for_writing(connection)
     selection = selection.conditions()
+    warn_of_spelling(connection, selection)
     datasets_used(connection, selection, within=(name,))
     old = _newest(connection, name)
     known = old and old.selection is not None and _read(old) == (selection, None)

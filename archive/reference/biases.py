@@ -21,6 +21,9 @@ from archive.schema.reference import bias_table, bias_tile
 
 Order = Literal["ring", "nested"]
 
+# JPL tabulates these, but its file says that it does not debias them (Eggl et al. 2020).
+LEFT_ALONE = ("Gaia1", "ACT", "Tyc2", "UCAC5")
+
 NUMBERS_EACH = 4
 LARGEST_BIAS = 1e4  # in arcseconds or mas/yr; also keeps out NaN
 
@@ -134,7 +137,8 @@ def _order_of(path: Path, nside: int) -> Order:
     if not path.exists():
         raise FrametieError(
             f"Programs disagree on the order of the tiles, and there is no {path} to tell it. "
-            "Put that file there, or give --order ring or --order nested."
+            "Put that file there, or give --order ring or --order nested. "
+            "JPL's debias_2018 is in ring order."
         )
     with text.open_content(path) as content:
         rows = [line.split()[-2:] for _, line in islice(_data_lines(content), 12)]

@@ -2,6 +2,7 @@
 
 import datetime
 from collections import defaultdict
+from typing import Any
 
 import erfa
 import numpy as np
@@ -72,12 +73,15 @@ def members_of_frames(connection: Connection) -> dict[str, Selection]:
     for name in connection.scalars(select(frame.c.name).order_by(frame.c.name)):
         if catalogues := sorted(each for each in framed if framed[each] == name):
             members[name].append(Selection(catalogues=catalogues))
-    for read in connection.execute(select(catalogue_reading).order_by(catalogue_reading.c.id)):
-        series = {
-            "stations": read.station,
-            "catalogues": read.catalogue,
-            "since": read.since,
-            "until": read.until,
-        }
-        members[read.frame].append(Selection(**series))
+    for series, reading in reread_series(connection):
+        members[reading.frame].append(series)
     return {name: Selection(any_of=selections) for name, selections in members.items()}
+
+
+def reread_series(connection: Connection) -> list[tuple[Selection, Any]]:
+    """The series whose catalogue flag we read otherwise, with their rows of `catalogue_reading`."""
+    rows = connection.execute(select(catalogue_reading).order_by(catalogue_reading.c.id))
+    return [
+        (Selection(stations=r.station, catalogues=r.catalogue, since=r.since, until=r.until), r)
+        for r in rows
+    ]

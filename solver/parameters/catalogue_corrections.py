@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from archive.base.settings import Settings
 from solver.arrays import Floats
@@ -25,17 +25,24 @@ class CatalogueCorrection(Selective):
     frame: str | None = None  # a stored one; "catalogue" means that of each position's catalogue
     rotation: KnownRotation | None = None  # in place of the stored one
     biases: str | None = None  # the name of a stored `bias.dat`
+    read_as: str | None = Field(
+        None, description="The catalogue whose biases are taken, in place of each position's own."
+    )
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
         if (self.frame is None and self.rotation is None) == (self.biases is None):
             raise ValueError("a correction needs either a frame or rotation, or biases")
+        if self.read_as and not self.biases:
+            raise ValueError("read_as needs biases")
         return self
 
     @property
     def label(self) -> str:
         if self.biases:
-            return f"star-catalogue biases of {self.biases}"
+            return f"star-catalogue biases of {self.biases}" + f", as {self.read_as}" * bool(
+                self.read_as
+            )
         return f"rotation from {self.frame or 'the given frame'} to the ICRS"
 
     def rotation_mas(self, observations: Observations) -> Floats | float:

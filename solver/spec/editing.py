@@ -13,7 +13,7 @@ from typing import Any
 
 from archive.base.errors import FrametieError
 from archive.base.limits import DEEPEST_NESTING, TOO_DEEP
-from archive.base.settings import parse_toml
+from archive.base.settings import Unwritten, parse_toml
 from solver.spec.definition import Spec
 
 DEFAULT = ...  # as a new value, it restores a key's default, or removes an item from its list
@@ -40,7 +40,7 @@ def value_of(spec: Spec, key: str) -> Any:
 
 def edited(spec: Spec, changes: Mapping[str, Any], origin: str = "the spec") -> Spec:
     """The changes are made in order and checked together, since one may need another."""
-    given = spec.model_dump(mode="json")
+    given = _as_unwritten(spec.model_dump(mode="json"))
     for key, value in changes.items():
         _change(given, key, plain(value))
     return Spec.from_mapping(given, origin)
@@ -85,6 +85,13 @@ def plain(value: Any, depth: int = 0) -> Any:
         items = sorted(value, key=str) if isinstance(value, set) else value
         return [plain(each, depth + 1) for each in items]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _as_unwritten(value: Any) -> Any:
+    """With its empty lists marked, so that only one which a change brings is refused."""
+    if isinstance(value, dict):
+        return {key: _as_unwritten(each) for key, each in value.items()}
+    return (list(map(_as_unwritten, value)) or Unwritten()) if isinstance(value, list) else value
 
 
 def _toml_or_text(written: str) -> Any:

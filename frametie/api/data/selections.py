@@ -23,16 +23,6 @@ def query_of(keys: Mapping[str, Any], file: Path | None = None) -> Query:
     if file is None:
         return query
     written = Query.from_toml(file)
-    _refuse_empty_lists(written, file)
     if both := sorted(written.given().keys() & keys.keys()):
         raise FrametieError(f"{file} and an option both give `{both[0]}`: keep one of them.")
     return written.replace(**keys)
-
-
-def _refuse_empty_lists(selection: Selection, path: Path) -> None:
-    """A script that found no ids to list must not select every observation instead."""
-    for key in sorted(selection.model_fields_set - {"exclude"}):
-        if getattr(selection, key) == ():
-            raise FrametieError(f"{path}: `{key}` is an empty list; fill it or leave it out.")
-    for part in (*selection.any_of, *selection.exclude):
-        _refuse_empty_lists(part, path)

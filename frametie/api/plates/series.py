@@ -10,4 +10,6 @@ PlateNames = str | Iterable[str]
 
 def series_of(plates: PlateNames, selection: Mapping[str, Any]) -> Series:
     names = [plates] if isinstance(plates, str) else list(plates)
-    return Series.from_mapping({**selection, "plates": names}, "the selection")
+    is_default = isinstance(plates, tuple) and not plates
+    named = {} if is_default else {"plates": names}
+    return Series.from_mapping({**selection, **named}, "the selection")

@@ -30,7 +30,7 @@ def series(
 ) -> dict[str, Any]:
     """The keywords that choose a series of exposures in the API."""
     given = {"plates": plates or [], "bodies": listed(bodies), "stations": listed(stations)}
-    return {**given, "since": since, "until": until}
+    return {key: value for key, value in given.items() if value} | {"since": since, "until": until}
 
 
 def fixed(value: float | None, decimals: int) -> str | None:

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, exists, func, select
 
 from archive.base.errors import FrametieError
 from archive.base.selection import Selection
 from archive.db.bulk import among
-from archive.reference.biases import biases_mas, get_biases
-from archive.reference.frames import members_of_frames
+from archive.query.conditions import condition
+from archive.reference.biases import LEFT_ALONE, BiasTable, biases_mas, get_biases
+from archive.reference.frames import members_of_frames, reread_series
 from archive.schema.observations import observation
 from archive.schema.reference import ROTATION_COLUMNS, frame
 from solver.observing.observations import Observations
@@ -31,8 +32,7 @@ def _definite(
     connection: Connection, correction: CatalogueCorrection
 ) -> Iterator[CatalogueCorrection]:
     if correction.biases is not None:
-        listed = Selection(catalogues=get_biases(connection, correction.biases).catalogues)
-        yield correction.replace(where=correction.where & listed)
+        yield from _debiasing(connection, correction, get_biases(connection, correction.biases))
     elif correction.rotation is not None:
         yield correction
     elif correction.frame == BY_CATALOGUE:
@@ -45,6 +45,27 @@ def _definite(
         yield correction.replace(
             rotation=rotation, where=correction.where & Selection(converted=False)
         )
+
+
+def _debiasing(
+    connection: Connection, correction: CatalogueCorrection, table: BiasTable
+) -> Iterator[CatalogueCorrection]:
+    """A series that we read as another catalogue than its flag says gets that one's biases."""
+    if correction.read_as:
+        if correction.read_as.lower() not in map(str.lower, table.catalogues):
+            raise FrametieError(f"The table of biases {table.name} has no {correction.read_as}.")
+        yield correction
+        return
+    if not (debiased := [name for name in table.catalogues if name not in LEFT_ALONE]):
+        raise FrametieError(f"The table of biases {table.name} has no catalogue that is debiased.")
+    readings = reread_series(connection)
+    as_flagged = Selection(catalogues=debiased, exclude=[series for series, _ in readings])
+    for series, reading in readings:
+        where = correction.where & series
+        is_there = connection.scalar(select(exists().where(condition(connection, where))))
+        if is_there and reading.read_as in debiased:
+            yield correction.replace(where=where, read_as=reading.read_as)
+    yield correction.replace(where=correction.where & as_flagged)
 
 
 def _stored_rotation(connection: Connection, name: str) -> KnownRotation:
@@ -66,7 +87,7 @@ def with_biases(connection: Connection, spec: Spec, observations: Observations) 
         if correction.biases is None or not len(rows):
             continue
         table, chosen = get_biases(connection, correction.biases), observations.take(rows)
-        names = select(observation.c.id, func.lower(observation.c.catalogue))
+        names = select(observation.c.id, func.lower(correction.read_as or observation.c.catalogue))
         name_of = dict(
             connection.execute(names.where(among(observation.c.id, chosen.id.tolist()))).all()
         )

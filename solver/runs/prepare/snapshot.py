@@ -45,6 +45,7 @@ from archive.separations.links import Pair
 from solver.runs.prepare.digests import VERSION, body_digest, references_of, snapshot_digest
 from solver.runs.prepare.gaia import gaia_warnings
 from solver.runs.prepare.membership import membership_words
+from solver.runs.prepare.unmatched import unmatched
 from solver.spec.definition import Spec
 
 SNAPSHOT_LOCKS = 0x736E_6170  # the first key of a solve's lock; the second is its snapshot's id
@@ -96,6 +97,7 @@ def freeze(connection: Connection, spec: Spec) -> int:
     simulated = connection.scalar(select(exists().where(usable, is_simulated())))
     warnings = [
         *_definitions(connection, spec),
+        *unmatched(connection, spec),
         *_not_current(connection, spec.dataset),
         *_caveats(connection, selected),
         *_without_orbits(connection, usable),

@@ -38,6 +38,9 @@ def read(reading):
         (DR2, ("DR2", "differential", None)),
         (DR3, ("DR3", "full", None)),
         (FPR, ("FPR", "full", "rejected")),
+        (DR3 | {"astrometric_outcome_ccd": "1"}, ("DR3", "full", None)),
+        (DR3 | {"astrometric_outcome_ccd": "32"}, ("DR3", "full", "rejected")),
+        (DR3 | {"astrometric_outcome_transit": "2"}, ("DR3", "full", "rejected")),
     ],
 )
 def test_each_release(read, row, expected):

@@ -39,10 +39,10 @@ def on_scan(observations, offsets):
 
 @pytest.fixture
 def ceres(connection, data):
-    """The four real rows that Gaia did not reject, and JPL's orbit."""
+    """The four real rows that Gaia's own fit of the orbit kept, and JPL's orbit."""
     ingest_file(connection, data / SAMPLE)
     bodies = starting_orbits(connection, ["1"])
-    return load_selected(connection, GAIA & observation.c.caveat.is_(None), bodies), bodies.orbits
+    return load_selected(connection, GAIA & observation.c.line.between(5, 8), bodies), bodies.orbits
 
 
 def test_real_rows_hold_no_aberration(ceres):
@@ -65,11 +65,13 @@ def test_real_rows_with_the_full_model(ceres):
     assert np.ptp(along) < 3 * 1.3  # their random error along the scan
 
 
-def test_the_preset_takes_the_unrejected_real_rows(connection, data):
-    ingest_file(connection, data / SAMPLE)
+def test_the_preset_leaves_out_what_gaia_doubts(connection, data, write):
+    """Each real row has a doubt, so the transit with the outcome 2 is given the outcome 1."""
+    mended = (data / SAMPLE).read_text().replace(",2,1,false", ",1,1,false")
+    ingest_file(connection, write("sample.csv", mended))
     warnings = warnings_of(connection, load_spec("gaia/fpr").replace(noise={"errors": "equal"}))
-    assert "Left out 5 observations that are rejected" in warnings
-    assert "4 observations by Gaia are weighted alike" in warnings
+    assert "Left out 6 observations that are rejected" in warnings
+    assert "3 observations by Gaia are weighted alike" in warnings
 
 
 def small_campaign(**settings):

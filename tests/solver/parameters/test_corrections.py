@@ -1,6 +1,10 @@
+from pathlib import Path
+
 import erfa
+import jpl_debias_2018
 import numpy as np
 import pytest
+from astropy import units
 from astropy_healpix import HEALPix
 from sqlalchemy import select
 
@@ -28,14 +32,14 @@ def frozen(connection, *corrections):
 
 
 def bias_files(write, order):
-    """Biases that tell their tile: its RA and Dec in radians, as arcseconds. All are for UCAC5."""
+    """Biases that tell their tile: its RA and Dec in radians, as arcseconds. All are for PPM."""
     ra, dec = (angle.rad for angle in HEALPix(16, order).healpix_to_lonlat(np.arange(3072)))
     write(
         "tiles.dat",
         "! tile RA Dec",
         *(f"{i} {a:.6f} {d:.6f}" for i, (a, d) in enumerate(zip(ra, dec, strict=True))),
     )
-    rows = (f"0 0 0 0 {a:.3f} {d:.3f} 0 10" for a, d in zip(ra, dec, strict=True))
+    rows = (f"{a:.3f} {d:.3f} 0 10 0 0 0 0" for a, d in zip(ra, dec, strict=True))
     return write("bias.dat", "! NSIDE= 16", "! Catalogs: p W", *rows)
 
 
@@ -46,7 +50,7 @@ def test_biases_come_from_the_right_tile_and_catalogue(connection, write, order)
         "UCAC5",
     ]
     ingest_file(
-        connection, write("a.obs", obs80(catalogue="Y"), obs80(date="1976 01 01.5", catalogue="W"))
+        connection, write("a.obs", obs80(catalogue="p"), obs80(date="1976 01 01.5", catalogue="W"))
     )
     observations = frozen(connection, {"biases": "jpl"})
     place = 1000 * np.array([observations.ra[0], observations.dec[0]])
@@ -81,7 +85,32 @@ def test_each_position_is_corrected_once_by_its_own_catalogue(connection, write)
     )
     ingest_file(connection, table, ReadOptions(time_scale="UT", frame="B1950"))
     observations = frozen(connection, {"biases": "jpl"}, {"frame": "catalogue"})
-    assert observations.membership.tolist() == [2, 0, 1, 2, 0, 0]
+    assert observations.membership.tolist() == [1, 0, 2, 4, 0, 0]  # as PPM, by its flag, rotated
+
+
+def test_jpls_own_table(connection, write):
+    load_biases(connection, Path(jpl_debias_2018.bias_dat), "jpl", "ring")
+    flags = [("024", letter) for letter in "mpUlgY"] + [("089", "m")]
+    lines = [
+        obs80(date=f"1980 01 0{day}.5", station=station, catalogue=letter)
+        for day, (station, letter) in enumerate(flags, 1)
+    ]
+    ingest_file(connection, write("a.obs", *lines))
+    observations = frozen(connection, {"biases": "jpl"})
+
+    tile = HEALPix(64, "ring").lonlat_to_healpix(*np.array([77.58458, 21.51125]) * units.deg)
+    text = Path(jpl_debias_2018.bias_dat).read_text().splitlines()
+    row = [line for line in text if line.strip() and line[0] != "!"][tile]
+    numbers = np.array(row.split(), float).reshape(-1, 4)
+    in_1980 = 1000 * numbers[:, :2] - 20 * numbers[:, 2:]
+    expected = dict(zip(jpl_debias_2018.CATALOG_CODES, in_1980, strict=True))
+    assert all(expected[letter].any() for letter in "Ulg")
+    assert abs(expected["m"] - expected["p"]).max() > 50
+    gsc_act, ppm, *left_alone, nikolaev = observations.bias
+    assert gsc_act == pytest.approx(expected["m"], abs=0.2)
+    assert ppm == pytest.approx(expected["p"], abs=0.2)
+    assert nikolaev == pytest.approx(expected["p"], abs=0.2)
+    assert not np.any(left_alone)
 
 
 def test_the_fk4_rotation_has_frickes_equinox_correction(connection):

@@ -4,13 +4,14 @@ import pytest
 from archive.base.errors import FrametieError
 from archive.base.units import Quantity
 from solver.results.ties import Tie
-from solver.spec.definition import Spec, load_spec, presets
+from solver.spec.definition import load_spec, presets
+from solver.spec.stored import STORED_SPEC
 
 
 @pytest.mark.parametrize("name", presets())
 def test_a_preset_survives_being_stored(name):
     spec = load_spec(name)
-    assert Spec.from_mapping(spec.model_dump(mode="json"), "stored") == spec
+    assert STORED_SPEC.read(STORED_SPEC.write(spec), "stored") == spec
 
 
 @pytest.mark.parametrize(
