@@ -9,7 +9,14 @@ import numpy as np
 from archive.base.errors import FrametieError
 from archive.base.timescales import calendar_date
 from archive.base.units import AU_KM, J2000_JD
-from archive.formats.kernels import MAJOR_BODIES, Kernel, kernel_sha256, open_kernel
+from archive.formats.kernels import (
+    EARTH_MOON_BARYCENTRE,
+    MAJOR_BODIES,
+    Kernel,
+    kernel_sha256,
+    lacks_earth,
+    open_kernel,
+)
 from solver.arrays import Floats
 from solver.dynamics.chebyshev import Segment
 
@@ -61,18 +68,33 @@ class Ephemeris:
             return [
                 segment
                 for body, naif in enumerate(MAJOR_BODIES)
-                for segment in _chain(spk.segments, body, naif, first, last)
+                for segment in self._chain(spk.segments, body, naif, first, last)
             ]
 
+    def _chain(
+        self, segments: list[Any], body: int, naif: int, first: float, last: float
+    ) -> Iterator[Segment]:
+        """The segments that lead from the barycentre to one body."""
+        if naif == MAJOR_BODIES[EARTH] and lacks_earth(segments):
+            # The Earth lies opposite the Moon from their barycentre, nearer by their masses' ratio.
+            share = -1 / (1 + self.kernel.constants["EMRAT"])
+            moons = [each for each in segments if each.target == MAJOR_BODIES[MOON]]
+            for each in _pieces(moons, body, first, last):
+                yield each._replace(coefficients=share * each.coefficients)
+            centre = EARTH_MOON_BARYCENTRE
+        else:
+            own = [each for each in segments if each.target == naif]
+            yield from _pieces(own, body, first, last)
+            centre = own[-1].center
+        if centre != BARYCENTRE:
+            yield from self._chain(segments, body, centre, first, last)
 
-def _chain(
-    segments: list[Any], body: int, naif: int, first: float, last: float
-) -> Iterator[Segment]:
-    """The segments that lead from the barycentre to one body.
+
+def _pieces(own: list[Any], body: int, first: float, last: float) -> Iterator[Segment]:
+    """A body's path from its own centre.
 
     A body may have several segments. As in SPICE, the last one that covers a date counts.
     """
-    own = [segment for segment in segments if segment.target == naif]
     ends = {jd - J2000_JD for segment in own for jd in (segment.start_jd, segment.end_jd)}
     cuts = [first, *sorted(t for t in ends if first < t < last), last]
     for since, until in pairwise(cuts):
@@ -90,5 +112,3 @@ def _chain(
             record_days=record_days,
             coefficients=np.divide(np.moveaxis(km[:3, low:high], 0, 1), AU_KM, order="C"),
         )
-    if own[-1].center != BARYCENTRE:
-        yield from _chain(segments, body, own[-1].center, first, last)

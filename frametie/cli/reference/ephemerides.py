@@ -33,7 +33,8 @@ def add(
     constants: Annotated[
         Path | None,
         typer.Option(
-            help="JSON. Default: NAME.constants.json beside it, or the kernel's comments."
+            help="JPL's header file, a text kernel (.tpc) or JSON. By default they are sought in "
+            "the kernel's comments and beside it."
         ),
     ] = None,
     db: Db = None,
