@@ -4,7 +4,6 @@ import itertools
 import json
 import os
 from contextlib import ExitStack
-from pathlib import Path
 
 import psycopg
 import pytest
@@ -14,22 +13,33 @@ from archive.db.embedded import EmbeddedServer
 from archive.ingest.loading import ingest_file
 from frametie import Archive
 from frametie.cli.main import main
+from tests.real_data import CACHE, RealData, require_the_known_edition, what_was_skipped
 from tests.samples import REAL_FILES
 from tests.services import services  # noqa: F401
 
 os.environ["FRAMETIE_OFFLINE"] = "1"
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "any_edition: it holds for any download of the MPC's data")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    if "real" in item.fixturenames and not item.get_closest_marker("any_edition"):
+        require_the_known_edition()
+
+
+def pytest_unconfigure(config):
+    if terminal := config.pluginmanager.get_plugin("terminalreporter"):
+        for line in what_was_skipped(terminal.stats.get("skipped", [])):
+            terminal.write_line(line, yellow=True, bold=True)
+
+
 @pytest.fixture(scope="session")
-def data():
-    """The folder of real observations, which may not be copied into the project."""
-    folder = os.environ.get("FRAMETIE_DATA")
-    if folder and (Path(folder) / "hipparcos").is_dir():
-        return Path(folder).resolve()
-    reason = "needs the real data: set FRAMETIE_DATA"
-    if os.environ.get("FRAMETIE_REQUIRE_DATA"):
-        pytest.fail(reason)
-    pytest.skip(reason)
+def data(tmp_path_factory):
+    """The real observations, which may not be copied into the project."""
+    return RealData(tmp_path_factory.mktemp("fetched"))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -113,10 +123,10 @@ def real(data, new_database):
 
     Tests share it: they may add runs to it, and nothing else.
     """
-    database = new_database()
-    for name in REAL_FILES:
+    paths, database = list(map(data.any_edition, REAL_FILES)), new_database()
+    for path in paths:
         with database.engine.begin() as connection:
-            ingest_file(connection, data / name)
+            ingest_file(connection, path, keep_bad=path.parent == CACHE)  # as `fetch` loads it
     return database
 
 

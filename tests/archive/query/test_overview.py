@@ -1,6 +1,7 @@
 import datetime
 
 import numpy as np
+import pytest
 
 from archive.base.selection import Query
 from archive.curation.curator import Curator
@@ -36,6 +37,7 @@ def test_counts_are_of_current_observations_each_once(connection, write):
     assert withdrawn["retired"] == "withdrawn"
 
 
+@pytest.mark.any_edition
 def test_the_sky_is_numpys_histogram(real):
     with real.engine.connect() as connection:
         query = Query(stations="248")

@@ -25,6 +25,7 @@ def test_set_reaches_the_queue(archive, cli):
     assert [job.name for job in archive.jobs.list()] == ["later"]
 
 
+@pytest.mark.any_edition
 def test_the_preview_counts_what_the_solve_touches(real):
     spec = {
         "name": "previewed",

@@ -197,6 +197,7 @@ def test_check_finds_planted_faults(cli, db, original, data_folder, tmp_path):
     assert "lacks the kernel of mine" in cli("db", "backup", tmp_path / "rest").err
 
 
+@pytest.mark.any_edition
 def test_the_real_data_pass_the_check(cli, real):
     assert cli("db", "check", "--db", real.url, "--json") == {"faults": []}
 

@@ -11,7 +11,8 @@ from tests.samples import obs80
 FRAMETIE = Path(sys.executable).with_name("frametie")
 
 
-def test_demo_with_the_real_data(cli, data):
+def test_demo_with_the_real_data(cli, data, monkeypatch):
+    monkeypatch.setenv("FRAMETIE_DATA", str(Path(data)))
     out, err = cli("demo")
     assert "No file for (3), (6)" in err
     assert "Batrakov 1999, 8 IV" in out

@@ -78,6 +78,7 @@ def test_a_spin_is_fitted_far_from_its_epoch():
 
 
 @pytest.mark.parametrize("table", ["table6-3", "table8-4"])
+@pytest.mark.any_edition
 def test_real_data_give_the_combinations(real, table):
     run = solve(real.engine, load_spec(f"batrakov/{table}").replace(name="earth", earth={}))
     assert run.state == "converged"

@@ -48,11 +48,18 @@ REFERENCE = {  # values, errors, k₁ k₂ k₄, σ₀, rejected equations
 }
 
 
+def marked(table):
+    """Tables 6 and 7 are from Hipparcos alone."""
+    return pytest.param(
+        table, marks=pytest.mark.any_edition if re.search("table[67]", table) else ()
+    )
+
+
 def tie_of(run):
     return np.array([run.parameters[name].value for name in TIE])
 
 
-@pytest.mark.parametrize("table", REFERENCE)
+@pytest.mark.parametrize("table", list(map(marked, REFERENCE)))
 def test_against_the_reference_solver(real, table):
     values, errors, factors, sigma0, rejected = REFERENCE[table]
     run = solve(real.engine, load_spec(f"batrakov/{table}"))
@@ -69,7 +76,7 @@ def test_against_the_reference_solver(real, table):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in presets() if re.match("batrakov/table[6-9]", name)]
+    "name", [marked(name) for name in presets() if re.match("batrakov/table[6-9]", name)]
 )
 def test_each_preset_has_the_papers_equations(real, name):
     run = solve(real.engine, load_spec(name))
@@ -98,6 +105,7 @@ def annex(data):
 # Table 6 III is tried without clipping: rounding to the file's 0.36 mas can tip two abscissae of
 # (354) across its limit, which moves ε by 0.7 mas with or without a rotation.
 @pytest.mark.parametrize(("table", "method"), [("6-2", "clip"), ("7-3", "clip"), ("6-3", "none")])
+@pytest.mark.any_edition
 def test_a_rotation_of_the_observations_comes_back(real, db, annex, tmp_path, table, method):
     spec = load_spec(f"batrakov/table{table}").replace(rejection={"method": method})
     injected = np.array([30.0, -50.0, 70.0, 4.0, -3.0, 6.0])
@@ -117,6 +125,7 @@ def test_a_rotation_of_the_observations_comes_back(real, db, annex, tmp_path, ta
     assert change[3:] == pytest.approx(injected[3:], abs=0.1)
 
 
+@pytest.mark.any_edition
 def test_the_order_of_the_input_changes_nothing(real, db, annex, tmp_path):
     before = solve(real.engine, load_spec("batrakov/table6-3"))
     shuffled = solve_annex(db, tmp_path, np.random.default_rng(1).permutation(annex), before.spec)
@@ -124,6 +133,7 @@ def test_the_order_of_the_input_changes_nothing(real, db, annex, tmp_path):
     assert shuffled.snapshot_sha256 == before.snapshot_sha256
 
 
+@pytest.mark.any_edition
 def test_a_run_holds_every_residual_and_orbit(real):
     run = solve(real.engine, load_spec("batrakov/table8-4"))
     of_run = residual.c.run_id == run.id
@@ -168,6 +178,7 @@ def test_dates_outside_the_ephemeris_are_refused_and_leave_nothing(real):
         assert connection.scalar(select(func.count()).select_from(snapshot)) == before
 
 
+@pytest.mark.any_edition
 def test_the_same_photons_are_never_fitted_twice(real):
     with pytest.raises(FrametieError, match="both NDAC and FAST"):
         solve(real.engine, Spec(name="both", dataset={"kinds": ["abscissa"]}))
@@ -176,11 +187,13 @@ def test_the_same_photons_are_never_fitted_twice(real):
         solve(real.engine, Spec(name="copies", dataset=copies))
 
 
+@pytest.mark.any_edition
 def test_a_second_on_the_clock(real):
     change = solve(real.engine, load_spec("batrakov/table6-3")).per_clock_second
     assert (change["eps_y"], change["eps_z"]) == pytest.approx((-17, 38), abs=1.5)
 
 
+@pytest.mark.any_edition
 def test_one_mean_for_each_transit(real):
     spec = load_spec("batrakov/table6-3")
     both = solve(

@@ -117,6 +117,7 @@ def test_the_uniform_disc_against_a_sum():
     assert morando.uniform(0.6) == pytest.approx(x[lit].mean(), abs=2e-4)
 
 
+@pytest.mark.any_edition
 def test_the_annex_adds_three_bodies_to_the_papers_list(real):
     bodies, ceres = morando.sections(real.engine, print)
     assert [(row.published.value, row.ours.value) for row in bodies.rows] == [(45, 48), (45, 45)]
