@@ -5,7 +5,8 @@ RUN python -m venv /opt/frametie \
 
 FROM python:3.11-slim
 COPY --from=build /opt/frametie /opt/frametie
-RUN useradd --create-home --uid 1000 frametie
+RUN useradd --create-home --uid 1000 frametie \
+    && install --directory --owner frametie --mode 700 /var/lib/frametie-login
 ENV PATH=/opt/frametie/bin:$PATH PYTHONUNBUFFERED=1
 USER frametie
 WORKDIR /home/frametie

@@ -18,10 +18,11 @@ SERVICES = yaml.safe_load(FILE.read_text())["services"]
 VARIABLE = re.compile(r"\$\{(\w+):([-?])(.*?)\}")
 HOST = re.compile(r"(?<=[@/=])(postgres|dask-scheduler|0\.0\.0\.0)\b")
 PORT = re.compile(r"(?<=[:=])\d{4}\b")
+LOGIN = "/var/lib/frametie-login"
 
 
 class Stack(ExitStack):
-    """Only hosts, interfaces and ports differ from the file. `variables` are those of .env."""
+    """Only hosts, interfaces, ports and folders differ from the file. `variables` are .env's."""
 
     def __init__(self, folder, postgres_programs, variables):
         super().__init__()
@@ -34,6 +35,7 @@ class Stack(ExitStack):
 
     def local(self, text):
         text = PORT.sub(lambda port: str(self.port(int(port[0]))), HOST.sub("127.0.0.1", text))
+        text = text.replace(LOGIN, str(self.folder))
         return VARIABLE.sub(self._value, text.replace("=eth0", "=lo"))
 
     def _value(self, match):
@@ -43,6 +45,7 @@ class Stack(ExitStack):
 
     def environment(self, name):
         image = {"PATH": self.path, "HOME": str(self.folder), "FRAMETIE_OFFLINE": "1"}
+        image["PYTHONPATH"] = str(ROOT)  # this checkout, whichever is installed
         given = SERVICES[name]["environment"]
         return image | {key: self.local(value) for key, value in given.items()}
 

@@ -19,6 +19,19 @@ from tests.jobs import SIMULATED, eventually
 
 PASSWORD = 'p@ss/w:rd #1 $HOME 100% "é" \\ ?&=\''
 PROXY = "frametie.example.org"
+AS_RELEASED = """
+import os, frametie
+from alembic.command import upgrade
+from archive.admin.database import engine_for
+from archive.db.migrate import alembic_config
+
+with engine_for(os.environ["FRAMETIE_DB"]).begin() as connection:
+    upgrade(alembic_config(connection), "0006")
+    connection.exec_driver_sql(
+        "INSERT INTO dataset (name, version, selection, description, saved_by)"
+        " VALUES ('earlier', 1, jsonb_build_object('since', '1990'), '', 'frametie')"
+    )
+"""
 
 
 def test_the_file_follows_the_compose_specification():
@@ -41,6 +54,15 @@ def test_ports_are_on_loopback_and_no_one_is_root():
     assert re.findall(r"^USER (.*)", (ROOT / "Dockerfile").read_text(), re.M) == ["frametie"]
 
 
+def test_each_secret_reaches_only_the_services_that_need_it():
+    def having(text):
+        return {name for name, service in SERVICES.items() if text in str(service)}
+
+    assert having("${POSTGRES_PASSWORD") == {"postgres", "migrate"}
+    assert having("login:") == {"migrate", "worker", "dask-worker"}
+    assert all(service["cap_drop"] == ["ALL"] for service in SERVICES.values())
+
+
 def test_the_server_has_the_version_that_our_pg_dump_can_read():
     assert SERVICES["postgres"]["image"] == f"postgres:{MAJOR_VERSION}"
 
@@ -56,8 +78,13 @@ def stack(debian_postgres):
 
 
 def test_the_services_start_solve_and_stop(stack):
+    # The volume of an earlier release, whose services were all the superuser.
+    stack.up("postgres")
+    assert stack.run("migrate", "python", "-c", AS_RELEASED).returncode == 0
     for name in SERVICES:
         stack.up(name)
+    again = stack.run("migrate", *SERVICES["migrate"]["command"])  # as at every `up`
+    assert again.returncode == 0, again.stderr
     for name in SERVICES.keys() - {"migrate"}:
         server = psutil.Process(stack.processes[name].pid)
         children = server.children() if name == "dashboard" else []  # PostgreSQL's come and go
@@ -72,7 +99,13 @@ def test_the_services_start_solve_and_stop(stack):
         eps_x = json.loads(solved.stdout)["parameters"]["eps_x"]
         assert eps_x["value"] == pytest.approx(40, abs=4 * eps_x["sigma"])
 
-    assert "small@2" in first_page(stack.port(8501), PROXY)
+    assert "earlier" in stack.run("worker", "frametie", "datasets", "list").stdout
+    denied = stack.run("worker", "frametie", "curate", "withdraw", "--id", "1", "--reason", "so")
+    assert "Your role in this archive does not allow that" in denied.stderr
+
+    page = first_page(stack.port(8501), PROXY)
+    assert "Sign in" in page
+    assert "small" not in page
     with pytest.raises(InvalidStatus, match="403"):
         first_page(stack.port(8501), "other.example.org")
 

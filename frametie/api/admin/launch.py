@@ -68,6 +68,7 @@ def serve_dashboard(
     """
     from archive.admin.database import open_database
 
+    sign_in = sign_in or bool(os.environ.get(SIGN_IN))
     # Secrets go in the environment, since every user of the machine can read a command line.
     ours = {name: value for name, value in os.environ.items() if name != SIGN_IN}
     pages = _for_signing_in(ours, db) if sign_in else None
