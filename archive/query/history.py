@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, CompoundSelect, Connection, Select, func, 
 from archive.base.display import html_table
 from archive.base.selection import Query
 from archive.db.bulk import among
-from archive.schema.curation import curated, curation, retired
+from archive.schema.curation import curated, curation, flagged, retired
 from archive.schema.observations import duplicate, observation
 
 Ids = Select[int] | CompoundSelect[int]
@@ -108,6 +108,14 @@ def history(connection: Connection, selected: ColumnElement[bool] | None = None)
     earlier = select(retired.c.observation_id).where(retired.c.replacement_id == lineage.c.id)
     touched = curated.c.observation_id.in_(select(lineage.union(earlier)))
     return _acts(connection, curation.c.id.in_(select(curated.c.curation_id).where(touched)))
+
+
+def count_flags(connection: Connection) -> dict[str, int]:
+    """Of the rows that no correction has replaced."""
+    its_own = retired.c.observation_id == flagged.c.observation_id
+    replaced = select(retired).where(its_own, retired.c.why == "replaced").exists()
+    counts = select(flagged.c.flag, func.count()).where(~replaced)
+    return dict(connection.execute(counts.group_by(flagged.c.flag).order_by(flagged.c.flag)).all())
 
 
 def get_act(connection: Connection, curation_id: int) -> Act:

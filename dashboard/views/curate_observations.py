@@ -7,27 +7,15 @@ import streamlit as st
 
 from dashboard import widgets
 from dashboard.columns import COLUMNS
-from dashboard.connection import archive
+from dashboard.connection import archive, may
 from dashboard.outcomes import finish, fresh
 from dashboard.selection_form import selection_form
+from dashboard.views import curate_form
 from frametie import FrametieError
-from frametie.api.data.curation import CHOICES
 from frametie.api.data.selections import Query
 
 ROWS_SHOWN = 200
 ACTIONS = ["flag", "unflag", "annotate", "correct", "withdraw", "restore"]
-
-# By the key of `Changes` that each one sets.
-FOR_ANY = {
-    "body": "Body",
-    "station": "Station",
-    "catalogue": "Catalogue",
-    "mag": "Magnitude",
-    "shift_time_s": "Shift the time (s)",
-    "shift_ra_arcsec": "Shift RA (″; 1 s is 15″)",
-    "shift_dec_arcsec": "Shift Dec (″)",
-}
-FOR_ONE = {"time": "Time (ISO, on its own scale)", "ra_deg": "RA (deg)", "dec_deg": "Dec (deg)"}
 
 
 def show() -> None:
@@ -55,10 +43,12 @@ def show() -> None:
     widgets.table(table, "observations", column_config=COLUMNS, height=_height(len(rows)))
     if len({(row["source_id"], row["line"]) for row in rows}) == 1:
         st.text("SIMULATED: " * rows[0]["simulated"] + "{source}, line {line}".format(**rows[0]))
-    if review.written:
+    if review.written and not rows[0]["simulated"]:
         st.code(review.written, language=None)
-    with widgets.errors_as_messages():
-        _act(selection, is_one=current == 1)
+    if may("curate"):
+        curate_form.note_when_seen(selection, review)
+        with widgets.errors_as_messages():
+            _act(selection, is_one=current == 1)
     _history(selection)
 
 
@@ -70,35 +60,21 @@ def _act(selection: dict[str, Any], is_one: bool) -> None:
     curate = archive().curate
     action = st.radio("Action", ACTIONS, format_func=str.capitalize, horizontal=True)
     with st.form(fresh("act")):
-        changes = _changes(is_one) if action == "correct" else {}
+        changes = curate_form.ask_for_changes(is_one, 4) if action == "correct" else {}
         flags = [st.text_input("Flag", key=fresh("flag"))] if action.endswith("flag") else []
         why, who = st.columns([3, 1])
         reason = why.text_input("Note" if action == "annotate" else "Reason", key=fresh("reason"))
-        author = who.text_input("Author", curate.default_author, key="author")
+        with who:
+            author = curate_form.ask_for_author()
         if not st.form_submit_button(action.capitalize(), type="primary"):
             return
     if action == "annotate":
         act = curate.annotate(reason, author=author, **selection)
+    elif action == "correct":
+        act = curate_form.correct(changes, reason, author, selection)
     else:
-        details = [changes] if action == "correct" else flags
-        act = getattr(curate, action)(*details, reason=reason, author=author, **selection)
+        act = getattr(curate, action)(*flags, reason=reason, author=author, **selection)
     finish([("done", str(act))])
-
-
-def _changes(is_one: bool) -> dict[str, Any]:
-    st.caption("Fill in only what changes. The old rows are kept.")
-    columns = st.columns(4)
-    typed = FOR_ANY | FOR_ONE if is_one else FOR_ANY
-    given: dict[str, Any] = {}
-    for place, key in enumerate([*typed, *CHOICES]):
-        with columns[place % len(columns)]:
-            if key in typed:
-                given[key] = st.text_input(typed[key], key=fresh(key)).strip()
-            else:
-                label = key.replace("_", " ").capitalize()
-                given[key] = st.selectbox(label, CHOICES[key], None, key=fresh(key))
-    given["negate_dec"] = st.checkbox("Change the sign of Dec", key=fresh("negate_dec"))
-    return {key: value for key, value in given.items() if value}
 
 
 def _history(selection: dict[str, Any]) -> None:

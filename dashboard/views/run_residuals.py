@@ -7,11 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.connection import archive
+from dashboard.connection import archive, may
+from dashboard.views import run_loop
 from dashboard.views.run_results import table
 from frametie import Run, charts
 from frametie.api.results.residuals import ResidualSummary
-from frametie.api.wording import instant
 from frametie.charts.residuals import AGAINST, MOST_GROUPS
 from frametie.charts.style import Chart
 
@@ -32,9 +32,11 @@ HEADINGS = {
     "residual_sigma": "residual (σ)",
 }
 COLUMNS = {name: st.column_config.NumberColumn(h, format="%.2f") for name, h in HEADINGS.items()}
+COLUMNS["observation_id"] = st.column_config.NumberColumn("observation", format="%d")
 
 
 def residuals(run: Run) -> None:
+    run_loop.follow(run)
     key = widgets.remembered("against", "time", list(AGAINST))
     against = st.radio("Against", AGAINST, key=key, horizontal=True)
     if not (summary := _chosen(run)):
@@ -45,8 +47,8 @@ def residuals(run: Run) -> None:
         notes = "A cell's colour is the mean of its kept equations."
     elif groups > MOST_GROUPS:
         notes += f" These are the {MOST_GROUPS} most observed of {groups:,}."
-    _clickable(charts.residual_plot(summary, against, _unit()), "residuals", notes)
-    _largest(run, summary.sample()[:LARGEST].to_pandas())
+    _clickable(run, charts.residual_plot(summary, against, _unit()), "residuals", notes)
+    _largest(run, _named(summary.sample()[:LARGEST].to_pandas(), summary))
 
 
 def histogram(run: Run) -> None:
@@ -59,6 +61,7 @@ def histogram(run: Run) -> None:
 
 
 def phase_correction(run: Run) -> None:
+    run_loop.follow(run)
     if not (summary := _chosen(run)):
         return
     if not summary.has_phase_correction:
@@ -68,7 +71,7 @@ def phase_correction(run: Run) -> None:
         "Residuals count positive towards the photocentre. “Before” is the residual with the "
         "correction put back, on the same orbits. Uncorrected observations are left out."
     )
-    _clickable(charts.phase_correction(summary, _unit()), "phase", notes)
+    _clickable(run, charts.phase_correction(summary, _unit()), "phase", notes)
 
 
 def statistics(run: Run) -> None:
@@ -76,11 +79,17 @@ def statistics(run: Run) -> None:
         return
     for group in GROUPS:
         st.markdown(f"**For each {group}**")
-        data = summary.statistics(group).to_pandas().drop(columns="mean_error_sigma")
+        data = _named(summary.statistics(group).to_pandas(), summary).drop(
+            columns="mean_error_sigma"
+        )
         table(run, data, f"{group}-statistics", column_config=COLUMNS)
     st.caption(
         "Of the kept equations. The mean in mas is weighted; its error ignores correlations."
     )
+
+
+def _named(data: pd.DataFrame, summary: ResidualSummary) -> pd.DataFrame:
+    return data.assign(body=data["body"].map(summary.labels)) if "body" in data else data
 
 
 def _chosen(run: Run) -> ResidualSummary | None:
@@ -88,7 +97,12 @@ def _chosen(run: Run) -> ResidualSummary | None:
     summary, picked = archive().residual_summary(run), {}
     for group, names in zip(GROUPS, (summary.stations, summary.bodies), strict=True):
         key = widgets.remembered(group, ALL, [ALL, *names])
-        if (choice := st.sidebar.selectbox(group.capitalize(), [ALL, *names], key=key)) != ALL:
+        labels = summary.labels if group == "body" else {}
+        shown = {name: labels.get(name, name) for name in (ALL, *names)}
+        choice = st.sidebar.selectbox(
+            group.capitalize(), shown, format_func=shown.__getitem__, key=key
+        )
+        if choice != ALL:
             picked[group] = choice
     if picked:
         summary = archive().residual_summary(
@@ -111,13 +125,11 @@ def _unit() -> Literal["mas", "sigma"]:
     )
 
 
-def _clickable(figure: Chart, name: str, notes: str) -> None:
+def _clickable(run: Run, figure: Chart, name: str, notes: str) -> None:
     widgets.chart(figure, name, width="content", on_select=partial(_clicked, name))
-    st.caption(f"Observed minus computed. {notes} Click a point for its source.")
-    key = widgets.remembered("observation", "")
-    if given := st.sidebar.text_input("Observation", key=key, help="Its id, or click a point."):
-        with st.sidebar, widgets.errors_as_messages():
-            _provenance(given.strip())
+    offer = ", and to leave it out or mend it" * may("solve")
+    st.caption(f"Observed minus computed. {notes} Click a point to see its source{offer}.")
+    run_loop.open_observation(run)
 
 
 def _clicked(name: str) -> None:
@@ -140,17 +152,3 @@ def _largest(run: Run, points: pd.DataFrame) -> None:
     table(
         run, data, "largest", column_config=COLUMNS, on_select=select, selection_mode="single-row"
     )
-
-
-def _provenance(observation_id: str) -> None:
-    found = archive().provenance(observation_id)
-    st.text(
-        f"{'SIMULATED. ' * found.simulated}{found.body}, station {found.station}\n"
-        f"{instant(found.tt)}\n{found.source}, line {found.line:,}"
-    )
-    if found.text is not None:
-        st.code(found.text, None, wrap_lines=True)
-    if found.plate:
-        st.text(f"Plate {found.plate}")
-        widgets.link("curate", "Open the plate", plate=found.plate)
-    widgets.link("curate", "Flag or correct it", observation=observation_id)

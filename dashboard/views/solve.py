@@ -7,7 +7,7 @@ import streamlit as st
 
 from dashboard import widgets
 from dashboard.connection import archive, may
-from dashboard.views.solve_draft import Draft
+from dashboard.views.solve_draft import LONGEST_PACKED, Draft, packed, unpacked
 from dashboard.views.solve_form import draw_form, synced
 from dashboard.views.solve_jobs import draw_jobs
 from frametie import FrametieError, Spec, presets
@@ -61,8 +61,25 @@ def _draft() -> Draft:
             text = Spec().to_toml()
         else:  # by its text, since a file in the server's folder could bear the preset's name
             text = Spec.from_toml(presets()[origin].text).edited({"name": origin}).to_toml()
-        draft = st.session_state["draft"] = Draft(origin, text)
+        if draft is not None and st.query_params.get("spec") == packed(draft.text):
+            del st.query_params["spec"]  # the edits of the draft that is being left
+        draft = st.session_state["draft"] = Draft(origin, text, text)
+        if "spec" in st.query_params:
+            with widgets.errors_as_messages():
+                draft.retype(unpacked(st.query_params["spec"]))
+    _keep_in_address(draft)
     return draft
+
+
+def _keep_in_address(draft: Draft) -> None:
+    """So that a reload, or a colleague who is sent the address, finds the edits."""
+    if draft.text == draft.unedited:
+        st.query_params.pop("spec", None)
+    elif len(edits := packed(draft.text)) <= LONGEST_PACKED:
+        st.query_params["spec"] = edits
+    else:
+        st.query_params.pop("spec", None)
+        widgets.message("warning", "This spec is too long to outlast a reload. Download it.")
 
 
 def _editor(draft: Draft) -> None:

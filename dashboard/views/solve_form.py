@@ -94,10 +94,22 @@ def _dataset(form: Form) -> None:
     dataset = form.spec.to_dict().get("dataset", {})
     st.text(selection_in_words(dataset) or "Every observation in the archive.")
     names = [each.name for each in archive().datasets.list()]
-    in_use = next((name for name in names if dataset == {"datasets": [name]}), None)
+    flagged = [each for each in dataset.get("exclude", []) if each.keys() == {"flags"}]
+    rest = dataset | {"exclude": [e for e in dataset.get("exclude", []) if e not in flagged]}
+    in_use = next((name for name in names if rest == {"datasets": [name], "exclude": []}), None)
 
     def use(name: str | None) -> None:
-        form.draft.change({"dataset": {"datasets": [name] if name else []}})
+        saved = {"datasets": [name]} if name else {}
+        form.draft.change({"dataset": saved | {"exclude": flagged}})
+
+    def leave_out(flags: list[str]) -> None:
+        excluded = [*rest["exclude"], *({"flags": [flag]} for flag in flags)]
+        form.draft.change({"dataset.exclude": excluded})
+
+    left_out = list(dict.fromkeys(flag for each in flagged for flag in each["flags"]))
+    if flags := list(dict.fromkeys([*archive().curate.flags(), *left_out])):
+        bound = synced("flags left out", left_out, leave_out)
+        st.multiselect("Leave out the observations with these flags", flags, **bound)
 
     saved, filters = st.columns([2, 1], vertical_alignment="bottom")
     saved.selectbox(
@@ -109,7 +121,7 @@ def _dataset(form: Form) -> None:
     )
     if filters.toggle("Choose by filters"):
         with widgets.errors_as_messages():
-            chosen = selection_form("filter_").given()
+            chosen = selection_form("filter_").given() | {"exclude": flagged}
             st.button("Use these filters", on_click=form.draft.change, args=[{"dataset": chosen}])
 
 

@@ -25,10 +25,10 @@ def _draw() -> None:
         if any(job.is_open for job in jobs) and not archive().jobs.workers():
             widgets.message("warning", NO_WORKER)
         for job in reversed(jobs):
-            _draw_job(job)
+            draw_job(job)
 
 
-def _draw_job(job: Job) -> None:
+def draw_job(job: Job) -> None:
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f":{COLOURS.get(job.state, 'gray')}-badge[{job.state}]", width="content")

@@ -35,7 +35,7 @@ TITLES = {
 }
 KINDS = {"kept": OURS_LIGHT, "rejected": REJECTED, "mean ± error": OURS}
 
-WIDTH, HEIGHT = 860, 210
+WIDTH, HEIGHT = 620, 210
 OF_POINTS = {kind: KINDS[kind] for kind in ("kept", "rejected")}
 OF_POINT = ["observation_id", "body", "station", "rejected"]
 
@@ -51,11 +51,11 @@ def residual_plot(summary: ResidualSummary, against: Against = "time", unit: Uni
     >>> chart = frametie.charts.residual_plot(summary, against="body", unit="sigma")
     """
     sums, name = _with_residuals(summary), AGAINST[against]
-    points = tables.points(sums)
+    points = _named(tables.points(sums), summary)
     if against == "sky":
         chart = _sky(points, tables.sky(sums), unit)
     elif against == "body" or against == "station":
-        means = tables.statistics(sums, against)
+        means = _named(tables.statistics(sums, against), summary)
         most = means.groupby(name)["equations"].sum().nlargest(MOST_GROUPS).index
         chart = _against(points, means[means[name].isin(most)], name, unit)
     else:
@@ -82,7 +82,7 @@ def phase_correction(summary: ResidualSummary, unit: Unit = "mas") -> Chart:
     """
     if not summary.has_phase_correction:
         raise FrametieError("The run made no phase correction to these observations.")
-    points = tables.before_and_after(tables.points(summary.sums))
+    points = tables.before_and_after(_named(tables.points(summary.sums), summary))
     means = pd.concat(
         tables.trend(summary.sums, stage).assign(stage=stage) for stage in ("before", "after")
     )
@@ -95,6 +95,10 @@ def _with_residuals(summary: ResidualSummary) -> Summary:
     return summary.sums
 
 
+def _named(table: pd.DataFrame, summary: ResidualSummary) -> pd.DataFrame:
+    return table.assign(body=table["body"].map(summary.labels)) if "body" in table else table
+
+
 def _title_of_sample(summary: ResidualSummary) -> str:
     shown, total = len(summary.sums.sample), summary.equations
     return summary.title + f": the worst and an even sample of {total:,}" * (shown < total)
@@ -105,6 +109,7 @@ def _against(points: pd.DataFrame, means: pd.DataFrame, name: str, unit: Unit) -
     if name in ("body", "station"):
         order = list(dict.fromkeys(means[name]))
         x = alt.X(f"{name}:N", title=TITLES[name], scale=alt.Scale(domain=order))
+        x = x.axis(labelOverlap=False, labelFontSize=9 if len(order) > 40 else 11)
         points = points[points[name].isin(order)]
     else:
         x = _along(name)
@@ -128,7 +133,7 @@ def _before_and_after(points: pd.DataFrame, means: pd.DataFrame, unit: Unit) -> 
                 axis,
                 unit,
                 stage,
-            ).properties(width=WIDTH // 2, title=f"{stage.capitalize()} the phase correction")
+            ).properties(width=WIDTH // 2 - 25, title=f"{stage.capitalize()} the phase correction")
             for stage in ("before", "after")
         )
         return alt.hconcat(*panels).resolve_scale(y="shared")
@@ -174,7 +179,9 @@ def _histogram(bins: pd.DataFrame, unit: Unit) -> Chart:
     ).assign(middle=lambda each: (each["low"] + each["high"]) / 2)
 
     def panel(axis: str) -> Chart:
-        base = alt.Chart(_on(bars, axis), width=260, height=260)
+        base = alt.Chart(
+            _on(bars, axis), width=180 if bins["axis"].nunique() > 2 else 280, height=240
+        )
         drawn = base.mark_rect().encode(
             alt.X("low:Q", title=f"{AXES[axis]} ({UNITS[unit]})"),
             alt.Y("top:Q", title="Equations"),

@@ -21,8 +21,8 @@ PROSE = ("name", "description")  # keys whose text may hold commas, or look like
 
 
 def value_of(spec: Spec, key: str) -> Any:
-    """As JSON would hold it, with the defaults filled in."""
-    found = spec.model_dump(mode="json")
+    """As JSON would hold it, with the defaults filled in. It can be given back as a new value."""
+    found = as_unwritten(spec.model_dump(mode="json"))
     for part in _parts(key):
         if isinstance(found, list):
             place = _place(found, part, key)
@@ -40,7 +40,7 @@ def value_of(spec: Spec, key: str) -> Any:
 
 def edited(spec: Spec, changes: Mapping[str, Any], origin: str = "the spec") -> Spec:
     """The changes are made in order and checked together, since one may need another."""
-    given = _as_unwritten(spec.model_dump(mode="json"))
+    given = as_unwritten(spec.model_dump(mode="json"))
     for key, value in changes.items():
         _change(given, key, plain(value))
     return Spec.from_mapping(given, origin)
@@ -77,6 +77,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         raise FrametieError(f"The spec is {TOO_DEEP}.")
     if hasattr(value, "unit") and hasattr(value, "to_value"):
         raise FrametieError(f"A spec takes plain numbers in its keys' own units, not {value}.")
+    if isinstance(value, Unwritten) and not value:
+        return Unwritten()
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -87,11 +89,11 @@ def plain(value: Any, depth: int = 0) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _as_unwritten(value: Any) -> Any:
+def as_unwritten(value: Any) -> Any:
     """With its empty lists marked, so that only one which a change brings is refused."""
     if isinstance(value, dict):
-        return {key: _as_unwritten(each) for key, each in value.items()}
-    return (list(map(_as_unwritten, value)) or Unwritten()) if isinstance(value, list) else value
+        return {key: as_unwritten(each) for key, each in value.items()}
+    return (list(map(as_unwritten, value)) or Unwritten()) if isinstance(value, list) else value
 
 
 def _toml_or_text(written: str) -> Any:

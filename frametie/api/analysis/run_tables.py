@@ -60,7 +60,9 @@ class RunTables(Part):
         >>> set(summary.statistics(by="body")["body"].tolist())
         {'1'}
         """
+        from archive.reference.bodies import names_of
         from frametie.api.results.residuals import ResidualSummary
+        from solver.results.symbols import body_label
         from solver.runs.products.orbits import stored_orbit
         from solver.runs.store.summaries import summarise
 
@@ -68,7 +70,9 @@ class RunTables(Part):
             found = find_run(connection, run)
             named = None if body is None else stored_orbit(connection, found, str(body))["body"]
             sums = summarise(connection, found, named, station)
-        return ResidualSummary(found, named, station, sums)
+            names = names_of(connection, sums.bodies)
+        labels = {body: body_label(body, names) for body in sums.bodies}
+        return ResidualSummary(found, named, station, sums, labels)
 
     def elements(self, run: Run | int | str, *, epoch_jd: float | None = None) -> Table:
         """A run's osculating ecliptic elements, and its corrections to the starting orbits.

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from solver.spec.definition import Spec as Definition
 
 UNTITLED = "untitled"
+WRITTEN_IN_FULL = {"dataset", "campaign", "separations", "earth", "priors", "fixed", "maps"}
 
 
 class Spec:
@@ -82,6 +83,22 @@ class Spec:
         if not isinstance(changes, Mapping):
             changes = dict(map(read_setting, changes))
         return Spec(edited(self._definition, changes))
+
+    @checked
+    def excluding(self, **selection: Any) -> Spec:
+        """A copy whose dataset leaves out a selection, such as the observations with a flag.
+
+        >>> frametie.Spec().excluding(flags="outlier").to_dict()["dataset"]
+        {'exclude': [{'flags': ['outlier']}]}
+        """
+        from archive.base.selection import Selection
+        from solver.spec.editing import plain
+
+        unwanted = Selection.from_mapping(plain(selection), "the selection")
+        if not unwanted.restricts():
+            raise FrametieError("excluding: give a condition, or every observation would go.")
+        every = dict.fromkeys([*self._definition.dataset.exclude, unwanted])
+        return self.edited({"dataset.exclude": [each.given() for each in every]})
 
     @checked
     def to_dict(self) -> dict[str, Any]:
@@ -153,7 +170,7 @@ def definition_of(
 ) -> Definition:
     """The solver's own form of any kind of spec. `ephemeris` overrides the spec's."""
     from solver.spec import definition
-    from solver.spec.editing import edited, plain
+    from solver.spec.editing import as_unwritten, edited, plain
 
     source = given.whole_spec() if hasattr(given, "whole_spec") else given  # a run's
     if isinstance(source, Spec):
@@ -162,6 +179,8 @@ def definition_of(
         found = source
     elif isinstance(source, Mapping):
         nested = plain(source)
+        if nested.keys() >= WRITTEN_IN_FULL:  # as in a run's JSON
+            nested = as_unwritten(nested)
         dotted = {key: nested.pop(key) for key in list(nested) if "." in key}
         found = definition.Spec.from_mapping({"name": UNTITLED, **nested}, "the spec")
         found = edited(found, dotted) if dotted else found

@@ -8,19 +8,20 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from archive.base.display import html_table
 from archive.base.record import Scale, Technique
+from archive.curation.conflicts import OvertakenError, latest_act, refuse_if_overtaken
 from archive.curation.curator import Curator
 from archive.curation.edits import Changes
-from archive.db.sources import current_user, source_lines
+from archive.db.sources import source_lines
 from archive.query.conditions import any_row_condition, count, query_condition
-from archive.query.history import Act, history
+from archive.query.history import Act, count_flags, history
 from archive.query.overview import first_rows
-from frametie.api.data.selections import query_of
+from frametie.api.data.selections import Query, query_of
 from frametie.api.part import Part
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-__all__ = ["CHOICES", "Act", "Curation", "Review"]
+__all__ = ["CHOICES", "Act", "Curation", "OvertakenError", "Review"]
 
 # The keys of a correction that take one of a few words.
 CHOICES = {"technique": get_args(Technique), "time_scale": get_args(Scale)}
@@ -35,11 +36,13 @@ class Review:
         rows: Its first rows, with the replaced, the withdrawn and the duplicates among them. Each
             has its `flags`, its `source` and `line`, and in `retired` why it is out of use.
         written: If they all come from one line of a text file, that line.
+        as_of: The number of the archive's latest act at this time, to give to `correct`.
     """
 
     current: int
     rows: list[dict[str, Any]]
     written: str | None
+    as_of: int
 
     def __repr__(self) -> str:
         return f"<Review: {self.current:,} current, {len(self.rows):,} shown>"
@@ -60,17 +63,13 @@ class Curation(Part):
     FRAMETIE_USER, or your login. With `dry_run`, the act is returned but nothing is stored.
     """
 
-    @property
-    def default_author(self) -> str:
-        """Who is named in the history when an act gives no `author`."""
-        return current_user()
-
     def correct(
         self,
         changes: Mapping[str, Any],
         *,
         reason: str,
         author: str | None = None,
+        as_of: int | None = None,
         dry_run: bool = False,
         **selection: Any,
     ) -> Act:
@@ -80,12 +79,21 @@ class Curation(Part):
         `time_scale`, `mag`, `shift_time_s`, `shift_ra_arcsec`, `shift_dec_arcsec` and
         `negate_dec`. For one observation it may also give `time`, `ra_deg` and `dec_deg`.
 
+        Two curators' shifts must not add up unnoticed. So the id of a row that someone else has
+        replaced is refused. With `as_of`, from `review`, so is any selection that has been
+        corrected since that review.
+
         >>> juno = {"bodies": ["Juno"], "stations": ["089"], "simulated": "only"}
         >>> print(archive.curate.correct({"shift_time_s": -3600}, reason="Summer time", **juno))
         Act 1: correct shift_time_s=-3600.0, on ... rows, duplicates included.
         """
         wanted = Changes.from_mapping(changes, "the correction")
-        return self._act(Curator.correct, [wanted], selection, reason, author, dry_run)
+
+        def correct(curator: Curator, query: Query) -> Act:
+            refuse_if_overtaken(curator.connection, query, curator.author, as_of)
+            return curator.correct(query, wanted)
+
+        return self._act(correct, [], selection, reason, author, dry_run)
 
     def flag(
         self,
@@ -159,6 +167,16 @@ class Curation(Part):
         """
         return self._act(Curator.restore, [], selection, reason, author, dry_run)
 
+    def flags(self) -> dict[str, int]:
+        """The flags that observations have, each with its number of rows.
+
+        >>> _ = archive.curate.flag("trailed", reason="Guiding", ids=[1, 2], simulated="include")
+        >>> archive.curate.flags()
+        {'trailed': 2}
+        """
+        with self._transaction() as connection:
+            return count_flags(connection)
+
     def history(self, **selection: Any) -> list[Act]:
         """What was done to a selection, or to the whole archive, oldest first.
 
@@ -183,9 +201,10 @@ class Curation(Part):
         """
         query = query_of(selection)
         with self._transaction() as connection:
+            as_of = latest_act(connection)  # first, so that the rows are no older
             rows = first_rows(connection, query.replace(all=True), max(limit, 0))
             current = count(connection, query_condition(connection, query))
-            return Review(current, rows, _written(connection, rows))
+            return Review(current, rows, _written(connection, rows), as_of)
 
     def _act(
         self,

@@ -22,6 +22,7 @@ class ResidualSummary:
     body: str | None  # the one that was chosen, if any
     station: str | None
     sums: Summary
+    labels: dict[str, str]  # of its bodies, as "(1) Ceres"
 
     @property
     def equations(self) -> int:
@@ -41,7 +42,7 @@ class ResidualSummary:
 
     @property
     def title(self) -> str:
-        chosen = {"station": self.station, "body": self.body}
+        chosen = {"station": self.station, "body": self.labels.get(self.body or "", self.body)}
         return ", ".join([self.run.title, *(f"{k} {name}" for k, name in chosen.items() if name)])
 
     @checked

@@ -1,10 +1,13 @@
 """Specs as files, presets, dicts and objects, and editing them by dotted keys."""
 
+import json
+
 import numpy as np
 import pytest
 from astropy import units
 
 from frametie import FrametieError, Spec, presets
+from solver.spec.definition import load_spec
 
 
 @pytest.mark.parametrize("name", presets())
@@ -93,6 +96,14 @@ def test_numpy_and_dotted_keys_in_a_dict():
 
 def test_only_what_is_meant_is_public():
     public = [name for name in dir(Spec()) if not name.startswith("_")]
-    assert public == ["edited", "from_toml", "to_dict", "to_toml"]
+    assert public == ["edited", "excluding", "from_toml", "to_dict", "to_toml"]
     with pytest.raises(FrametieError, match="not int"):
         Spec(3)
+
+
+def test_what_is_read_can_be_written_back():
+    spec = Spec("batrakov/table8-4")
+    whole = json.loads(json.dumps(load_spec("batrakov/table8-4").model_dump(mode="json")))
+    assert spec.edited({key: spec[key] for key in whole}) == Spec(whole) == spec
+    with pytest.raises(FrametieError, match="empty"):
+        spec["dataset.bodies"] = []
