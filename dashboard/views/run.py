@@ -13,7 +13,8 @@ from frametie.api.wording import calendar_date
 
 # By their names in the address. Only the chosen one is drawn.
 SECTIONS: dict[str, Callable[[Run], None]] = {
-    "parameters": run_results.parameters,
+    "results": run_results.results,
+    "orbits": run_results.orbits,
     "checks": run_checks.checks,
     "residuals": run_residuals.residuals,
     "histogram": run_residuals.histogram,
@@ -26,36 +27,39 @@ SECTIONS: dict[str, Callable[[Run], None]] = {
 
 
 def show() -> None:
-    runs = {each.label: each for each in reversed(archive().runs())}
-    if runs and "run" not in st.session_state and (given := st.query_params.get("run")):
-        st.session_state["run"] = archive().run(given).label
-    if not runs:
+    titles = archive().run_titles()
+    if not titles:
         offer_demo()
         return
+    if "run" not in st.session_state:
+        st.session_state["run"] = archive().run(st.query_params.get("run")).label
 
-    key = widgets.remembered("run", next(iter(runs)), list(runs))
-    run = runs[
-        st.sidebar.selectbox("Run", runs, format_func=lambda label: runs[label].title, key=key)
-    ]
+    key = widgets.remembered("run", next(iter(titles)), list(titles))
+    run = archive().run(
+        st.sidebar.selectbox("Run", titles, format_func=titles.__getitem__, key=key)
+    )
     _heading(run)
     section = st.segmented_control(
         "Section",
         SECTIONS,
         format_func=str.capitalize,
-        key=widgets.remembered("section", "parameters", list(SECTIONS)),
+        key=widgets.remembered("section", "results", list(SECTIONS)),
         required=True,
         label_visibility="collapsed",
     )
-    SECTIONS[section or "parameters"](run)
+    SECTIONS[section or "results"](run)
 
 
 def _heading(run: Run) -> None:
     st.subheader(f"Run {run.id}", anchor=False)
+    what = run.frames if run.tie_parameters else f"Orbits on {run.ephemeris.upper()}"
     st.text(
         f"{run.label}{': ' * bool(run.spec.description)}{run.spec.description}\n"
-        f"{run.spec.frame.catalogue} minus {run.ephemeris.upper()} at {calendar_date(run.epoch_jd)}"
+        f"{what} at {calendar_date(run.epoch_jd)}"
         f" · {run.bodies:,} bodies · {run.equations:,} equations, {run.rejected:,} rejected"
-        f" · {run.goodness}"
+        f" · {run.goodness}",
+        help="σ₀ is the scatter of an equation of unit weight. χ²/dof is χ² for each degree of "
+        "freedom, and is 1 if the observations' errors are right.",
     )
     if run.simulated:
         widgets.message(

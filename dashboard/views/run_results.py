@@ -1,12 +1,18 @@
-"""The Run page's sections on parameters, provenance and differences."""
+"""The Run page's sections on results, orbits, provenance and differences."""
+
+from collections.abc import Callable, Collection
 
 import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
 from dashboard.connection import archive
+from dashboard.views.compare_journal import methods_and_bibtex
 from frametie import Run, charts
-from frametie.api.wording import quantity
+from frametie.api.results.report import ELEMENT_HEADINGS, Report, element_rows
+from frametie.api.wording import ERRORS_EXPLAINED, calendar_date, meaning, symbol
+
+MOST_ORBITS = 200  # the elements of more take long to compute, and nobody reads them on a page
 
 
 def table(run: Run, data: pd.DataFrame, name: str, **options: object) -> None:
@@ -14,24 +20,81 @@ def table(run: Run, data: pd.DataFrame, name: str, **options: object) -> None:
     widgets.table(data.assign(simulated=True) if run.simulated else data, name, **options)
 
 
-def parameters(run: Run) -> None:
-    if run.parameters:
-        left, right = st.columns([2, 3], gap="large")
-        with left:
-            rows = [(name, quantity(each), each.unit) for name, each in run.parameters.items()]
-            table(run, pd.DataFrame(rows, columns=["parameter", "value", "unit"]), "parameters")
-        with right:
-            widgets.chart(charts.correlation_matrix(run), "correlations", width="content")
+def numbers_of(run: Run, names: Collection[str]) -> Callable[[], pd.DataFrame]:
+    """For the download of a table of these parameters."""
+    opened = archive()
+
+    def numbers() -> pd.DataFrame:
+        every = opened.parameters(run).to_pandas()
+        return every.loc[every["parameter"].isin(names), ~every.columns.str.startswith("cov_")]
+
+    return numbers
+
+
+def results(run: Run) -> None:
+    """The tie first, or the orbits if there is none."""
+    report = archive().report(run)
+    if run.tie_parameters:
+        st.markdown("**The frame tie**")
+        _parameters(report, run.tie_parameters, "tie")
+        st.caption(f"A mas is a thousandth of an arcsecond. {ERRORS_EXPLAINED}")
+        for sentence in report.verdicts:
+            st.text(sentence)
+        widgets.link("compare", "Compare it with published ties", runs=f"run:{run.id}")
     else:
-        st.text("This run fitted no shared parameters.")
+        orbits(run)
+    if others := [name for name in run.main_parameters if name not in run.tie_parameters]:
+        st.markdown("**Other shared parameters**")
+        _parameters(report, others, "parameters")
     if run.spec.fixed:
-        st.text("Held: " + ", ".join(f"{name} = {at:g}" for name, at in run.spec.fixed.items()))
+        held = (f"{symbol(name)} = {value:g}" for name, value in run.spec.fixed.items())
+        st.text("Held: " + ", ".join(held))
+    if apart := len(run.parameters) - len(run.main_parameters):
+        st.caption(f"Another {apart:,} parameters are under “Frames and maps”.")
+    if len(run.parameters) > 1:
+        _correlations(run)
     if run.warnings:
         widgets.message("warning", "\n".join(run.warnings))
     if run.applied:
-        st.markdown("**What each correction, zero point and weight touched**")
-        applied = pd.DataFrame(run.applied, columns=["what", "observations"])
-        table(run, applied, "applied", width="content")
+        with st.expander("What each correction, frame and weight applied to"):
+            mark = ["simulated"] * run.simulated
+            rows = [[*each, *["yes"] * run.simulated] for each in run.applied]
+            widgets.text_table(["what", "observations", *mark], rows, "applied")
+
+
+def orbits(run: Run) -> None:
+    if run.bodies > MOST_ORBITS:
+        st.text(f"For so many orbits, use: frametie runs export {run.label} elements -o FILE")
+        return
+    elements = archive().elements(run)
+    st.markdown(f"**{'The fitted' if run.spec.orbits.fit else 'The held'} orbits**")
+    labels = archive().body_labels(elements["body"].tolist())
+    rows = element_rows(elements, ELEMENT_HEADINGS, labels)
+    widgets.text_table(*rows, "elements", elements.to_pandas)
+    st.caption(
+        f"Heliocentric osculating elements at {calendar_date(run.epoch_jd)} on the J2000 ecliptic, "
+        "with formal errors: the semi-major axis a, the eccentricity e, the inclination i, the "
+        "longitude of the node Ω, the argument of perihelion ω and the mean anomaly M."
+    )
+
+
+def _parameters(report: Report, names: list[str], file: str) -> None:
+    (_, _, unit, *errors), rows = report.parameter_rows(names)
+    explained = [[row[0], *row[3:], row[2], meaning(n)] for n, row in zip(names, rows, strict=True)]
+    heading = ["", *(f"{each} error" for each in errors), unit, "what it is"]
+    widgets.text_table(heading, explained, file, numbers_of(report.run, names))
+
+
+def _correlations(run: Run) -> None:
+    terms = {each.name: each.parameters for each in run.spec.frames}
+    terms |= {each.name: each.parameters for each in run.spec.maps}
+    blocks = {key: [p.name for p in own if p.name in run.parameters] for key, own in terms.items()}
+    added: list[str] = []
+    if blocks:
+        key = widgets.remembered("correlate", [], list(blocks))
+        added = st.sidebar.multiselect("Add to the correlations", blocks, key=key)
+    names = [*run.main_parameters, *(name for block in added for name in blocks[block])]
+    widgets.chart(charts.correlation_matrix(run, names), "correlations", width="content")
 
 
 def provenance(run: Run) -> None:
@@ -51,32 +114,35 @@ def provenance(run: Run) -> None:
         "software": ", ".join(run.software),
     }
     rows = [(what, value) for what, value in facts.items() if value]
-    widgets.table(pd.DataFrame(rows, columns=["what", "value"]), "provenance", height="content")
-    st.markdown("**The spec, with every default filled in**")
-    st.code(run.spec.model_dump_json(indent=2), "json")
+    widgets.text_table(["what", "value"], rows, "provenance")
+    methods_and_bibtex(run)
+    with st.expander("The spec, with every default filled in"):
+        st.code(run.spec.model_dump_json(indent=2), "json")
 
 
 def difference(run: Run) -> None:
-    others = {each.label: each for each in archive().runs()[::-1] if each.id != run.id}
-    if not others:
+    titles = archive().run_titles()
+    labels = list(titles)  # newest first
+    earlier = labels[labels.index(run.label) + 1 :]
+    if not (others := [label for label in labels if label != run.label]):
         st.text("There is no other run to set beside this one.")
         return
-    earlier = [label for label, each in others.items() if each.id < run.id]
-    versions = [label for label in earlier if others[label].name == run.name]
-    other = others[
-        st.sidebar.selectbox(
-            "Difference from",
-            others,
-            format_func=lambda label: others[label].title,
-            key=widgets.remembered("from", [*versions, *earlier, *others][0], list(others)),
-        )
-    ]
-    found = archive().diff(other, run)
-    st.text(f"A is {other.title}. B is this run, {run.title}.")
+    versions = [label for label in earlier if label.partition("@")[0] == run.name]
+    key = widgets.remembered("from", [*versions, *earlier, *others][0], others)
+    chosen = st.sidebar.selectbox(
+        "Difference from", others, format_func=titles.__getitem__, key=key
+    )
+    found = archive().diff(chosen, run)
+    st.text(f"A is {found.a.title}. B is this run, {run.title}.")
     if found.warnings:
         widgets.message("warning", "\n".join(found.warnings))
-    for title, (heading, rows) in found.tables().items():
+    has_more = any(len(each.parameters) > len(each.main_parameters) for each in (found.a, run))
+    in_full = has_more and st.sidebar.toggle("With the frames of subsets and the maps")
+    mark = ["simulated"] * (run.simulated or found.a.simulated)
+    for title, (heading, rows) in found.tables(in_full).items():
         st.markdown(f"**{title}**" + ("" if rows else ": no difference"))
         if rows:
-            data = pd.DataFrame(rows, columns=heading)
-            table(run if run.simulated else other, data, f"difference-{title.lower()}")
+            plain = pd.DataFrame(rows, columns=heading)
+            numbers = pd.DataFrame(found.numbers()) if title == "Parameters" else plain
+            marked = numbers.assign(**dict.fromkeys(mark, True))
+            widgets.text_table(heading, rows, f"difference-{title.lower()}", marked.copy)

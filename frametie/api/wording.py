@@ -6,6 +6,7 @@ from archive.formats.containers.formulas import guard as guard_against_formulas
 from solver.results.symbols import body_label, meaning, symbol, unit_symbol
 from solver.results.wording import (
     ERRORS_EXPLAINED,
+    MOVING_EXPLAINED,
     decimals,
     goodness,
     in_sigmas,
@@ -16,6 +17,7 @@ from solver.results.wording import (
 
 __all__ = [
     "ERRORS_EXPLAINED",
+    "MOVING_EXPLAINED",
     "Quantity",
     "body_label",
     "calendar_date",

@@ -1,41 +1,57 @@
 """The correlations between a run's parameters."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import altair as alt
 import numpy as np
 import pandas as pd
 
-from archive.base.errors import FrametieError
+from archive.base.errors import FrametieError, name_some
 from frametie.api.arguments import checked
 from frametie.charts.style import Chart, diverging, titled
 from solver.runs.store.records import Run
 
+SIDE, LARGEST_CELL = 460, 40
+LEAST_FOR_A_NUMBER, LEAST_FOR_A_LABEL = 30, 13  # pixels
+
 
 @checked
-def correlation_matrix(run: Run) -> Chart:
+def correlation_matrix(run: Run, parameters: Sequence[str] | None = None) -> Chart:
     """The correlations between a run's shared parameters, from its formal covariance.
 
-    >>> chart = frametie.charts.correlation_matrix(archive.run("simulated/demo"))
+    By default it leaves out the frames of subsets and the terms of maps. Of very many
+    `parameters`, only some are labelled.
+
+    >>> chart = frametie.charts.correlation_matrix(archive.run("simulated/demo"), ["eps_x", "k_1"])
     """
-    if not (names := list(run.parameters)):
+    every = list(run.parameters)
+    if not (names := list(dict.fromkeys(parameters or run.main_parameters or every))):
         raise FrametieError(f"Run {run.label} fitted no shared parameters.")
-    matrix = run.correlation
+    if unknown := [name for name in names if name not in every]:
+        raise FrametieError(f"Run {run.label} has no {unknown[0]}. It has {name_some(every)}.")
+    places, symbols = [every.index(name) for name in names], run.symbols
+    labels, matrix = [symbols[name] for name in names], run.correlation[np.ix_(places, places)]
     row, column = np.indices(matrix.shape).reshape(2, -1)
     data = pd.DataFrame(
-        {"a": np.take(names, row), "b": np.take(names, column), "r": matrix.ravel()}
+        {"row": np.take(labels, row), "column": np.take(labels, column), "r": matrix.ravel()}
     )
+    step = min(LARGEST_CELL, SIDE / len(names))
+    shown = labels[:: int(np.ceil(LEAST_FOR_A_LABEL / step))]
+    axis: dict[str, Any] = {
+        "values": shown,
+        "labelOverlap": False,
+        "labelLimit": 150,
+        "title": None,
+    }
     base = alt.Chart(data).encode(
-        alt.X(
-            "b:N", sort=list(names), title=None, axis=alt.Axis(labelAngle=-45, labelOverlap=False)
-        ),
-        alt.Y("a:N", sort=list(names), title=None),
-        tooltip=["a", "b", alt.Tooltip("r", format=".3f")],
+        alt.X("column:N", sort=labels, axis=alt.Axis(labelAngle=-60, **axis)),
+        alt.Y("row:N", sort=labels, axis=alt.Axis(**axis)),
+        tooltip=["row", "column", alt.Tooltip("r", title="correlation", format=".3f")],
     )
-    layers = [base.mark_rect().encode(alt.Color("r:Q", scale=diverging(1), title="Correlation"))]
-    step = min(40, 640 / len(names))
-    if step >= 30:
-        ink = (
-            alt.when(abs(alt.datum.r) > 0.6).then(alt.value("white")).otherwise(alt.value("black"))
-        )
+    layers = [base.mark_rect().encode(alt.Color("r:Q", scale=diverging(1), title=None))]
+    if step >= LEAST_FOR_A_NUMBER:
+        ink = alt.when("abs(datum.r) > 0.6").then(alt.value("white")).otherwise(alt.value("black"))
         layers.append(base.mark_text(fontSize=11).encode(alt.Text("r", format=".2f"), color=ink))
     chart = alt.layer(*layers).properties(width=alt.Step(step), height=alt.Step(step))
-    return titled(chart, run.title)
+    return titled(chart, f"Formal correlations of {run.title}")

@@ -1,12 +1,13 @@
 """Ties side by side: at one epoch, in one form, and only between the same two frames."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.special import chdtrc
 
-from solver.results.ties import AXES_FORM, CLASSICAL_FORM, Form, Tie, tension
-from solver.results.wording import in_sigmas, quantity
+from archive.base.units import Quantity
+from solver.results.ties import ANGLES, AXES_FORM, CLASSICAL_FORM, Errors, Form, Tie
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,13 @@ class FrameTie:
     ephemeris: str | None
     verified: bool = True
     notes: tuple[str, ...] = ()
+    simulated: bool = False
+    carried_from: str | None = None  # the ephemeris on which it was solved, if that is another
+    written: Mapping[Quantity, str] = field(default_factory=dict)  # values as a paper prints them
+
+    @property
+    def label(self) -> str:
+        return self.tie.label
 
     @property
     def frames(self) -> str:
@@ -31,46 +39,48 @@ class FrameTie:
     def noted(self, note: str) -> "FrameTie":
         return replace(self, notes=(*self.notes, note))
 
+    def __repr__(self) -> str:
+        return f"<FrameTie {self.key}: {self.label}, {self.frames}>"
+
 
 @dataclass(frozen=True)
 class Tension:
-    """A tie minus the reference."""
+    """A tie minus the reference, in units of their errors combined."""
 
     sigmas: dict[str, float]  # for each parameter that both have
     chi2: float | None  # of the angles, with their covariances
     freedom: int
     obstacle: str | None = None  # why there is none
+    probability: float | None = None  # of so large a χ² by chance, if both measure one rotation
+    epoch_jd: float | None = None  # at which both were taken; None if each stands at its own
+    errors: str | None = None  # which errors of a run the χ² took: "formal", "jackknife" or "mixed"
 
 
-def aligned(
-    ties: Sequence[FrameTie],
-    epoch_jd: float,
-    form: Form,
-    carry_to: str | None,
-    direct: Callable[[str, str], Tie | None],
-) -> list[FrameTie]:
-    """The ties at one epoch and in one form, and on one ephemeris if `carry_to` names it."""
-    results = []
-    for each in ties:
-        tie = each.tie.in_form("axes")
-        link = None
-        if carry_to and each.ephemeris and each.ephemeris != carry_to:
-            link = direct(carry_to, each.ephemeris)
-        if (
-            link
-            and each.verified
-            and tie.epoch_jd is not None
-            and set(AXES_FORM[:3]) <= set(tie.names)
-        ):
-            tie = tie.plus(link.at(tie.epoch_jd))
-            each = replace(
-                each.noted(f"carried from {each.ephemeris} by the direct tie"), ephemeris=carry_to
-            )
-        tie = tie.at(epoch_jd).in_form(form)
-        if tie.epoch_jd != epoch_jd:
-            each = each.noted("at its own epoch" if tie.epoch_jd else "epoch unknown")
-        results.append(replace(each, tie=tie))
-    return results
+def carried(given: FrameTie, ephemeris: str, direct: Callable[[str, str], Tie | None]) -> FrameTie:
+    """Against another ephemeris, by adding the direct tie between the two, if that can be."""
+    tie = given.tie.in_form("axes")
+    if (
+        given.ephemeris in (None, ephemeris)
+        or not given.verified
+        or tie.epoch_jd is None
+        or not set(AXES_FORM[:3]) <= set(tie.names)
+        or (link := direct(ephemeris, str(given.ephemeris))) is None
+    ):
+        return given
+    return replace(
+        given.noted(f"carried from {given.ephemeris} by the direct tie"),
+        tie=tie.plus(link.at(tie.epoch_jd)),
+        ephemeris=ephemeris,
+        carried_from=given.ephemeris,
+    )
+
+
+def aligned(given: FrameTie, epoch_jd: float, form: Form) -> FrameTie:
+    """In this form, and at this epoch if it has a spin to move by."""
+    moved = replace(given, tie=given.tie.in_form(form).at(epoch_jd))
+    if moved.tie.epoch_jd == epoch_jd:
+        return moved
+    return moved.noted("at its own epoch" if moved.tie.epoch_jd else "epoch unknown")
 
 
 def obstacle(given: FrameTie, reference: FrameTie) -> str | None:
@@ -82,64 +92,37 @@ def obstacle(given: FrameTie, reference: FrameTie) -> str | None:
     return None
 
 
-def tension_with(given: FrameTie, reference: FrameTie) -> Tension:
+def tension_with(given: FrameTie, reference: FrameTie, errors: Errors = "larger") -> Tension:
     """Where only one has a spin, it goes to the other's epoch. The two are taken as independent."""
     if why := obstacle(given, reference):
         return Tension({}, None, 0, why)
     ours = given.tie.at(reference.tie.epoch_jd) if reference.tie.epoch_jd else given.tie
     theirs = reference.tie.at(ours.epoch_jd) if ours.epoch_jd else reference.tie
-    a, b = ours.parameters, theirs.parameters
-    sigmas = {name: t for name in a if name in b and (t := tension(a[name], b[name])) is not None}
+    epoch_jd = ours.epoch_jd if ours.epoch_jd == theirs.epoch_jd else None
 
-    if not (angles := [name for name in (*AXES_FORM[:3], *CLASSICAL_FORM[:3]) if name in sigmas]):
-        return Tension(sigmas, None, 0)
-    (x, x_covariance), (y, y_covariance) = ours.part(angles), theirs.part(angles)
-    chi2 = (
-        (x - y)
-        @ np.linalg.pinv(np.nan_to_num(x_covariance) + np.nan_to_num(y_covariance))
-        @ (x - y)
-    )
-    return Tension(sigmas, float(chi2), len(angles))
+    def difference(names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        (x, x_covariance), (y, y_covariance) = ours.part(names, errors), theirs.part(names, errors)
+        return x - y, np.nan_to_num(x_covariance) + np.nan_to_num(y_covariance)
+
+    shared = [name for name in ours.names if name in theirs.names]
+    offsets, covariance = difference(shared)
+    sigmas = {
+        name: float(offset / np.sqrt(variance))
+        for name, offset, variance in zip(shared, offsets, covariance.diagonal(), strict=True)
+        if variance > 0
+    }
+    if not (angles := [name for name in ANGLES if name in sigmas]):
+        return Tension(sigmas, None, 0, epoch_jd=epoch_jd)
+    offsets, covariance = difference(angles)
+    chi2 = float(offsets @ np.linalg.pinv(covariance) @ offsets)
+    runs = [tie for tie in (ours, theirs) if tie.jackknife is not None]
+    taken = {bool(each) for tie in runs for each in tie.takes_jackknife(angles, errors)}
+    kind = "mixed" if len(taken) > 1 else "jackknife" if True in taken else "formal"
+    probability = float(chdtrc(len(angles), chi2))
+    return Tension(sigmas, chi2, len(angles), None, probability, epoch_jd, kind if runs else None)
 
 
 def shown_parameters(ties: Sequence[FrameTie], form: Form) -> list[str]:
-    """The angles and rates, and in the classical form ΔD, that any of them has."""
+    """The angles and rates, and in the classical form ΔD, that any of the ties has."""
     names = AXES_FORM if form == "axes" else (*CLASSICAL_FORM[:3], "delta_d", *CLASSICAL_FORM[3:])
     return [name for name in names if any(name in each.tie.names for each in ties)]
-
-
-def value_table(ties: Sequence[FrameTie], form: Form) -> tuple[list[str], list[list[str]]]:
-    """The heading and rows that the command line and the dashboard both show."""
-    names = shown_parameters(ties, form)
-    rows = [
-        [
-            e.tie.label,
-            e.frames,
-            *(quantity(e.tie.parameters.get(name)) for name in names),
-            "; ".join(e.notes),
-        ]
-        for e in ties
-    ]
-    return ["tie", "frames", *names, "notes"], rows
-
-
-def tension_table(
-    ties: Sequence[FrameTie], reference: FrameTie, form: Form
-) -> tuple[list[str], list[list[str]]]:
-    names = shown_parameters([reference], form)
-    rows = []
-    for each in (other for other in ties if other.key != reference.key):
-        found = tension_with(each, reference)
-        chi2 = "" if found.chi2 is None else f"{found.chi2:.1f} / {found.freedom}"
-        note = found.obstacle or "; ".join(_caveats(each.tie, reference.tie))
-        rows.append(
-            [each.tie.label, *(in_sigmas(found.sigmas.get(name)) for name in names), chi2, note]
-        )
-    return ["tie", *names, "χ² of the angles", "notes"], rows
-
-
-def _caveats(tie: Tie, reference: Tie) -> Iterator[str]:
-    if not (tie.has_spin or reference.has_spin) and tie.epoch_jd != reference.epoch_jd:
-        yield "each at its own epoch"
-    if any(np.isnan(each.covariance.diagonal()).all() for each in (tie, reference)):
-        yield "overstated: one has no errors"

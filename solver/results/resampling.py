@@ -28,7 +28,11 @@ class Jackknife:
     changes: Floats  # (bodies, p), when each body is left out; NaN if it cannot be
     effective_bodies: Floats  # how many equal bodies would share each variance as evenly
     prior_variance: Floats  # the part of each formal variance that comes from the priors
-    sigma: Floats  # NaN for a parameter that rests on too few bodies
+    covariance: Floats  # NaN on the diagonal for a parameter that rests on too few bodies
+
+    @property
+    def sigma(self) -> Floats:
+        return np.sqrt(self.covariance.diagonal())
 
 
 def jackknife(covariance: Floats, shares: Iterable[Floats]) -> Jackknife:
@@ -37,10 +41,12 @@ def jackknife(covariance: Floats, shares: Iterable[Floats]) -> Jackknife:
     root = sigma[:, None] * np.linalg.cholesky(covariance / np.outer(sigma, sigma))
     pieces: list[Floats] = [np.empty((0, len(sigma)))]
     total, squares = np.zeros((2, len(sigma)))
+    of_priors = np.eye(len(sigma))  # their share of the normal matrix is what the bodies leave
     for packed in shares:
         normal, right = _unpacked(packed)
         whitened = root.T @ normal @ root  # in units where the whole normal matrix is 1
         pieces.append(_without_each(whitened, right @ root, root))
+        of_priors -= whitened.sum(axis=0)
         part = np.sum(root @ whitened * root, axis=2) / sigma**2  # of each formal variance
         total, squares = total + part.sum(axis=0), squares + np.sum(part**2, axis=0)
 
@@ -48,9 +54,13 @@ def jackknife(covariance: Floats, shares: Iterable[Floats]) -> Jackknife:
     n = max(len(changes), 1)
     effective = total**2 / np.maximum(squares, np.finfo(float).tiny)
     from_priors = np.maximum(1 - total, 0) * sigma**2
-    scatter = (n - 1) / n * np.sum((changes - changes.sum(axis=0) / n) ** 2, axis=0)
-    errors = np.where(effective.round() >= LEAST_BODIES, np.sqrt(scatter + from_priors), np.nan)
-    return Jackknife(changes, effective, from_priors, errors)
+    spread = changes - changes.sum(axis=0) / n
+    variance = (n - 1) / n * np.sum(spread**2, axis=0) + from_priors
+    known = (effective.round() >= LEAST_BODIES) & ~np.isnan(variance)
+    spread = np.nan_to_num(spread)
+    scatter = ((n - 1) / n * spread.T @ spread + root @ of_priors @ root.T) * np.outer(known, known)
+    np.fill_diagonal(scatter, np.where(known, variance, np.nan))
+    return Jackknife(changes, effective, from_priors, scatter)
 
 
 def bootstrap(covariance: Floats, shares: Iterable[Floats], left_out: Jackknife) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -20,9 +20,17 @@ if TYPE_CHECKING:
     from archive.reference.published import Published
 
 Form = Literal["axes", "classical"]
+# Which errors of a run count: for each parameter the larger of the two, or always one kind.
+Errors = Literal["larger", "formal", "jackknife"]
 
 AXES_FORM = tuple(parameter.name for parameter in EPSILON + OMEGA)
 CLASSICAL_FORM = tuple(parameter.name for parameter in CLASSICAL_ANGLES + CLASSICAL_RATES)
+ANGLES = (*AXES_FORM[:3], *CLASSICAL_FORM[:3])
+TIE_PARAMETERS = (*AXES_FORM, *CLASSICAL_FORM)
+
+
+def is_rate(name: str) -> bool:
+    return name in TIE_PARAMETERS and name not in ANGLES
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,7 @@ class Tie:
     units: tuple[str, ...]
     values: Floats
     covariance: Floats
+    jackknife: Floats | None = None  # a run's second covariance, from leaving out each body
 
     @classmethod
     def of(
@@ -52,13 +61,24 @@ class Tie:
 
     @property
     def parameters(self) -> dict[str, Quantity]:
-        sigmas = [
-            None if np.isnan(each) else each
-            for each in np.sqrt(self.covariance.diagonal()).tolist()
-        ]
+        sigmas = sigmas_of(self.covariance)
         return dict(
             zip(self.names, map(Quantity, self.values.tolist(), sigmas, self.units), strict=True)
         )
+
+    @property
+    def jackknife_sigmas(self) -> dict[str, float | None]:
+        """None for a parameter that rests on too few bodies, and for a tie that is no run's."""
+        if self.jackknife is None:
+            return dict.fromkeys(self.names)
+        return dict(zip(self.names, sigmas_of(self.jackknife), strict=True))
+
+    def as_object(self) -> dict[str, dict[str, Any]]:
+        """Each parameter's value, errors and unit, as JSON holds them."""
+        jackknife = self.jackknife_sigmas
+        return {
+            name: with_jackknife(each, jackknife[name]) for name, each in self.parameters.items()
+        }
 
     @property
     def has_spin(self) -> bool:
@@ -67,7 +87,7 @@ class Tie:
         )
 
     def at(self, epoch_jd: float) -> "Tie":
-        """Moved to another epoch with its whole covariance. Without a spin, it stays at its own."""
+        """Moved to another epoch with its whole covariances. Without a spin it stays at its own."""
         if self.epoch_jd is None or not self.has_spin:
             return self
         form = AXES_FORM if AXES_FORM[0] in self.names else CLASSICAL_FORM
@@ -104,16 +124,36 @@ class Tie:
             units=(*self.units, *(p.unit for p in held)),
             values=np.append(self.values, [fixed[p.name] for p in held]),
             covariance=np.pad(self.covariance, (0, len(held))),
+            jackknife=None if self.jackknife is None else np.pad(self.jackknife, (0, len(held))),
         )
 
-    def part(self, names: Sequence[str]) -> tuple[Floats, Floats]:
-        """The values and covariance of some parameters."""
+    def takes_jackknife(self, names: Sequence[str], errors: Errors) -> np.ndarray:
+        """For each of these parameters, whether its jackknife error is the one that counts."""
+        if self.jackknife is None or errors == "formal":
+            return np.zeros(len(names), bool)
         places = [self.names.index(name) for name in names]
-        return self.values[places], self.covariance[np.ix_(places, places)]
+        least = self.covariance.diagonal()[places] if errors == "larger" else 0
+        return self.jackknife.diagonal()[places] > least
 
-    def contour(self, pair: Sequence[str]) -> Floats:
+    def part(self, names: Sequence[str], errors: Errors = "formal") -> tuple[Floats, Floats]:
+        """The values and covariance of some parameters.
+
+        Where some take their formal errors and some their jackknife errors, the correlations are
+        those of the kind that most take. One without a jackknife error takes its formal error.
+        """
+        places = [self.names.index(name) for name in names]
+        formal, taken = self.covariance[np.ix_(places, places)], self.takes_jackknife(names, errors)
+        if self.jackknife is None or not taken.any():
+            return self.values[places], formal
+        jackknife = self.jackknife[np.ix_(places, places)]
+        wanted = np.where(taken, jackknife.diagonal(), formal.diagonal())
+        model = jackknife if taken.mean() > 0.5 and (jackknife.diagonal() > 0).all() else formal
+        scale = np.sqrt(wanted / np.where(model.diagonal() > 0, model.diagonal(), 1))
+        return self.values[places], model * np.outer(scale, scale)
+
+    def contour(self, pair: Sequence[str], errors: Errors = "formal") -> Floats:
         """Points (n, 2) around the 1σ ellipse of two parameters."""
-        centre, covariance = self.part(pair)
+        centre, covariance = self.part(pair, errors)
         variances, axes = np.linalg.eigh(np.nan_to_num(covariance))
         turn = np.linspace(0, 2 * np.pi, 61)
         return (
@@ -124,15 +164,39 @@ class Tie:
     def plus(self, other: "Tie") -> "Tie":
         """With an independent rotation at the same epoch added to its own."""
         shared = np.array([[name == each for each in other.names] for name in self.names], float)
-        covariance = self.covariance + shared @ other.covariance @ shared.T
-        return replace(self, values=self.values + shared @ other.values, covariance=covariance)
+        added = shared @ other.covariance @ shared.T
+        return replace(
+            self,
+            values=self.values + shared @ other.values,
+            covariance=self.covariance + added,
+            jackknife=None if self.jackknife is None else self.jackknife + added,
+        )
 
     def _mapped(self, matrix: Floats) -> "Tie":
-        unknown = np.isnan(self.covariance.diagonal())
-        covariance = matrix @ np.nan_to_num(self.covariance) @ matrix.T
-        spoilt = np.flatnonzero((matrix != 0) @ unknown)
-        covariance[spoilt, spoilt] = np.nan
-        return replace(self, values=matrix @ self.values, covariance=covariance)
+        return replace(
+            self,
+            values=matrix @ self.values,
+            covariance=_transformed(self.covariance, matrix),
+            jackknife=None if self.jackknife is None else _transformed(self.jackknife, matrix),
+        )
+
+
+def _transformed(covariance: Floats, matrix: Floats) -> Floats:
+    """An unknown error makes unknown the error of everything that it enters."""
+    result = matrix @ np.nan_to_num(covariance) @ matrix.T
+    spoilt = np.flatnonzero((matrix != 0) @ np.isnan(covariance.diagonal()))
+    result[spoilt, spoilt] = np.nan
+    return result
+
+
+def sigmas_of(covariance: Floats) -> list[float | None]:
+    sigmas = np.sqrt(np.maximum(covariance.diagonal(), 0))
+    return [None if np.isnan(each) else each for each in sigmas.tolist()]
+
+
+def with_jackknife(given: Quantity, jackknife_sigma: float | None) -> dict[str, Any]:
+    value, sigma, unit = given
+    return {"value": value, "sigma": sigma, "jackknife_sigma": jackknife_sigma, "unit": unit}
 
 
 def tension(ours: Quantity, theirs: Quantity) -> float | None:

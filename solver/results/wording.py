@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections.abc import Mapping
 
 from archive.base.units import Quantity
 
@@ -10,12 +11,23 @@ ERRORS_EXPLAINED = (
     "A jackknife error comes from leaving out each body in turn, so it also shows errors that one "
     "body's observations share. Quote the larger."
 )
+MOVING_EXPLAINED = (
+    "A tie with a spin is moved to this epoch by it. Published errors are then taken as "
+    "independent, since papers give no correlations."
+)
+ERROR_CHOICES = {
+    "larger": "the larger of its formal and jackknife errors",
+    "formal": "its formal errors",
+    "jackknife": "its jackknife errors, where it has them",
+}
 
 
-def quantity(given: Quantity | None) -> str:
-    """To two decimals, or to as many as the error needs."""
+def quantity(given: Quantity | None, written: Mapping[Quantity, str] | None = None) -> str:
+    """To two decimals, or to as many as the error needs, unless it is `written` as in its paper."""
     if given is None:
         return ""
+    if written and given in written:
+        return written[given]
     value, sigma = given.value, given.sigma
     if not sigma:
         return (

@@ -6,7 +6,7 @@ from streamlit.testing.v1 import AppTest
 def page(monkeypatch):
     """Call it with a view's name, a Database and the parts of an address, for the drawn page."""
 
-    def draw(view, database, **address):
+    def draw(view, database, /, **address):
         monkeypatch.setenv("FRAMETIE_DB", database.url)
         script = (
             f"from dashboard.views import {view}\n"

@@ -10,7 +10,7 @@ from frametie.charts.maps import CLEAR, FADED
 from solver.runs.products.maps import MapValues, evaluate_map
 from solver.runs.solve import solve
 from solver.spec.definition import Spec
-from tests.dashboard.pages import failed
+from tests.dashboard.pages import failed, tables_of
 
 SERIES = {"instrument": "ground", "bodies": [1, 2, 4], "since": 1985, "until": 1995}
 THERE = {"stations": "689"}
@@ -59,9 +59,9 @@ def test_the_page_lists_the_frames_and_draws_the_map(page, solved):
     database, run = solved
     app = page("run", database, section="frames and maps")
     assert not failed(app)
-    (row,) = app.dataframe[0].value.to_dict("records")
-    assert float(row["eps_z"].split()[0]) == pytest.approx(200, abs=15)
-    assert "omega_x" not in row
+    (row,) = tables_of(app)[0].to_dict("records")
+    assert float(row["ε_z"].split()[0]) == pytest.approx(200, abs=15)
+    assert "ω_x" not in row
     with Archive(database.url) as archive:
         svg = as_svg(error_map(archive.error_map(run)))
     assert "The map errors of mapped@1 (simulated)" in svg

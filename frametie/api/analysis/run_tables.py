@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal
 
 from archive.base.errors import FrametieError
+from frametie.api.analysis.finding import find_run
+from frametie.api.journal.writing import Writing
 from frametie.api.output import Output, write_table, writing
-from frametie.api.part import Part
 
 if TYPE_CHECKING:
     from astropy.table import Table
     from astropy.time import Time
-    from sqlalchemy import Connection
 
     from frametie.api.results.residuals import ResidualSummary
     from solver.results.dates import Dates
@@ -20,14 +20,16 @@ if TYPE_CHECKING:
     from solver.runs.store.records import Run
 
 
-class RunTables(Part):
+class RunTables(Writing):
     """A run's tables. Each takes a `Run`, an id or a name, and gives an Astropy table."""
 
     def parameters(self, run: Run | int | str) -> Table:
         """A run's shared parameters: a row for each, with its errors and its covariances.
 
-        >>> archive.parameters("simulated/demo").colnames[:3]
-        ['parameter', 'value', 'sigma']
+        `sigma` is the formal error. `jackknife_sigma` is masked where there are too few bodies.
+
+        >>> archive.parameters("simulated/demo").colnames[:4]
+        ['parameter', 'value', 'sigma', 'jackknife_sigma']
         """
         return self._run_table(run, "parameters")
 
@@ -139,35 +141,46 @@ class RunTables(Part):
     def export_run(
         self,
         run: Run | int | str,
-        what: Literal["residuals", "parameters", "orbits", "elements", "latex"],
+        what: Literal[
+            "residuals", "parameters", "orbits", "elements", "latex", "methods", "bibtex"
+        ],
         output: Output,
         *,
         format: Literal["csv", "ecsv", "parquet", "votable"] | None = None,
         epoch_jd: float | None = None,
+        all_parameters: bool = False,
     ) -> str:
         """Write one of a run's tables to a file or a binary stream, and return the format.
 
         The format follows the file's name, unless it is given. `epoch_jd` is for the elements.
+        "latex", "methods" and "bibtex" write the texts that the methods of those names give.
 
         >>> archive.export_run("simulated/demo", "residuals", "residuals.parquet")
         'parquet'
         """
         from solver.runs.products.orbits import element_table
-        from solver.runs.products.tables import latex_table, run_tables
+        from solver.runs.products.tables import run_tables
 
         if epoch_jd is not None and what != "elements":
             raise FrametieError("`epoch_jd` is for the elements only.")
-        if format and what == "latex":
-            raise FrametieError("latex is a format already, so it takes no `format`.")
+        if all_parameters and what != "latex":
+            raise FrametieError("`all_parameters` is for the LaTeX table only.")
+        if what == "latex" or what == "methods" or what == "bibtex":
+            if format:
+                raise FrametieError(f"{what} is a format already, so it takes no `format`.")
+            texts = {
+                "latex": lambda: self.latex(run, all_parameters=all_parameters),
+                "methods": lambda: self.methods(run) + "\n",
+                "bibtex": lambda: self.bibtex(run),
+            }
+            with writing(output) as out:
+                out.write(texts[what]().encode())
+            return what
         with self._transaction() as connection:
             found = find_run(connection, run)
             if what == "elements":
                 return write_table(element_table(connection, found, epoch_jd), output, format)
-            if what != "latex":
-                return write_table(run_tables(connection, found, what), output, format)
-        with writing(output) as out:
-            out.write(latex_table(found).encode())
-        return what
+            return write_table(run_tables(connection, found, what), output, format)
 
     def _run_table(self, run: Run | int | str, what: RunTable) -> Table:
         from astropy.table import vstack
@@ -176,13 +189,6 @@ class RunTables(Part):
 
         with self._transaction() as connection:
             return vstack(list(run_tables(connection, find_run(connection, run), what)))
-
-
-def find_run(connection: Connection, run: Run | int | str) -> Run:
-    """The run that an argument of the API names."""
-    from solver.runs.store.records import Run, get_run
-
-    return run if isinstance(run, Run) else get_run(connection, run)
 
 
 def _listed(dates: Time | str | float | Iterable[str | float], time_scale: str) -> Dates:

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from archive.base.errors import FrametieError
-from frametie.api.analysis.run_tables import RunTables, find_run
+from frametie.api.analysis.finding import find_run
+from frametie.api.analysis.run_tables import RunTables
 
 if TYPE_CHECKING:
     from frametie.api.results import Difference, Provenance, Resampling
@@ -17,14 +18,22 @@ if TYPE_CHECKING:
 class Runs(RunTables):
     """Stored runs: finding them, judging them, and deleting them."""
 
-    def run(self, reference: Run | int | str) -> Run:
+    def run(self, reference: Run | int | str | None = None) -> Run:
         """A run by its id, as NAME@VERSION, or by name alone for its latest version.
+
+        The default is your newest run on real data, passing over those that `reproduce` made.
 
         >>> archive.run("simulated/demo").label
         'simulated/demo@1'
         """
+        from solver.runs.products.ties import foremost, listed_runs
+
         with self._transaction() as connection:
-            return find_run(connection, reference)
+            if reference is not None:
+                return find_run(connection, reference)
+            if not (newest := foremost(listed_runs(connection))):
+                raise FrametieError("The archive has no run yet; `frametie demo` makes one.")
+            return find_run(connection, newest[0].id)
 
     def runs(self) -> list[Run]:
         """Every stored run, oldest first.
@@ -37,8 +46,19 @@ class Runs(RunTables):
         with self._transaction() as connection:
             return list_runs(connection)
 
+    def run_titles(self) -> dict[str, str]:
+        """Each run's label, and how to show it in a menu; newest first. No results are read.
+
+        >>> archive.run_titles()
+        {'simulated/demo@1': 'simulated/demo@1 (simulated)'}
+        """
+        from solver.runs.products.ties import listed_runs
+
+        with self._transaction() as connection:
+            return {each.label: each.title for each in listed_runs(connection)}
+
     def report(self, run: Run | int | str) -> Report:
-        """A run with its jackknife errors, beside the published results that its spec names.
+        """A run beside the published results that its spec names.
 
         A simulated run stands beside the values that were injected.
 
@@ -47,13 +67,10 @@ class Runs(RunTables):
         """
         from frametie.api.results.report import Report
         from solver.runs.products.references import counterparts
-        from solver.runs.products.resampling import jackknife_sigmas
 
         with self._transaction() as connection:
             found = find_run(connection, run)
-            return Report(
-                found, jackknife_sigmas(connection, found), counterparts(connection, found)
-            )
+            return Report(found, counterparts(connection, found))
 
     def resample(self, run: Run | int | str, *, most_influential: int = 5) -> Resampling:
         """Test a run's formal errors by a jackknife and a bootstrap over its bodies.

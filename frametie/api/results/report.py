@@ -1,15 +1,33 @@
-"""A run with what is shown beside it."""
+"""A run with what is shown beside it, as rows of text for the terminal and the dashboard."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from archive.base.display import html_table
+from archive.base.timescales import calendar_date
+from archive.base.units import Quantity
+from frametie.api.rows import rows_of
 from solver.parameters.subset_frames import TERMS
-from solver.results.wording import quantity, resampled
+from solver.results.osculating import ELEMENTS
+from solver.results.symbols import symbol, unit_symbol
+from solver.results.wording import in_sigmas, quantity, resampled
+from solver.runs.products.orbits import CORRECTIONS
 from solver.runs.products.references import Counterpart
 from solver.runs.store.records import Run
 
-__all__ = ["Counterpart", "Report"]
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+Rows = tuple[list[str], list[list[Any]]]
+
+OURS = ["value ± formal", "jackknife"]
+ELEMENT_HEADINGS = dict(
+    zip(ELEMENTS, ("a (au)", "e", "i (°)", "Ω (°)", "ω (°)", "M (°)"), strict=True)
+)
+CORRECTION_HEADINGS = dict(
+    zip(CORRECTIONS, ("Δl₀ + Δr", "Δp", "Δq", "e Δr", "Δe", "Δa/a"), strict=True)
+)
 
 
 @dataclass(frozen=True)
@@ -17,31 +35,86 @@ class Report:
     """What `frametie runs show` prints."""
 
     run: Run
-    jackknife_sigmas: dict[str, float | None]  # None for one that rests on too few bodies
     counterparts: list[Counterpart]  # the spec's `compare_with`, or a simulation's truth
 
     @property
-    def frame_terms(self) -> list[str]:
-        """The angles, rates and zero point that any of the series' own frames has."""
-        run = self.run
-        return [
-            term.name
-            for term in TERMS
-            if any(f"{frame.name}_{term.name}" in run.parameters for frame in run.spec.frames)
+    def verdicts(self) -> list[str]:
+        """Whether the run agrees with each published tie that its spec names, in a sentence."""
+        return [sentence for each in self.counterparts if (sentence := each.verdict)]
+
+    def parameter_rows(self, names: Sequence[str]) -> Rows:
+        """A heading, and these parameters with their symbols, units and both errors."""
+        run, jackknife = self.run, self.run.jackknife_sigmas
+        rows = [self._cells(name, run.parameters[name], jackknife[name]) for name in names]
+        return ["", "name", "unit", *OURS], rows
+
+    def counterpart_rows(self, counterpart: Counterpart) -> Rows:
+        """The parameters that both have, with the run moved to the other's epoch."""
+        ours, theirs = counterpart.ours.tie, counterpart.theirs
+        values, jackknife, other = ours.parameters, ours.jackknife_sigmas, theirs.tie.parameters
+        rows = [
+            [
+                *self._cells(name, values[name], jackknife[name]),
+                quantity(other[name], theirs.written),
+                in_sigmas(tension),
+            ]
+            for name, tension in counterpart.tensions.items()
         ]
+        return ["", "name", "unit", *OURS, theirs.label, "difference"], rows
+
+    def frame_rows(self) -> Rows:
+        """A row for each subset's own frame. A cell's lines are its value and its two errors."""
+        run, jackknife, counts = self.run, self.run.jackknife_sigmas, dict(self.run.applied)
+        frames = run.spec.frames
+        terms = [t.name for t in TERMS if any(f"{f.name}_{t.name}" in jackknife for f in frames)]
+
+        def cell(name: str) -> str:
+            if (ours := run.parameters.get(name)) is None:
+                return ""
+            return "\n".join(
+                [*quantity(ours).split(" ± "), resampled(jackknife[name], ours, "few")]
+            )
+
+        rows = [
+            [
+                f"{frame.name}\n{calendar_date(frame.epoch_jd or run.epoch_jd)}",
+                counts.get(frame.label),
+                "value\n± formal\njackknife",
+                *(cell(f"{frame.name}_{term}") for term in terms),
+            ]
+            for frame in frames
+        ]
+        return ["frame and epoch", "obs.", "", *map(symbol, terms)], rows
 
     def as_object(self) -> dict[str, Any]:
         """What `frametie runs show --json` prints."""
-        checks = {name: {"jackknife_sigma": each} for name, each in self.jackknife_sigmas.items()}
-        return self.run.as_object() | {"checks": checks}
+        errors = self.run.jackknife_sigmas
+        checks = {name: {"jackknife_sigma": error} for name, error in errors.items()}
+        return self.run.as_object() | {"checks": checks, "verdicts": self.verdicts}
 
     def __repr__(self) -> str:
         return f"<Report of {self.run.title}>"
 
     def _repr_html_(self) -> str:
-        rows = [
-            [name, quantity(each), resampled(self.jackknife_sigmas[name], each), each.unit]
-            for name, each in self.run.parameters.items()
-        ]
-        heading = ["parameter", "value ± formal error", "jackknife error", "unit"]
-        return html_table(self.run.title, heading, rows, self.run.warnings)
+        rows = self.parameter_rows(self.run.main_parameters)
+        return html_table(self.run.title, *rows, [*self.verdicts, *self.run.warnings])
+
+    def _cells(self, name: str, given: Quantity, jackknife: float | None) -> list[str]:
+        error = resampled(jackknife, given) if given.sigma else "held"
+        written = symbol(name, self.run.body_names)
+        return [written, name * (written != name), unit_symbol(given.unit), quantity(given), error]
+
+
+def element_rows(table: "Table", headings: Mapping[str, str], labels: Mapping[str, str]) -> Rows:
+    """Some columns of `Archive.elements`. Each formal error stands under its value."""
+
+    def cell(value: float | None, sigma: float | None) -> str:
+        if sigma is None or value is None:
+            return "" if value is None else f"{value:.9f}"
+        return quantity(Quantity(value, sigma, "")).replace(" ± ", "\n± ")
+
+    rows = [
+        [labels[row["body"]], *(cell(row[name], row[f"sigma_{name}"]) for name in headings)]
+        for row in rows_of(table)
+    ]
+    return ["body", *headings.values()], rows

@@ -82,7 +82,8 @@ def predict(
         print_caveats(found)
         print(
             f"Astrometric places of {rows[0]['body']} from station {rows[0]['station']}, "
-            f"in the frame of {rows[0]['frame']}, by run {found.label}. The ellipse is 1σ.\n"
+            f"in the frame of {rows[0]['frame']}, by run {found.label}. "
+            "The ellipse is the formal 1σ.\n"
         )
         heading = [rows[0]["time_scale"], "RA", "Dec", *(title for title, _ in SHOWN.values())]
         print_table(heading, map(_cells, rows), align="lll" + "r" * len(SHOWN))

@@ -14,7 +14,7 @@ def print_heading(run: Run) -> None:
     print(f"Run {run.id}, {run.label}: {run.state} after {run.iterations} iterations")
 
 
-def print_checks(checks: Resampling) -> None:
+def print_checks(checks: Resampling, labels: dict[str, str]) -> None:
     run = checks.run
     print_heading(run)
     if not checks.parameters:
@@ -23,8 +23,10 @@ def print_checks(checks: Resampling) -> None:
     changes = []
     for name, each in checks.parameters.items():
         ours = run.parameters[name]
-        bodies = ", ".join(_without(body, ours) for body in each.influential[:PRINTED_BODIES])
-        changes.append([name, _signed(each.per_clock_second, ours), bodies])
+        bodies = ", ".join(
+            _without(body, ours, labels) for body in each.influential[:PRINTED_BODIES]
+        )
+        changes.append([run.symbols[name], _signed(each.per_clock_second, ours), bodies])
 
     print(f"\nErrors from resampling {checks.bodies:,} bodies (linked ones count as one):\n")
     print_table(*checks.errors(), "llrrrr")
@@ -34,9 +36,9 @@ def print_checks(checks: Resampling) -> None:
     print_table(["", "clock +1 s", "without each of the most influential bodies"], changes, "lrl")
 
 
-def _without(influence: Influence, formal: Quantity) -> str:
+def _without(influence: Influence, formal: Quantity, labels: dict[str, str]) -> str:
     body, change = influence
-    return f"({body}) {'undetermined' if change is None else _signed(change, formal)}"
+    return f"{labels[body]} {'undetermined' if change is None else _signed(change, formal)}"
 
 
 def _signed(change: float, formal: Quantity) -> str:

@@ -1,7 +1,7 @@
 """Commands for stored runs."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -30,8 +30,6 @@ TableFormat = Annotated[
 Epoch = Annotated[
     float | None, typer.Option(metavar="JD", help="Of the elements, in TDB. Default: the run's.")
 ]
-ELEMENT_HEADINGS = ("a (au)", "e", "i (°)", "Ω (°)", "ω (°)", "M (°)")
-CORRECTION_HEADINGS = ("Δl₀ + Δr", "Δp", "Δq", "e Δr", "Δe", "Δa/a")
 
 
 @app.command("list")
@@ -61,17 +59,25 @@ def list_(db: Db = None, json: Json = False) -> None:
 
 
 @app.command()
-def show(run: RunName, db: Db = None, json: Json = False) -> None:
-    """Show a run's results and provenance."""
+def show(
+    run: RunName,
+    in_full: Annotated[
+        bool,
+        typer.Option("--all", help="Also print long tables of frames, maps, noise and orbits."),
+    ] = False,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Show a run's results and provenance: the tie first, or the orbits if it fitted no tie."""
     from frametie.cli.analysis.report import print_provenance, print_run
 
     with opened(db) as archive:
         report = archive.report(run)
-    if json:
-        print_json(report.as_object())
-    else:
-        print_run(report)
-        print_provenance(report.run)
+        if json:
+            print_json(report.as_object())
+        else:
+            print_run(archive, report, in_full)
+            print_provenance(report.run)
 
 
 @app.command()
@@ -81,10 +87,12 @@ def check(run: RunName, db: Db = None, json: Json = False) -> None:
 
     with opened(db) as archive:
         resampling = archive.resample(run)
+        named = {body for each in resampling.parameters.values() for body, _ in each.influential}
+        labels = archive.body_labels(named)
     if json:
         print_json(resampling.as_object())
     else:
-        print_checks(resampling)
+        print_checks(resampling, labels)
 
 
 @app.command()
@@ -112,42 +120,16 @@ def repeat(run: RunName, db: Db = None, json: Json = False) -> None:
 @app.command()
 def elements(run: RunName, epoch: Epoch = None, db: Db = None, json: Json = False) -> None:
     """Show a run's osculating elements, and its corrections to the starting orbits."""
-    from frametie.api.results import CORRECTIONS, ELEMENTS
+    from frametie.cli.analysis.report import print_elements
 
     with opened(db) as archive:
         found = archive.run(run)
-        rows = rows_of(archive.elements(found, epoch_jd=epoch))
-    if json:
-        print_json({"run": found.label, "elements": rows})
-        return
-    print_caveats(found)
-    print(
-        f"Heliocentric elements of run {found.label} at JD {rows[0]['epoch_jd_tdb']} TDB, "
-        f"on the J2000 ecliptic in the frame of {found.ephemeris.upper()}:\n"
-    )
-    _print_with_errors(rows, ELEMENTS, ELEMENT_HEADINGS)
-    print("\nFitted minus starting orbit, as Brouwer and Clemence's corrections, in mas:\n")
-    _print_with_errors(rows, CORRECTIONS, CORRECTION_HEADINGS)
-
-
-def _print_with_errors(
-    rows: list[dict[str, Any]], names: tuple[str, ...], headings: tuple[str, ...]
-) -> None:
-    """Each body's errors stand under its values, digit for digit."""
-    from frametie.api.wording import Quantity, quantity
-
-    def pair(value: float | None, sigma: float | None) -> list[str]:
-        if sigma is None or value is None:
-            return ["" if value is None else f"{value:.9f}", ""]
-        return quantity(Quantity(value, sigma, "")).split(" ± ")
-
-    lines = []
-    for row in rows:
-        values, sigmas = zip(
-            *(pair(row[name], row[f"sigma_{name}"]) for name in names), strict=True
-        )
-        lines += [[row["body"], *values], *([["±", *sigmas]] if any(sigmas) else [])]
-    print_table(["body", *headings], lines, align="r" * (1 + len(names)))
+        table = archive.elements(found, epoch_jd=epoch)
+        if json:
+            print_json({"run": found.label, "elements": rows_of(table)})
+        else:
+            print_caveats(found)
+            print_elements(archive, found, table, with_corrections=True)
 
 
 def print_caveats(run: "Run") -> None:
@@ -166,26 +148,39 @@ def print_caveats(run: "Run") -> None:
 @app.command()
 def export(
     run: RunName,
-    what: Literal["residuals", "parameters", "orbits", "elements", "latex"],
+    what: Annotated[
+        Literal["residuals", "parameters", "orbits", "elements", "latex", "methods", "bibtex"],
+        typer.Argument(help="A table of numbers, or a text for a journal."),
+    ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Default: standard output.")
     ] = None,
     format: TableFormat = None,
     epoch: Epoch = None,
+    in_full: Annotated[
+        bool, typer.Option("--all", help="With latex: every shared parameter, not the tie alone.")
+    ] = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Write a run's residuals, parameters, orbits or elements, or its results as a LaTeX table."""
+    """Write a run's tables, or its tie as LaTeX, a paragraph of its methods, or BibTeX."""
     if epoch is not None and what != "elements":
         raise FrametieError("--epoch is for the elements only.")
-    if format and what == "latex":
-        raise typer.BadParameter("latex is a format already, so it takes no --format.")
+    if in_full and what != "latex":
+        raise typer.BadParameter("--all goes with latex.")
+    if format and what in ("latex", "methods", "bibtex"):
+        raise typer.BadParameter(f"{what} is a format already, so it takes no --format.")
     if json and not output:
         raise typer.BadParameter("--json and the table would share standard output: add --output.")
     with opened(db) as archive:
         found = archive.run(run)
         written_as = archive.export_run(
-            found, what, file_or_stdout(output), format=format, epoch_jd=epoch
+            found,
+            what,
+            file_or_stdout(output),
+            format=format,
+            epoch_jd=epoch,
+            all_parameters=in_full,
         )
     if json:
         print_json({"run": found.label, "file": str(output), "format": written_as})

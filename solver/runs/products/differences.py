@@ -11,11 +11,18 @@ from archive.base.designations import sort_key
 from archive.base.display import html_table
 from archive.base.units import Quantity
 from archive.schema.runs import snapshot_body
-from solver.results.wording import in_sigmas, quantity
+from solver.results.symbols import unit_symbol
+from solver.results.ties import with_jackknife
+from solver.results.wording import in_sigmas, quantity, resampled
 from solver.runs.store.records import Run
+from solver.spec.definition import Spec
 
 TOTALS = ("state", "bodies", "observations", "equations", "rejected", "unknowns")
 MADE_WITH = ("simulated", "snapshot_sha256", "ephemeris_sha256")
+SHIFT_HEADING = [
+    *("parameter", "unit", "A ± formal", "jackknife of A", "B ± formal", "jackknife of B"),
+    *("B − A", "in the largest error"),
+]
 
 
 class Change(NamedTuple):
@@ -37,7 +44,8 @@ class Shift(NamedTuple):
     a: Quantity | None
     b: Quantity | None
     change: float | None  # B minus A
-    sigmas: float | None  # in the larger of the two errors, for the runs may share their data
+    sigmas: float | None  # in the larger of the two formal errors, for the runs may share data
+    adopted_sigmas: float | None  # in the largest of their formal and jackknife errors
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,7 @@ class Difference:
 
     def as_object(self) -> dict[str, Any]:
         """What `frametie runs diff --json` prints."""
+        of_a, of_b = self.a.jackknife_sigmas, self.b.jackknife_sigmas
         return {
             "a": self.a.label,
             "b": self.b.label,
@@ -76,35 +85,62 @@ class Difference:
             "data": [each._asdict() for each in self.data],
             "parameters": {
                 name: {
-                    "a": one and one._asdict(),
-                    "b": two and two._asdict(),
+                    "a": one and with_jackknife(one, of_a[name]),
+                    "b": two and with_jackknife(two, of_b[name]),
                     "change": change,
                     "sigmas": sigmas,
+                    "adopted_sigmas": adopted,
                 }
-                for name, one, two, change, sigmas in self.parameters
+                for name, one, two, change, sigmas, adopted in self.parameters
             },
             "warnings": self.warnings,
         }
 
-    def tables(self) -> dict[str, tuple[list[str], list[list[Any]]]]:
-        """A heading and rows for each part, as the command line and the dashboard show them."""
+    def numbers(self) -> list[dict[str, Any]]:
+        """A flat row for each parameter, with each run's value and errors apart."""
+        return [
+            {
+                "parameter": name,
+                "unit": (each["a"] or each["b"])["unit"],
+                **{
+                    f"{run}_{column}": each[run] and each[run][column]
+                    for run in "ab"
+                    for column in ("value", "sigma", "jackknife_sigma")
+                },
+                **{column: each[column] for column in ("change", "sigmas", "adopted_sigmas")},
+            }
+            for name, each in self.as_object()["parameters"].items()
+        ]
+
+    def tables(self, in_full: bool = True) -> dict[str, tuple[list[str], list[list[Any]]]]:
+        """A heading and rows for each part, as the command line and the dashboard show them.
+
+        Unless `in_full`, the parameters of subsets' frames and of maps are left out.
+        """
 
         def changes(found: list[Change]) -> tuple[list[str], list[list[Any]]]:
-            return ["what", "A", "B"], [[key, _written(a), _written(b)] for key, a, b in found]
+            return ["what", "A", "B"], [[key, written(a), written(b)] for key, a, b in found]
 
+        def errors(given: Quantity | None, jackknife: float | None) -> list[str]:
+            return [quantity(given), resampled(jackknife, given, "few") if given else ""]
+
+        symbols = self.a.symbols | self.b.symbols
+        main = {*self.a.main_parameters, *self.b.main_parameters}
+        of_a, of_b = self.a.jackknife_sigmas, self.b.jackknife_sigmas
         shifts = [
             [
-                name,
-                next(each.unit for each in (a, b) if each),
-                quantity(a),
-                quantity(b),
+                symbols[name],
+                unit_symbol(next(each.unit for each in (a, b) if each)),
+                *errors(a, of_a.get(name)),
+                *errors(b, of_b.get(name)),
                 "" if change is None else f"{change:+.3g}",
-                in_sigmas(sigmas),
+                in_sigmas(adopted),
             ]
-            for name, a, b, change, sigmas in self.parameters
+            for name, a, b, change, _, adopted in self.parameters
+            if in_full or name in main
         ]
         return {
-            "Parameters": (["parameter", "unit", "A", "B", "B − A", "in the larger σ"], shifts),
+            "Parameters": (SHIFT_HEADING, shifts),
             "Totals": changes(self.totals),
             "Spec": changes(self.spec),
             "Data": (
@@ -119,14 +155,11 @@ def difference(connection: Connection, a: Run, b: Run) -> Difference:
     return Difference(
         a=a,
         b=b,
-        spec=_changes(*(dict(_leaves(run.spec.model_dump(mode="json"))) for run in (a, b))),
+        spec=_changes(settings_of(a.spec), settings_of(b.spec)),
         provenance=_changes(_made_with(a), _made_with(b)),
         data=_data(connection, a, b),
         totals=_changes(_totals(a), _totals(b)),
-        parameters=[
-            _shift(name, a.parameters.get(name), b.parameters.get(name))
-            for name in a.parameters | b.parameters
-        ],
+        parameters=list(_shifts(a, b)),
         warnings=list(_warnings(a, b)),
     )
 
@@ -135,8 +168,12 @@ def _changes(a: Mapping[str, Any], b: Mapping[str, Any]) -> list[Change]:
     return [Change(key, a.get(key), b.get(key)) for key in {**a, **b} if a.get(key) != b.get(key)]
 
 
+def settings_of(spec: Spec) -> dict[str, Any]:
+    """Under keys such as `weights[1].where.stations`. Empty ones are left out."""
+    return dict(_leaves(spec.model_dump(mode="json")))
+
+
 def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    """A spec's settings under keys such as `weights[1].where.stations`. Empty ones are left out."""
     if isinstance(value, dict):
         for name, part in value.items():
             yield from _leaves(part, f"{key}.{name}" if key else name)
@@ -147,7 +184,7 @@ def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
         yield key, value
 
 
-def _written(value: Any) -> str:
+def written(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return "" if value is None else value if isinstance(value, str) else json.dumps(value)
@@ -163,18 +200,24 @@ def _made_with(run: Run) -> dict[str, Any]:
     return {name: getattr(run, name) for name in MADE_WITH} | {n: v for n, _, v in versions}
 
 
-def _shift(name: str, a: Quantity | None, b: Quantity | None) -> Shift:
-    if a is None or b is None:
-        return Shift(name, a, b, None, None)
-    change, sigma = b.value - a.value, max(a.sigma or 0, b.sigma or 0)
-    return Shift(name, a, b, change, change / sigma if sigma else None)
+def _shifts(a: Run, b: Run) -> Iterator[Shift]:
+    of_a, of_b = a.jackknife_sigmas, b.jackknife_sigmas
+    for name in a.parameters | b.parameters:
+        one, two = a.parameters.get(name), b.parameters.get(name)
+        if one is None or two is None:
+            yield Shift(name, one, two, None, None, None)
+            continue
+        change, formal = two.value - one.value, max(one.sigma or 0, two.sigma or 0)
+        largest = max(formal, of_a[name] or 0, of_b[name] or 0)
+        in_formal, in_largest = (change / each if each else None for each in (formal, largest))
+        yield Shift(name, one, two, change, in_formal, in_largest)
 
 
 def _warnings(a: Run, b: Run) -> Iterator[str]:
     for run in {a.id: a, b.id: b}.values():
         if run.simulated:
             yield f"{run.label} is SIMULATED: it is no measurement of the real sky."
-    frames = [f"{run.spec.frame.catalogue} minus {run.ephemeris.upper()}" for run in (a, b)]
+    frames = a.frames, b.frames
     if frames[0] != frames[1]:
         yield f"A is {frames[0]} and B is {frames[1]}, so the angles differ by the frames too."
     if a.epoch_jd != b.epoch_jd:

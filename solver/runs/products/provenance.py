@@ -1,9 +1,10 @@
-"""Where one of a run's observations came from."""
+"""Where a run's observations came from."""
 
 import datetime
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, distinct, func, select
 
 from archive.base.display import html_table
 from archive.base.errors import FrametieError
@@ -11,8 +12,10 @@ from archive.db.sources import source_lines
 from archive.reference.bodies import bodies_of, names_of
 from archive.schema.observations import observation
 from archive.schema.plates import exposure, plate, reduction, reduction_position
+from archive.schema.runs import snapshot_body
 from archive.schema.sources import source
 from solver.results.symbols import body_label
+from solver.runs.store.records import Run
 
 LARGEST_ID = 2**63 - 1
 
@@ -63,3 +66,40 @@ def provenance_of(connection: Connection, observation_id: int | str) -> Provenan
     [body] = bodies_of(connection, [row["designation"]])
     label = body_label(body, names_of(connection, [body]))
     return Provenance(**row, body=label, text=lines[0] if lines else None)
+
+
+class DataUsed(NamedTuple):
+    """A run's observations of one technique, from files of one format."""
+
+    technique: str
+    format: str
+    simulated: bool
+    observations: int
+    first_year: int
+    last_year: int
+    sources: list[str]
+
+
+def data_used(connection: Connection, run: Run) -> list[DataUsed]:
+    """The most numerous first."""
+    frozen = select(func.unnest(snapshot_body.c.observation_ids)).where(
+        snapshot_body.c.snapshot_id == run.snapshot_id
+    )
+    o, kinds = observation.c, (observation.c.technique, source.c.format, source.c.simulated)
+    query = (
+        select(
+            *kinds,
+            func.count(),
+            func.min(o.tt),
+            func.max(o.tt),
+            func.array_agg(distinct(source.c.name)),
+        )
+        .join_from(observation, source)
+        .where(o.id.in_(frozen))
+        .group_by(*kinds)
+        .order_by(func.count().desc(), *kinds)
+    )
+    return [
+        DataUsed(technique, format, simulated, count, first.year, last.year, list(names))
+        for technique, format, simulated, count, first, last, names in connection.execute(query)
+    ]

@@ -1,7 +1,7 @@
 """What a run is set beside: its spec's published results, or the truth of its simulation."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sqlalchemy import Connection
@@ -9,8 +9,9 @@ from sqlalchemy import Connection
 from archive.base.errors import name_some
 from archive.base.units import Quantity
 from archive.reference.published import Published, get_published
-from solver.results.comparing import obstacle
-from solver.results.ties import CLASSICAL_FORM, Tie, tension
+from solver.results.comparing import FrameTie, aligned, obstacle, tension_with
+from solver.results.ties import CLASSICAL_FORM, Form, Tie
+from solver.results.verdicts import verdict
 from solver.runs.products.ties import tie_of_published, tie_of_run
 from solver.runs.store.records import Run
 
@@ -19,27 +20,33 @@ from solver.runs.store.records import Run
 class Counterpart:
     """A run beside a published result that its spec names, or beside its simulation's truth."""
 
-    ours: Tie  # at the other's epoch, if it has a spin to move by
-    theirs: Tie
+    ours: FrameTie  # in the other's form, and at its epoch if it has a spin to move by
+    theirs: FrameTie
     published: Published | None
     obstacle: str | None  # why the two cannot be subtracted
 
     @property
     def tensions(self) -> dict[str, float | None]:
-        """For each parameter that both have, ours minus theirs in σ."""
-        ours, theirs = self.ours.parameters, self.theirs.parameters
+        """For each parameter that both have, ours minus theirs in σ, with our larger error."""
+        sigmas = {} if self.obstacle else tension_with(self.ours, self.theirs).sigmas
         return {
-            name: None if self.obstacle else tension(ours[name], theirs[name])
-            for name in ours
-            if name in theirs
+            name: sigmas.get(name) for name in self.ours.tie.names if name in self.theirs.tie.names
         }
+
+    @property
+    def verdict(self) -> str | None:
+        """Whether the run's angles agree with a published result's, in a sentence."""
+        found = tension_with(self.ours, self.theirs)
+        if self.published is None or found.chi2 is None:
+            return None
+        return verdict(self.ours, self.theirs, found)
 
 
 def counterparts(connection: Connection, run: Run) -> list[Counterpart]:
     if run.spec.campaign:
         return [_beside_truth(run, run.spec.campaign.truth)]
     results = [get_published(connection, key) for key in run.spec.compare_with]
-    return [_beside(run, r) for r in results if r is not None]
+    return [_beside(connection, run, r) for r in results if r is not None]
 
 
 def _beside_truth(run: Run, injected: Mapping[str, float]) -> Counterpart:
@@ -53,15 +60,14 @@ def _beside_truth(run: Run, injected: Mapping[str, float]) -> Counterpart:
         f"the others may hold a share of {name_some(hidden)}, injected but not fitted. "
         "`frametie simulate` gives the truth of such combinations"
     )
-    return Counterpart(run.tie, theirs, None, mixed if hidden else None)
-
-
-def _beside(run: Run, result: Published) -> Counterpart:
-    ours = run.tie.in_form("classical" if result.values.keys() & set(CLASSICAL_FORM) else "axes")
-    moved = ours.at(result.epoch_jd or run.epoch_jd)
+    ours = tie_of_run(run)
     return Counterpart(
-        moved,
-        Tie.from_published(result),
-        result,
-        obstacle(tie_of_run(run), tie_of_published(result)),
+        ours, replace(ours, key="truth", tie=theirs), None, mixed if hidden else None
     )
+
+
+def _beside(connection: Connection, run: Run, result: Published) -> Counterpart:
+    form: Form = "classical" if result.values.keys() & set(CLASSICAL_FORM) else "axes"
+    ours = aligned(tie_of_run(run), result.epoch_jd or run.epoch_jd, form)
+    theirs = tie_of_published(connection, result)
+    return Counterpart(ours, theirs, result, obstacle(ours, theirs))

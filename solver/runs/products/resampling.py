@@ -1,22 +1,18 @@
 """A stored run's resampled errors, from its bodies' reduced equations alone."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, LargeBinary, func, select
+from sqlalchemy import Connection
 
 from archive.base.display import html_table
-from archive.schema.runs import run_orbit
 from solver.arrays import Floats
 from solver.results.resampling import bootstrap, jackknife
+from solver.results.symbols import unit_symbol
 from solver.results.wording import quantity, resampled
 from solver.runs.store.records import Run
-
-PIECE_NUMBERS, MOST_PIECE_ROWS = 1_000_000, 4096
-ARRAY_HEADER_BYTES = 20  # in PostgreSQL's binary form, with one dimension
-ARRAY_ITEM = np.dtype([("bytes", ">i4"), ("value", ">f8")])
+from solver.runs.store.shares import shares_of
 
 
 class Influence(NamedTuple):
@@ -50,12 +46,27 @@ class Resampling:
 
     def errors(self) -> tuple[list[str], list[list[str]]]:
         """A heading, and a row of text for each parameter."""
-        rows = []
+        rows, symbols = [], self.run.symbols
         for name, each in self.parameters.items():
             ours = self.run.parameters[name]
             both = resampled(each.jackknife_sigma, ours), resampled(each.bootstrap_sigma, ours, "")
-            rows.append([name, ours.unit, quantity(ours), *both, f"{each.effective_bodies:,.1f}"])
-        return ["", "unit", "this run", "jackknife", "bootstrap", "eff. bodies"], rows
+            rows.append(
+                [
+                    symbols[name],
+                    unit_symbol(ours.unit),
+                    quantity(ours),
+                    *both,
+                    f"{each.effective_bodies:,.1f}",
+                ]
+            )
+        return [
+            "",
+            "unit",
+            "value ± formal error",
+            "jackknife error",
+            "bootstrap error",
+            "effective bodies",
+        ], rows
 
     def as_object(self) -> dict[str, Any]:
         """What `frametie runs check --json` prints."""
@@ -72,20 +83,12 @@ class Resampling:
         }
 
 
-def jackknife_sigmas(connection: Connection, run: Run) -> dict[str, float | None]:
-    """Each parameter's jackknife error, or None if it rests on too few bodies."""
-    if not run.parameters:
-        return {}
-    found = jackknife(run.covariance, _shares(connection, run, []))
-    return dict(zip(run.parameters, map(_number, found.sigma), strict=True))
-
-
 def resample(connection: Connection, run: Run, most_influential: int = 5) -> Resampling:
     if not run.parameters:
         return Resampling(run, run.bodies, {})
     bodies: list[str] = []
-    found = jackknife(run.covariance, _shares(connection, run, bodies))
-    drawn = bootstrap(run.covariance, _shares(connection, run, []), found)
+    found = jackknife(run.covariance, shares_of(connection, run.id, len(run.parameters), bodies))
+    drawn = bootstrap(run.covariance, shares_of(connection, run.id, len(run.parameters), []), found)
 
     def influential(changes: Floats) -> list[Influence]:
         order = np.argsort(-np.nan_to_num(np.abs(changes), nan=np.inf), kind="stable")
@@ -102,21 +105,6 @@ def resample(connection: Connection, run: Run, most_influential: int = 5) -> Res
         for j, name in enumerate(run.parameters)
     }
     return Resampling(run, len(bodies), parameters)
-
-
-def _shares(connection: Connection, run: Run, bodies: list[str]) -> Iterator[Floats]:
-    """In pieces, and in a lasting order. Their bodies are appended to `bodies`."""
-    # As bytes, which are read many times faster than lists of numbers.
-    query = (
-        select(run_orbit.c.body, func.array_send(run_orbit.c.reduced, type_=LargeBinary))
-        .where(run_orbit.c.run_id == run.id, run_orbit.c.reduced.is_not(None))
-        .order_by(run_orbit.c.body.collate("C"))
-    )
-    size = min(MOST_PIECE_ROWS, 1 + PIECE_NUMBERS // run.covariance.size)
-    for rows in connection.execute(query.execution_options(yield_per=size)).partitions():
-        bodies += [body for body, _ in rows]
-        items = b"".join(share[ARRAY_HEADER_BYTES:] for _, share in rows)
-        yield np.frombuffer(items, ARRAY_ITEM)["value"].astype(float).reshape(len(rows), -1)
 
 
 def _number(value: float) -> float | None:

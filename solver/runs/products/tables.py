@@ -1,4 +1,4 @@
-"""A run's residuals, parameters and orbits as Astropy tables with units, and its LaTeX table."""
+"""A run's residuals, parameters and orbits as Astropy tables with units."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,6 +18,7 @@ from archive.schema.runs import residual, run_orbit
 from archive.schema.sources import source
 from solver.arrays import Floats
 from solver.equations.condition import AXES
+from solver.runs.products.own_parameters import with_own_parameters
 from solver.runs.store.records import Run
 
 RunTable = Literal["residuals", "parameters", "orbits"]
@@ -32,10 +33,6 @@ UNIT_OF_SUFFIX = {
     "jd_tt": "d",
     "jd_tdb": "d",
 }
-
-LATEX_NAMES = {"eps": r"\epsilon", "omega": r"\omega", "k": "k", "gm": "GM"}
-LATEX_UNITS = {"mas/yr": r"mas\,yr$^{-1}$", "km3/s2": r"km$^3$\,s$^{-2}$"}
-LATEX_ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 
 
 def run_tables(connection: Connection, run: Run, what: RunTable) -> Iterable[Table]:
@@ -75,7 +72,7 @@ def residual_tables(connection: Connection, run: Run) -> Iterator[Table]:
 
 
 def parameter_table(run: Run) -> Table:
-    """Values, errors and units, and the covariance as a column for each parameter."""
+    """Values, both errors and units, and the formal covariance as a column for each parameter."""
     given = run.parameters.values()
     return table_of(
         run,
@@ -83,6 +80,7 @@ def parameter_table(run: Run) -> Table:
             "parameter": np.array(list(run.parameters), str),
             "value": [each.value for each in given],
             "sigma": [each.sigma for each in given],
+            "jackknife_sigma": masked(list(run.jackknife_sigmas.values())),
             "unit": np.array([each.unit for each in given], str),
             **{
                 f"cov_{name}": row for name, row in zip(run.parameters, run.covariance, strict=True)
@@ -95,7 +93,7 @@ def orbit_table(connection: Connection, run: Run) -> Table:
     """Heliocentric states on the ephemeris's axes, with errors and correlations."""
     rows = stored_orbits(connection, run)
     covariance = orbit_covariances(run, rows)
-    return table_of(
+    table = table_of(
         run,
         {
             "body": [row["body"] for row in rows],
@@ -107,6 +105,7 @@ def orbit_table(connection: Connection, run: Run) -> Table:
             "sigma0_mas": masked([row["sigma0_mas"] for row in rows]),
         },
     )
+    return with_own_parameters(table, run, rows)
 
 
 def stored_orbits(connection: Connection, run: Run, *conditions: ColumnElement[bool]) -> list[Any]:
@@ -148,59 +147,6 @@ def table_of(run: Run, columns: dict[str, Any]) -> Table:
         for suffix, unit in UNIT_OF_SUFFIX.items():
             if name.endswith(suffix) and not name.startswith("cov_"):
                 table[name].unit = unit
+    if "sigma0_mas" in table.colnames and run.chi2_per_dof is not None:
+        table["sigma0_mas"].unit = None  # the weights came from errors in mas: a pure number
     return table
-
-
-def latex_table(run: Run) -> str:
-    """The results as a `table` environment that needs no package."""
-    frames = f"{run.spec.frame.catalogue} minus {run.ephemeris.upper()}"
-    caption = (
-        f"{'Simulated data. ' * run.simulated}{frames} at JD {run.epoch_jd} (run {run.label})."
-    )
-    rows = [
-        (
-            _latex_name(name),
-            _with_error(each.value, each.sigma),
-            LATEX_UNITS.get(each.unit, _escaped(each.unit)),
-        )
-        for name, each in run.parameters.items()
-    ]
-    totals = [
-        (r"$\sigma_0$", f"${run.sigma0_mas:.2f}$", "mas")
-        if run.chi2_per_dof is None
-        else (r"$\chi^2/\mathrm{dof}$", f"${run.chi2_per_dof:.3f}$", ""),
-        *(
-            (name.capitalize(), str(getattr(run, name)), "")
-            for name in ("bodies", "equations", "rejected")
-        ),
-    ]
-    lines = [
-        r"\begin{table}",
-        rf"\caption{{{_escaped(caption)}}}",
-        r"\centering",
-        r"\begin{tabular}{lrl}",
-    ]
-    for block in ([("Parameter", "Value", "Unit")], rows, totals):
-        lines += [r"\hline", *(" & ".join(row) + r" \\" for row in block)]
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table}", ""])
-
-
-def _with_error(value: float, sigma: float | None) -> str:
-    """To two digits of the error."""
-    digits = max(1 - int(np.floor(np.log10(sigma))), 0) if sigma else 2
-    return rf"${value:.{digits}f} \pm {sigma or 0:.{digits}f}$"
-
-
-def _latex_name(name: str) -> str:
-    if name == "delta_d":
-        return r"$\Delta D$"
-    head, _, tail = name.partition("_")
-    return (
-        f"${LATEX_NAMES[head]}_{{{tail}}}$"
-        if head in LATEX_NAMES and tail.isalnum()
-        else _escaped(name)
-    )
-
-
-def _escaped(text: str) -> str:
-    return re.sub(r"[\\~^&%$#_{}]", lambda m: LATEX_ESCAPES.get(m[0], "\\" + m[0]), text)

@@ -1,7 +1,7 @@
 """Reading stored runs."""
 
 import datetime
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,11 @@ from archive.reference.bodies import names_of
 from archive.schema.reference import ephemeris
 from archive.schema.runs import run, run_count, run_noise, run_orbit, run_parameter, snapshot
 from solver.arrays import Floats
-from solver.results.symbols import body_of, symbol
-from solver.results.ties import Tie
-from solver.results.wording import goodness, quantity
+from solver.results.symbols import body_of, symbol, unit_symbol
+from solver.results.ties import TIE_PARAMETERS, Tie, sigmas_of, with_jackknife
+from solver.results.wording import goodness, quantity, resampled
+from solver.runs.prepare.loading import run_id_of
+from solver.runs.store.shares import jackknife_covariance
 from solver.spec.definition import Spec
 from solver.spec.stored import STORED_SPEC
 
@@ -29,14 +31,18 @@ PROVENANCE = (
     *("run_by", "started_at", "finished_at"),
 )
 
+MOST_KEPT = 256
+_JACKKNIVES: dict[tuple[Any, ...], Floats] = {}  # a run never changes
+
 
 @dataclass(frozen=True)
 class Run:
     """A stored solve: its results, its spec and its provenance. It never changes.
 
     `parameters` maps each shared parameter's name to its value, formal error (`sigma`) and unit,
-    and `covariance` is their matrix in that order. The orbits and the residuals stay in the
-    archive: ask `Archive.orbits` and `Archive.residuals` for them.
+    and `covariance` is their matrix in that order. `jackknife_sigmas` and `jackknife_covariance`
+    come from leaving out each body in turn; quote the larger error. The orbits and the residuals
+    stay in the archive: ask `Archive.orbits` and `Archive.residuals` for them.
 
     >>> run = archive.run("simulated/demo")
     >>> run
@@ -57,9 +63,10 @@ class Run:
     rejected: int
     unknowns: int
     iterations: int
-    sigma0_mas: float
+    sigma0_mas: float  # a pure number where `chi2_per_dof` is given
     parameters: dict[str, Quantity]
     covariance: Floats = field(repr=False)  # in the order of `parameters`
+    jackknife_covariance: Floats = field(repr=False)  # NaN where `jackknife_sigmas` has None
     per_clock_second: dict[str, float]  # each value's change if every epoch were a second later
     applied: list[tuple[str, int]]  # each correction, zero point and weight, and its observations
     noise: list[tuple[str, float, int]]  # each estimated scale and correlation, and its equations
@@ -97,6 +104,26 @@ class Run:
         return self.label + " (simulated)" * self.simulated
 
     @property
+    def jackknife_sigmas(self) -> dict[str, float | None]:
+        """Each parameter's jackknife error, or None if it rests on too few bodies for one."""
+        return dict(zip(self.parameters, sigmas_of(self.jackknife_covariance), strict=True))
+
+    @property
+    def tie_parameters(self) -> list[str]:
+        """The names of the angles and rates that were fitted. A run of orbits alone has none."""
+        return [name for name in self.parameters if name in TIE_PARAMETERS]
+
+    @property
+    def main_parameters(self) -> list[str]:
+        """The names of all the parameters but those of subsets' frames and of maps."""
+        apart = {p.name for each in (*self.spec.frames, *self.spec.maps) for p in each.parameters}
+        return [name for name in self.parameters if name not in apart]
+
+    @property
+    def frames(self) -> str:
+        return f"{self.spec.frame.catalogue} minus {self.ephemeris.upper()}"
+
+    @property
     def symbols(self) -> dict[str, str]:
         """How each parameter is written for a reader, as "ε_x" or "k (Ceres)"."""
         return {name: symbol(name, self.body_names) for name in self.parameters}
@@ -119,7 +146,7 @@ class Run:
     @property
     def tie(self) -> Tie:
         fitted = Tie.of(self.label, self.epoch_jd, self.parameters, self.covariance)
-        return fitted.with_fixed(self.spec.fixed)
+        return replace(fitted, jackknife=self.jackknife_covariance).with_fixed(self.spec.fixed)
 
     def as_object(self) -> dict[str, Any]:
         """The run as plain values, as `frametie runs list --json` prints it.
@@ -127,10 +154,12 @@ class Run:
         >>> archive.run("simulated/demo").as_object()["parameters"]["eps_x"]["unit"]
         'mas'
         """
+        jackknife = self.jackknife_sigmas
         return {
             "run": self.id,
             **{name: getattr(self, name) for name in SUMMARY},
-            "parameters": {name: each._asdict() for name, each in self.parameters.items()},
+            "sigma0_unit": "mas" if self.chi2_per_dof is None else "",
+            "parameters": {n: with_jackknife(q, jackknife[n]) for n, q in self.parameters.items()},
             "covariance": self.covariance.tolist(),
             "applied": [{"what": what, "observations": count} for what, count in self.applied],
             "noise": [{"what": w, "value": value, "equations": n} for w, value, n in self.noise],
@@ -139,32 +168,28 @@ class Run:
         }
 
     def __repr__(self) -> str:
-        return f"<Run {self.id}, {self.title}: {self.state}, {self._totals}>"
+        return f"<Run {self.id}, {self.title}: {self.state}, {self.totals}>"
 
     def _repr_html_(self) -> str:
-        rows = [[name, quantity(each), each.unit] for name, each in self.parameters.items()]
+        symbols, jackknife = self.symbols, self.jackknife_sigmas
+        rows = [
+            [symbols[name], name, quantity(q), resampled(jackknife[name], q), unit_symbol(q.unit)]
+            for name, q in self.parameters.items()
+        ]
         caption = f"Run {self.id}, {self.title}: {self.state}"
-        heading = ["parameter", "value ± formal error", "unit"]
-        return html_table(caption, heading, rows, [f"{self._totals}.", *self.warnings])
+        heading = ["", "name", "value ± formal error", "jackknife error", "unit"]
+        return html_table(caption, heading, rows, [f"{self.totals}.", *self.warnings])
 
     @property
-    def _totals(self) -> str:
-        return f"{self.bodies:,} bodies, {self.equations:,} equations, {self.goodness}"
+    def totals(self) -> str:
+        bodies = "1 body" if self.bodies == 1 else f"{self.bodies:,} bodies"
+        return f"{bodies}, {self.equations:,} equations, {self.goodness}"
 
 
 def get_run(connection: Connection, reference: int | str) -> Run:
     """A run by its id, as NAME@VERSION, or by name alone for its latest version."""
-    name, _, version = str(reference).partition("@")
-    wanted: ColumnElement[bool]
-    if version:
-        wanted = (run.c.name == name) & (func.text(run.c.version) == version)
-    else:
-        wanted = (func.text(run.c.id) if name.isdigit() else run.c.name) == name
-    latest = select(func.max(run.c.id)).where(wanted).correlate(None).scalar_subquery()
-    if not (found := _find(connection, run.c.id == latest)):
-        raise FrametieError(
-            f"There is no run {reference}; `frametie runs list` shows those there are."
-        )
+    if not (found := _find(connection, run.c.id == run_id_of(connection, reference))):
+        raise FrametieError(f"The run {reference} has just been deleted.")
     return found[0]
 
 
@@ -195,13 +220,30 @@ def _find(connection: Connection, *conditions: ColumnElement[bool]) -> list[Run]
     tables = [parts(table) for table in (run_parameter, run_count, run_noise)]
     owners = {body_of(each.name) for parameters in tables[0].values() for each in parameters}
     names = names_of(connection, filter(None, owners))
-    return [_assemble(row, names, *(table.get(row["id"], []) for table in tables)) for row in rows]
+    return [
+        _assemble(connection, row, names, *(table.get(row["id"], []) for table in tables))
+        for row in rows
+    ]
+
+
+def _jackknife(connection: Connection, row: Any, covariance: Floats) -> Floats:
+    key = row["snapshot_sha256"], row["started_at"], row["finished_at"]  # the same in any archive
+    if (found := _JACKKNIVES.get(key)) is None:
+        if len(_JACKKNIVES) >= MOST_KEPT:
+            _JACKKNIVES.clear()
+        found = _JACKKNIVES[key] = jackknife_covariance(connection, row["id"], covariance)
+    return found.copy()
 
 
 def _assemble(
-    row: Any, names: dict[str, str], parameters: list[Any], counts: list[Any], noise: list[Any]
+    connection: Connection,
+    row: Any,
+    names: dict[str, str],
+    parameters: list[Any],
+    counts: list[Any],
+    noise: list[Any],
 ) -> Run:
-    size = len(parameters)
+    covariance = np.reshape([p.covariance for p in parameters], (len(parameters),) * 2)
     spec, fault = STORED_SPEC.salvage(row["spec"], "its stored spec", name=row["name"])
     in_part = [f"Only a part of this run's spec can be read: {fault}"] if fault else []
     values = {
@@ -210,7 +252,8 @@ def _assemble(
         "spec_fault": fault,
         "warnings": [*in_part, *row["warnings"]],
         "parameters": {p.name: Quantity(p.value, p.sigma, p.unit) for p in parameters},
-        "covariance": np.reshape([p.covariance for p in parameters], (size, size)),
+        "covariance": covariance,
+        "jackknife_covariance": _jackknife(connection, row, covariance),
         "per_clock_second": {p.name: p.per_clock_second for p in parameters},
         "body_names": {body: names[body] for p in parameters if (body := body_of(p.name)) in names},
         "noise": [(part.what, part.value, part.equations) for part in noise],

@@ -47,7 +47,10 @@ def test_the_latex_table(cli, solved):
     url, _, run = solved
     latex, eps_x = cli("runs", "export", run.id, "latex", "--db", url).out, run.parameters["eps_x"]
     assert r"\caption{Simulated data. ICRS minus DE200" in latex
-    assert rf"$\epsilon_{{x}}$ & ${eps_x.value:.1f} \pm {eps_x.sigma:.1f}$ & mas \\" in latex
+    both = rf"${eps_x.value:.1f} \pm {eps_x.sigma:.1f}$ & ${run.jackknife_sigmas['eps_x']:.1f}$"
+    assert rf"$\epsilon_x$ & {both} & mas \\" in latex
+    assert "Ceres" not in latex
+    assert "$k$ (Ceres) &" in cli("runs", "export", run.id, "latex", "--all", "--db", url).out
 
 
 def test_json_says_what_was_written(cli, solved, tmp_path):

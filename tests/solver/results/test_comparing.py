@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from frametie import Archive
 from solver.reproduce.papers import latest_reproduction, reproduce
-from solver.results.comparing import tension_table, tension_with
+from solver.results.comparing import tension_with
 from solver.results.ties import AXES_FORM
-from solver.runs.products import ties
 from solver.runs.solve import solve
 from solver.spec.definition import load_spec
 
@@ -31,15 +31,13 @@ def test_the_direct_tie_of_de405(cli, data):
 
 def test_a_solve_on_de440_carried_to_de200_is_the_solve_on_de200(real):
     runs = [solve(real.engine, load_spec("batrakov/table6-2", name)) for name in ("de200", "de440")]
-    with real.engine.connect() as connection:
-        own, carried = ties.compare(
-            connection, [f"run:{run.id}" for run in runs], 2448439.5, "axes", "de200"
-        )
+    with Archive(real.url) as archive:
+        own, carried, _ = archive.compare(*runs, beside=[], epoch=2448439.5).ties
     assert carried.tie.values[:3] == pytest.approx(own.tie.values[:3], abs=0.5)
 
 
-def test_the_classical_form_against_equation_3(connection):
-    (axes,) = ties.compare(connection, ["batrakov/eq11"], 2445600.5, "axes")
+def test_the_classical_form_against_equation_3(archive):
+    (axes,) = archive.compare(beside=[], reference="batrakov/eq11").ties
     found = axes.tie.parameters
     assert [found[name].value for name in AXES_FORM[:3]] == pytest.approx(
         [-4, 39 * 0.39778, 66 - 39 * 0.91748], abs=0.01
@@ -48,10 +46,9 @@ def test_the_classical_form_against_equation_3(connection):
     assert axes.tie.in_form("classical").parameters["delta_a"][:2] == pytest.approx((66, 49))
 
 
-def test_tension_is_taken_at_the_epoch_of_the_tie_without_a_spin(connection):
-    paper, folkner, yao = ties.compare(
-        connection, ["batrakov/table8-4", "folkner1994", "yao2025"], 2451545.0, "axes"
-    )
+def test_tension_is_taken_at_the_epoch_of_the_tie_without_a_spin(archive):
+    keys = ["batrakov/table8-4", "folkner1994", "yao2025"]
+    paper, folkner, yao = archive.compare(beside=keys, epoch=2451545.0).ties
     found = tension_with(paper, folkner)
     assert "at its own epoch" in folkner.notes
     assert found.sigmas["eps_z"] == pytest.approx((3.87 + 6) / np.hypot(3.69, 3), abs=0.01)
@@ -114,8 +111,7 @@ def test_the_page_without_any_data(cli, tmp_path, monkeypatch):
     assert "There is no paper" in cli("reproduce", "newcomb", status=1).err
 
 
-def test_a_tension_without_published_errors_is_marked(connection):
-    keys = ["folkner1994", "batrakov/table4-bougeard1997-fast", "batrakov/table8-4"]
-    found = ties.compare(connection, keys, 2448439.5, "axes")
-    _, rows = tension_table(found, found[0], "axes")
+def test_a_tension_without_published_errors_is_marked(archive):
+    keys = ["batrakov/table4-bougeard1997-fast", "batrakov/table8-4"]
+    _, rows = archive.compare(beside=keys).tension_rows()
     assert [row[-1] for row in rows] == ["overstated: one has no errors", ""]

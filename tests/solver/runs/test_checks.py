@@ -66,7 +66,7 @@ def test_a_prior_keeps_its_pull_and_its_part_of_the_error():
 @pytest.mark.parametrize("body", [1, 4, 7])
 def test_leaving_a_body_out_is_solving_without_it(solved, connection, monkeypatch, body):
     database, run = solved
-    monkeypatch.setattr(checks, "MOST_PIECE_ROWS", 5)
+    monkeypatch.setattr("solver.runs.store.shares.MOST_PIECE_ROWS", 5)
     dataset = run.spec.dataset.replace(bodies=[each for each in BODIES if each != body])
     again = solve(database.engine, run.spec.replace(name="part", campaign=None, dataset=dataset))
     for name, each in checks.resample(connection, run, len(BODIES)).parameters.items():
@@ -89,7 +89,7 @@ def test_the_commands_give_no_error_for_what_rests_on_one_body(cli):
     assert found["checks"]["k_1"]["influential"][0] == {"body": "1", "change": None}
     for kind in ("jackknife_sigma", "bootstrap_sigma"):
         assert 0.5 < found["checks"]["eps_x"][kind] / found["parameters"]["eps_x"]["sigma"] < 2
-    assert "(1) undetermined" in cli("runs", "check", "whole").out
+    assert "(1) Ceres undetermined" in cli("runs", "check", "whole").out
     printed = cli("runs", "show", "whole").out
     assert "too few bodies" in printed
     assert f"{shown['eps_x']['jackknife_sigma']:.2f}" in printed

@@ -8,7 +8,6 @@ from archive.ingest.loading import ingest_file
 from archive.schema.observations import observation
 from archive.schema.runs import residual
 from solver.results.direct_tie import direct_tie
-from solver.runs.products.resampling import jackknife_sigmas
 from solver.runs.solve import solve
 from solver.spec.definition import Spec, load_spec
 from tests.samples import REAL_FILES, ephemeris
@@ -39,9 +38,8 @@ RELEASED_SPIN = {"omega_x": (1.384, 0.699), "omega_y": (-2.245, 0.813), "omega_z
 RELEASED_FACTORS = {"k_1": 0.886, "k_2": 0.522, "k_4": 0.986, "k_n": 0.520}
 
 
-def test_the_headline_tie_is_the_released_one(with_tycho, modern):
-    with with_tycho.engine.connect() as connection:
-        jackknife = jackknife_sigmas(connection, modern)
+def test_the_headline_tie_is_the_released_one(modern):
+    jackknife = modern.jackknife_sigmas
     assert (modern.observations, modern.equations) == (22_077, 38_660)
     for name, was in RELEASED_TIE.items():
         assert (*modern.parameters[name][:2], jackknife[name]) == pytest.approx(was, abs=0.05)

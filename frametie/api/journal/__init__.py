@@ -1,0 +1,1 @@
+"""What a paper needs of a run: LaTeX tables, a paragraph of methods, and BibTeX."""
