@@ -30,7 +30,7 @@ lint: $(INSTALLED)
 install: $(INSTALLED)
 
 docs: $(INSTALLED)
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 	@echo 'To read and search it: $(BIN)/mkdocs serve, and open http://127.0.0.1:8000'
 
 figures: $(INSTALLED)

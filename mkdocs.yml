@@ -54,6 +54,7 @@ nav:
       - guides/curator.md
   - For analysts:
       - guides/runs.md
+      - guides/outliers.md
       - guides/dashboard.md
       - guides/python.md
       - guides/predictions.md
@@ -64,6 +65,7 @@ nav:
   - For curators:
       - guides/downloads.md
       - guides/ingest.md
+      - guides/radar.md
       - guides/screening.md
       - guides/curation.md
       - guides/plates.md
@@ -72,6 +74,7 @@ nav:
   - For administrators:
       - guides/administration.md
       - guides/backup.md
+      - guides/sharing.md
       - guides/deployment.md
   - Science:
       - science/concepts.md
@@ -87,6 +90,7 @@ nav:
       - reference/api.md
       - reference/queries.md
       - reference/formats.md
+      - reference/mpc.md
       - reference/exchange.md
       - reference/schema.md
       - reference/limits.md
@@ -94,3 +98,4 @@ nav:
       - developers/contributing.md
       - developers/architecture.md
       - developers/performance.md
+      - developers/real-data.md
