@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard import widgets
 from dashboard.connection import archive
-from dashboard.views import run_checks, run_frames, run_residuals, run_results
+from dashboard.views import run_checks, run_frames, run_influence, run_residuals, run_results
 from dashboard.views.welcome import offer_demo
 from frametie import Run
 from frametie.api.wording import calendar_date
@@ -16,6 +16,7 @@ SECTIONS: dict[str, Callable[[Run], None]] = {
     "results": run_results.results,
     "orbits": run_results.orbits,
     "checks": run_checks.checks,
+    "influence": run_influence.influence,
     "residuals": run_residuals.residuals,
     "histogram": run_residuals.histogram,
     "phase correction": run_residuals.phase_correction,

@@ -43,16 +43,22 @@ def open_observation(run: Run) -> None:
         st.session_state.pop(curate_form.SEEN, None)
 
 
+def choose(id: str) -> None:
+    """As a callback: open this observation, or with a blank id close the one that is open."""
+    st.session_state[OBSERVATION] = id
+
+
+def solve_without(run: Run, selection: dict[str, Any]) -> None:
+    _submit(run, Spec(run).excluding(**selection))
+    st.rerun()
+
+
 def _close() -> None:
     st.session_state.pop(OBSERVATION, None)
     st.query_params[OBSERVATION] = ""
 
 
-def _dismiss() -> None:
-    st.session_state[OBSERVATION] = ""
-
-
-@st.dialog("Observation", position="right", on_dismiss=_dismiss)
+@st.dialog("Observation", position="right", on_dismiss=lambda: choose(""))
 def _panel(run: Run, id: str) -> None:
     with widgets.errors_as_messages():
         _describe(id)
@@ -130,6 +136,10 @@ def _solve_again(run: Run) -> None:
     spec = Spec(run)
     for selection in _left_out()[run.id]:
         spec = spec.excluding(**selection)
+    _submit(run, spec)
+
+
+def _submit(run: Run, spec: Spec) -> None:
     st.query_params["solving"] = f"{archive().jobs.submit(spec).id}-{run.id}"
 
 

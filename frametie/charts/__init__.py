@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from frametie.charts.correlations import correlation_matrix
     from frametie.charts.coverage import sky_map, timeline
     from frametie.charts.files import as_svg, save
+    from frametie.charts.influence import influence_plot
     from frametie.charts.maps import error_map
     from frametie.charts.plates import plate_field
     from frametie.charts.resampling import body_influence, error_ratios
@@ -28,6 +29,7 @@ __all__ = [
     "error_map",
     "error_ratios",
     "forest_plot",
+    "influence_plot",
     "phase_correction",
     "plate_field",
     "residual_histogram",
@@ -47,6 +49,7 @@ _HOMES = {
     "error_map": "maps",
     "error_ratios": "resampling",
     "forest_plot": "ties",
+    "influence_plot": "influence",
     "phase_correction": "residuals",
     "plate_field": "plates",
     "residual_histogram": "residuals",

@@ -12,7 +12,15 @@ import typer
 
 from frametie import FrametieError
 from frametie.cli.admin import bundles, database, roles, serving
-from frametie.cli.analysis import comparing, predicting, reproducing, runs, simulating, solving
+from frametie.cli.analysis import (
+    comparing,
+    influence,
+    predicting,
+    reproducing,
+    runs,
+    simulating,
+    solving,
+)
 from frametie.cli.common import Db, group
 from frametie.cli.data import curating, datasets, fetching, loading, observations, screening
 from frametie.cli.plates import catalogues, crossings, plates
@@ -32,6 +40,7 @@ app.command()(solving.presets)
 app.command()(solving.solve)
 app.command()(predicting.predict)
 app.command()(comparing.compare)
+app.command()(influence.influence)
 app.command()(simulating.simulate)
 app.command()(reproducing.reproduce)
 app.command()(serving.dashboard)
