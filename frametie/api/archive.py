@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 from archive.admin.database import open_database
 from frametie.api.admin.administration import Administration
 from frametie.api.analysis.comparing import Comparing
-from frametie.api.analysis.influence import Influence
+from frametie.api.analysis.influence import Diagnosing
 from frametie.api.analysis.reproducing import Reproducing
 from frametie.api.analysis.runs import Runs
 from frametie.api.analysis.solving import Solving
@@ -42,7 +42,7 @@ class Archive(
     Fetching,
     Solving,
     Runs,
-    Influence,
+    Diagnosing,
     Comparing,
     Reproducing,
     Administration,

@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from archive.base.errors import FrametieError, name_some
-from frametie.api.analysis.run_tables import find_run
+from frametie.api.analysis.finding import find_run
 from frametie.api.part import Part
 from frametie.api.progress import Progress, reporting
 
@@ -22,7 +22,7 @@ By = Literal["body", "station", "catalogue", "year", "observation"]
 LARGEST_DRIFT_SIGMAS = 0.1
 
 
-class Influence(Part):
+class Diagnosing(Part):
     """Asking what drives a result."""
 
     def influence(

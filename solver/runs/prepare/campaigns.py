@@ -74,9 +74,10 @@ def simulate(
 def simulate_into_archive(connection: Connection, spec: Spec) -> Query:
     """Store the first trial of a completed spec's campaign, and return the query that selects it.
 
-    The same campaign with the same seed is stored once.
+    The same campaign with the same seed is stored once. It is stored whole, whatever the dataset
+    leaves out: or the observations that stay would draw other errors.
     """
-    layout = lay_out(connection, spec)
+    layout = lay_out(connection, spec.replace(dataset=Query()))
     records = [
         replace(layout.records[id], ra_deg=ra_deg, dec_deg=dec_deg)
         for batch in realisation(layout.experiment, campaign_of(spec).seed)

@@ -104,7 +104,7 @@ def test_what_a_parameter_cannot_do_without(simulated, cli):
     found = cli("influence", run.id, "north", "--by", "station", "--db", database.url, "--json")
     assert (found["by"]["station"][0]["key"], found["by"]["station"][0]["change"]) == ("089", None)
     printed = cli("influence", run.id, "ε_x", "--db", database.url).out
-    assert all(word in printed for word in ("(simulated)", "(4) Vesta", "089 Nikolaev"))
+    assert all(word in printed for word in ("(simulated)", "(4) Vesta", "089 Mykolaiv"))
     with pytest.raises(FrametieError, match="it has eps_x"):
         archive.influence(run, "eps_w")
 
