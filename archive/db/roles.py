@@ -33,10 +33,12 @@ CURATOR_GRANTS = (
     "UPDATE (simulated) ON source",
     "UPDATE (h_mag, g_slope, diameter_km) ON orbit",
     "UPDATE (path) ON ephemeris",
-    "UPDATE (replaced_in, telescope, scale_arcsec_mm, error_mm, scale_arcsec_px, error_px)"
-    " ON plate",
-    "UPDATE (basis, measured_in, measured_sha256, rms_time_s, pressure_hpa, temperature_c,"
-    " published_catalogue, published_frame) ON exposure",
+    # What a later sheet may fill in. A plate's name, station and times never change.
+    "UPDATE (replaced_in, telescope, emulsion, observer, centre_ra_deg, centre_dec_deg, width_deg,"
+    " height_deg, rotation_deg, scale_arcsec_mm, error_mm, scale_arcsec_px, error_px) ON plate",
+    "UPDATE (basis, measured_in, measured_sha256, duration_s, rms_time_s, pressure_hpa, details,"
+    " temperature_c, published_catalogue, published_frame, limiting_mag, pointing_ra_deg,"
+    " pointing_dec_deg) ON exposure",
     "DELETE ON sighting",
     "UPDATE (scan_path) ON source_list",
     "UPDATE (stars, fastest_mas_yr, sha256) ON catalogue",

@@ -77,7 +77,7 @@ class Search:
         count = len(orbits.bodies)
         which = np.repeat(np.arange(count), len(knots.times))
         table = self._propagate(orbits, which, np.tile(knots.times, count)).reshape(count, -1, 6)
-        lost = [orbits.bodies[i] for i in np.flatnonzero(np.isnan(table[:, :, 0]).any(axis=1))]
+        lost = [orbits.bodies[i] for i in np.flatnonzero(np.isnan(table[:, -1, 0])).tolist()]
 
         verdicts = np.zeros((count, len(knots.first)), np.uint8)
         sift(knots, table.reshape(count, -1), self._cones, verdicts)

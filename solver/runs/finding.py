@@ -90,7 +90,8 @@ def search_plates(
     search_id = _begin(connection, kernel.name, limits, bodies, count, exposure_ids)
     searched = Searched(search_id, len(rows), count, warnings=warnings)
     batches = _batches(connection, orbits, _observed_arcs(connection, bodies), len(rows))
-    done, lost = 0, []
+    done = 0
+    lost: list[str] = []
     for orbit_ids, found in _in_threads(finder, batches):
         if len(found.body):
             keys = {"exposure_id": exposure_ids[found.exposure], "orbit_id": orbit_ids[found.body]}
@@ -164,9 +165,10 @@ def _select_orbits(
     query = query.select_from(newest.join(orbit, newest.c.orbit_id == orbit.c.id))
     covered = epoch.between(*span)
     measures = (each.filter(covered) for each in (func.count(), func.min(epoch), func.max(epoch)))
-    count, first, last, others = connection.execute(
+    row: Any = connection.execute(
         query.with_only_columns(*measures, func.array_agg(newest.c.body).filter(~covered))
     ).one()
+    count, first, last, others = row
     if others:
         cause = "as the ephemeris does not cover the epochs of their orbits"
         warnings.append(f"Not searched for, {cause}: {name_some(sorted(others, key=sort_key))}.")

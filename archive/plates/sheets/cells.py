@@ -1,19 +1,22 @@
 """The cells of a plate sheet, as values of the tables. A bad one raises ValueError."""
 
+import math
 import re
 from typing import Any
 
 from archive.base.selection import archive_name
-from archive.base.timescales import to_tt
 from archive.formats import plate_columns as columns
 from archive.formats import tables
 from archive.formats.containers.cells import identifier
 from archive.formats.vocabulary import angles, frames
+from archive.formats.vocabulary.dates import Order
 from archive.plates.sheets.logbook import Entry, middle_of
 
 Values = dict[str, Any]  # by the columns of a table of `archive.schema.plates`
 
-LIMITS = {
+LIMITS: dict[str, tuple[float, float]] = {
+    "width_mm": (0, 2000),
+    "height_mm": (0, 2000),
     "width_deg": (0.001, 120),
     "height_deg": (0.001, 120),
     "rotation_deg": (-360, 360),
@@ -39,7 +42,8 @@ def _number(cells: dict[str, str], key: str) -> float | None:
 
 def which_plate(cells: dict[str, str]) -> tuple[str, str]:
     if "archive" not in cells or "plate" not in cells:
-        raise ValueError("every row needs its archive and its plate")
+        hint = ": for one archive, give --set archive=NAME" * ("plate" in cells)
+        raise ValueError(f"every row needs its archive and its plate{hint}")
     return archive_name(cells["archive"]), name_in(cells["plate"])
 
 
@@ -59,33 +63,49 @@ def place_in(cells: dict[str, str], ra: str, dec: str) -> tuple[float, float] | 
 
 
 def plate_values(cells: dict[str, str]) -> Values:
-    ra_deg, dec_deg = place_in(cells, "centre_ra", "centre_dec")
+    """The centre is that of its first exposure, and is filled in later."""
+    scale = _number(cells, "scale_arcsec_mm")
+    width_deg, height_deg = (_side_deg(cells, side, scale) for side in ("width", "height"))
     return {
         "telescope": cells.get("telescope"),
-        "centre_ra_deg": ra_deg,
-        "centre_dec_deg": dec_deg,
-        "scale_arcsec_mm": _number(cells, "scale_arcsec_mm"),
+        "centre_ra_deg": None,
+        "centre_dec_deg": None,
+        "scale_arcsec_mm": scale,
         "error_mm": _number(cells, "error_mm") or None,
         "scale_arcsec_px": _number(cells, "scale_arcsec_px"),
         "error_px": _number(cells, "error_px") or None,
-        "width_deg": _number(cells, "width_deg") or _number(cells, "height_deg"),
-        "height_deg": _number(cells, "height_deg") or _number(cells, "width_deg"),
+        "width_deg": width_deg or height_deg,
+        "height_deg": height_deg or width_deg,
         "rotation_deg": _number(cells, "rotation_deg"),
         "emulsion": cells.get("emulsion"),
         "observer": cells.get("observer"),
     }
 
 
-def time_values(cells: dict[str, str], longitude_deg: float) -> Values:
+def _side_deg(cells: dict[str, str], side: str, scale_arcsec_mm: float | None) -> float | None:
+    """As given, or else as a flat plate of that size and scale spans it."""
+    given_deg, size_mm = _number(cells, f"{side}_deg"), _number(cells, f"{side}_mm")
+    if given_deg or not (size_mm and scale_arcsec_mm):
+        return given_deg
+    tangent = math.radians(size_mm / 2 * scale_arcsec_mm / 3600)
+    return min(round(2 * math.degrees(math.atan(tangent)), 6), LIMITS[f"{side}_deg"][1])
+
+
+def time_values(cells: dict[str, str], longitude_deg: float, order: Order | None) -> Values:
+    """`tt` is still the `Middle`, since those of a whole sheet are turned into TT at once."""
     logbook = {key: cells[key] for key in columns.OF_LOGBOOK if key in cells}
-    middle = middle_of(Entry(**logbook), longitude_deg)
+    middle = middle_of(Entry(**logbook), longitude_deg, order)
     return {
         "logbook": logbook,
         "time_scale": middle.scale,
-        "tt": to_tt([middle.mjd], [middle.seconds], middle.scale).item(),
+        "tt": middle,
         "prec_time_s": middle.step_s,
         "duration_s": middle.duration_s,
     }
+
+
+def frame_in(cells: dict[str, str], key: str) -> str | None:
+    return frames.frame_name(cells[key]) if key in cells else None
 
 
 def conditions(cells: dict[str, str]) -> Values:
@@ -94,6 +114,6 @@ def conditions(cells: dict[str, str]) -> Values:
         "pressure_hpa": _number(cells, "pressure_hpa"),
         "temperature_c": _number(cells, "temperature_c"),
         "published_catalogue": cells.get("catalogue"),
-        "published_frame": frames.frame_name(cells["frame"]) if "frame" in cells else None,
+        "published_frame": frame_in(cells, "frame"),
         "limiting_mag": _number(cells, "limiting_mag"),
     }

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 from archive.base.record import Scale
 from archive.base.units import DAY_S
 from archive.formats import tables
-from archive.formats.vocabulary import dates
-from archive.formats.vocabulary.clocks import NOON_S, SIDEREAL, SIDEREAL_RATE, from_sidereal, zone_s
+from archive.formats.vocabulary import clocks, dates
+from archive.formats.vocabulary.clocks import NOON_S, SIDEREAL, SIDEREAL_RATE
+from archive.plates.sheets.nights import evening_of, read_late
 
 # civil         the date changes at midnight
 # evening       the whole night goes under the date on which it began
@@ -15,9 +16,8 @@ from archive.formats.vocabulary.clocks import NOON_S, SIDEREAL, SIDEREAL_RATE, f
 Day = Literal["civil", "evening", "astronomical"]
 DAYS: tuple[Day, ...] = ("civil", "evening", "astronomical")
 
-ZONE = re.compile(r"(?:UTC?|GMT)([+-])(0?\d|1[0-4])(?::([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)?", re.A)
-GREENWICH = ("UT", "UTC", "UT1", "GMT", "GMAT", "TT", "ET")
-LONGEST_EXPOSURE_S = 6 * 3600  # beyond it, start and end have more likely been swapped
+HAS_DATE = re.compile(r"(?<![\d.])(1[6-9]|2\d)\d\d(?![\d])|^(jd ?)?2[345]\d{5}", re.I)
+LONGEST_EXPOSURE_S = 16 * 3600  # beyond a winter's night, start and end have been swapped
 
 
 class Entry(NamedTuple):
@@ -41,50 +41,44 @@ class Middle(NamedTuple):
     duration_s: float | None
 
 
-def middle_of(entry: Entry, east_longitude_deg: float) -> Middle:
+def middle_of(entry: Entry, east_longitude_deg: float, order: dates.Order | None = None) -> Middle:
     """Raises ValueError for an entry that is wrong, or that could mean two instants."""
-    clock = _clock(entry.clock)
-    first, duration_s = _first_reading(entry)
-    day = _day(entry.day, clock, first)
+    clock, evening = _clock(entry.clock), evening_of(entry.date)
+    first, duration_s = _first_reading(entry._replace(date=evening or entry.date), order)
+    day = _day(entry.day, clock, first, is_double=bool(evening))
+    if evening and day == "civil":
+        day = "evening"
+    if first.is_utc and clock not in ("UT", "UTC", "GMT"):
+        raise ValueError(f"the time is marked as UTC, but its clock is {clock}")
+    if first.seconds >= DAY_S and clock in SIDEREAL:
+        first = first._replace(seconds=first.seconds - DAY_S)
     correction_s = tables.optional_number(
         entry.clock_correction_s, "clock_correction_s", -NOON_S, NOON_S
     )
     later_s = (correction_s or 0) + _to_middle_s(entry, duration_s)
-    local_s = ((east_longitude_deg + 180) % 360 - 180) * 240
-
-    scale: Scale
-    if clock in SIDEREAL:
-        begins_s = (0 if day == "civil" else NOON_S) - local_s
-        sidereal_s = first.seconds + later_s - local_s
-        seconds, scale = from_sidereal(clock, first.mjd, begins_s, sidereal_s, later_s), "UT1"
-    else:
-        seconds = first.seconds + later_s - (local_s if clock == "LMT" else zone_s(clock))
-        seconds += NOON_S * (day == "astronomical")
-        seconds += DAY_S * (day == "evening" and first.seconds < NOON_S)
-        scale = "UT1" if clock == "LMT" else dates.SCALES.get(clock, "UT")
-    days, seconds = divmod(round(seconds, 6), DAY_S)
-    return Middle(first.mjd + int(days), seconds, scale, first.step_s, duration_s)
+    middle, scale = clocks.at_greenwich(first, clock, day, east_longitude_deg, later_s)
+    days, seconds = divmod(round(middle.seconds, 6), DAY_S)
+    return Middle(middle.mjd + int(days), seconds, scale, first.step_s, duration_s)
 
 
 def _clock(written: str) -> str:
-    clock = written.upper().replace(" ", "").replace("\N{MINUS SIGN}", "-")
-    if clock == "LST":
+    if not written:
         raise ValueError(
-            "mean and apparent sidereal time differ by up to 1.2 s: give the clock as LMST or LAST"
+            "the clock is blank: give UT, TT, LMT, LMST, LAST or a zone such as UT+3, in a column "
+            "`clock` or as --set clock=UT"
         )
-    if clock not in (*GREENWICH, "LMT", *SIDEREAL) and not ZONE.fullmatch(clock):
-        known = ", ".join((*GREENWICH, "LMT", *SIDEREAL))
-        cause = f"{written!r} is not known" if written else "is blank"
-        raise ValueError(f"the clock {cause}: give {known}, or a zone such as UT+3")
-    return clock
+    try:
+        return clocks.clock_name(written)
+    except ValueError as cause:
+        raise ValueError(str(cause).replace("the time scale", "the clock")) from None
 
 
-def _day(written: str, clock: str, first: dates.Moment) -> Day:
+def _day(written: str, clock: str, first: dates.Moment, is_double: bool) -> Day:
     day = next((each for each in DAYS if each == written.lower()), None)
     if written and day is None:
         raise ValueError(f"the day {written!r} is not one of {', '.join(DAYS)}")
     if not first.is_calendar:
-        if clock not in GREENWICH or day not in (None, "civil"):
+        if clocks.is_local(clock) or day not in (None, "civil"):
             raise ValueError("a Julian Date needs a Greenwich clock, such as UT, and no `day`")
         return "civil"
     if clock == "GMAT":
@@ -92,26 +86,28 @@ def _day(written: str, clock: str, first: dates.Moment) -> Day:
             raise ValueError(f"GMAT counts from noon, so its day cannot be {day}")
         return "astronomical"
     is_old = first.mjd < dates.CIVIL_DAY_BEGINS_MJD and clock in ("GMT", "LMT")
-    if day is None and (is_old or clock in SIDEREAL):
+    if day is None and (is_old or (clock in SIDEREAL and not is_double)):
         what = f"{clock} before 1925" if is_old else "sidereal time"
         raise ValueError(f"with {what}, say how the date is counted: `day` is {', '.join(DAYS)}")
     return day or "civil"
 
 
-def _first_reading(entry: Entry) -> tuple[dates.Moment, float | None]:
+def _first_reading(entry: Entry, order: dates.Order | None) -> tuple[dates.Moment, float | None]:
     """The earliest clock reading given, which the date belongs to; and the exposure's length."""
     duration_s = tables.optional_number(entry.duration_s, "duration_s", 0, LONGEST_EXPOSURE_S)
     if entry.middle and (entry.start or entry.end):
         raise ValueError("give the middle of the exposure, or its start and end, but not both")
     if bool(entry.start) != bool(entry.end) and duration_s is None:
         raise ValueError("the middle of the exposure needs both start and end, or duration_s")
-    first = _moment(entry.date, entry.start or entry.middle or entry.end)
+    first = _moment(entry.date, entry.start or entry.middle or entry.end, order)
     if not (entry.start and entry.end):
         return first, duration_s
 
-    last = _moment(entry.date, entry.end)
+    last = _moment(entry.date, entry.end, order)
     length_s = (last.seconds - first.seconds) % DAY_S
-    if length_s > LONGEST_EXPOSURE_S:
+    if HAS_DATE.search(entry.end):
+        length_s = (last.mjd - first.mjd) * DAY_S + last.seconds - first.seconds
+    if not 0 <= length_s <= LONGEST_EXPOSURE_S:
         raise ValueError(f"from {entry.start} to {entry.end} is {length_s / 3600:.1f} hours")
     slack_s = max(first.step_s, last.step_s) + length_s * (SIDEREAL_RATE - 1)
     if duration_s is not None and abs(length_s - duration_s) > slack_s:
@@ -121,14 +117,23 @@ def _first_reading(entry: Entry) -> tuple[dates.Moment, float | None]:
     return first, length_s
 
 
-def _moment(date: str, time: str) -> dates.Moment:
+def _moment(date: str, time: str, order: dates.Order | None) -> dates.Moment:
+    """A time may be written with its own date, which then holds."""
+    if HAS_DATE.search(time) and not time.isdigit():
+        date, time = time, ""
+    if point := re.fullmatch(r"(\d\d?)\.(\d+)", time):
+        raise ValueError(
+            f"the time {time!r} may be {point[1]}:{point[2][:2]:0<2} or decimal hours. Write "
+            f"it so, or as {time}h; or add (hh.mm) or (h) to its column's name"
+        )
     try:
-        moment = dates.calendar(date, time, dates.order_shown(date))
+        moment = read_late(date, time, order or dates.order_shown(date))
     except dates.AmbiguousError:
         raise ValueError(
-            f"in the date {date!r} either the day or the month may be first: write YYYY-MM-DD"
+            f"in the date {date!r} either the day or the month may be first: write YYYY-MM-DD, "
+            "or give --date-order dmy or mdy"
         ) from None
-    if moment.is_utc:
+    if moment.is_utc and not re.search(r"(z|utc|[+-]00(:?00)?)$", time or date, re.I):
         raise ValueError(f"the time in {f'{date} {time}'.strip()!r} has a zone: put it in `clock`")
     return moment
 

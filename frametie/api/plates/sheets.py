@@ -1,11 +1,14 @@
 """Sheets of plates: the empty one to fill in, and loading a filled one."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from archive.base.display import html_table
 from archive.base.errors import BadFileError, Problem
+from archive.formats.logbooks.mapping import plate_mapping
+from archive.formats.vocabulary.account import Account
 from archive.plates.adding import add_plates
 from archive.plates.sheets.template import write_template
 from frametie.api.arguments import checked
@@ -26,6 +29,9 @@ class AddedPlates:
         replaced: Those that took the place of stored ones.
         unchanged: Those that the archive had already.
         problems: The lines that stop the sheet from loading, each with its cause.
+        completed: The stored plates to which it added, such as measurements to a logbook's.
+        warnings: What may be wrong, such as a plate taken while the Sun was up.
+        account: How its columns were read. Those that it calls unused are kept as details.
     """
 
     dry_run: bool = False
@@ -35,6 +41,9 @@ class AddedPlates:
     replaced: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    completed: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    account: Account | None = None
 
     @property
     def summary(self) -> str:
@@ -43,17 +52,24 @@ class AddedPlates:
             f"{'simulated ' * self.simulated}plates: {len(self.new):,} new, "
             f"{len(self.replaced):,} replaced, {len(self.unchanged):,} already there"
         )
+        counts += f", {len(self.completed):,} completed" * bool(self.completed)
         return counts + "; dry run, nothing stored" * self.dry_run
 
     def as_object(self) -> dict[str, Any]:
         """What `frametie plates add --json` prints."""
-        return asdict(self) | {"problems": [problem._asdict() for problem in self.problems]}
+        problems = [problem._asdict() for problem in self.problems]
+        return vars(self) | {
+            "problems": problems,
+            "account": self.account and self.account.as_object(),
+        }
 
     def __repr__(self) -> str:
         return f"<{self.summary}{f'; problems: {len(self.problems):,}' * bool(self.problems)}>"
 
     def _repr_html_(self) -> str:
-        return html_table(self.summary, ("line", "problem"), (p[:2] for p in self.problems))
+        return html_table(
+            self.summary, ("line", "problem"), (p[:2] for p in self.problems), self.warnings
+        )
 
 
 class Sheets(Part):
@@ -80,18 +96,51 @@ class Sheets(Part):
         replace: str | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
+        mapping: str | Path | Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | Sequence[str]] | None = None,
+        values: Mapping[str, Any] | None = None,
+        units: Mapping[str, str] | None = None,
+        ignore: Sequence[str] = (),
+        date_order: Literal["dmy", "mdy"] | None = None,
+        companion: str | Path | None = None,
+        keep_bad: bool = False,
     ) -> AddedPlates:
-        """Load a sheet of plates: all of it, or none. They give positions once they are reduced.
+        """Load a logbook, or a sheet of measured plates: all of it, or none.
+
+        A logbook has a row for each exposure, and is enough for `find`. A later sheet may add the
+        measurements, or whatever else was blank. Columns that we do not know are kept as details.
+        The tables of APPLAUSE and of the Wide-Field Plate Database are read as they are, with a
+        `companion` that gives the sites and scales: APPLAUSE's `plate`, or the WFPDB's `archives`.
+
+        For a logbook in words of its own, `columns` says which heading holds each of our columns,
+        `units` gives their units, and `values` fills the cells that are blank or absent. `ignore`
+        lists headings that are only to be kept. `mapping` holds the same as a TOML file or a dict.
+        `encoding` names a code page, and `sheet` a sheet of a workbook.
 
         A sheet with a bad line raises an error that lists them. A `dry_run` stores nothing, and
-        returns those problems instead. A plate that is stored already with other values is a
-        problem too, unless `replace` gives the reason for replacing it. `encoding` names a code
-        page, and `sheet` a sheet of a workbook.
+        returns those problems instead; `keep_bad` returns them and stores the other plates. A
+        plate that contradicts the stored one is a problem too, unless `replace` gives the reason
+        for replacing it.
 
         >>> sheet, *_ = archive.plates.template(example=True)
         >>> archive.plates.add(sheet)
         <simulated plates: 3 new, 0 replaced, 0 already there>
+        >>> _ = Path("logbook.csv").write_text(
+        ...     "No.,Night,Begin,Exp (min),RA (1950),Dec (1950),Sky\\n"
+        ...     "412,1988-09-29/30,24:02,20,23 54.6,-18 11,clear\\n"
+        ... )
+        >>> given = {"archive": "mine", "station": "089", "clock": "UT+3", "width_deg": 5}
+        >>> archive.plates.add("logbook.csv", columns={"plate": "No."}, values=given).new
+        ['mine/412']
         """
+        told = plate_mapping(
+            mapping,
+            columns=columns,
+            values=values,
+            units=units,
+            ignore=ignore,
+            date_order=date_order,
+        )
         with self._transaction() as connection:
             added = add_plates(
                 connection,
@@ -100,5 +149,8 @@ class Sheets(Part):
                 sheet=sheet,
                 replace_because=replace,
                 dry_run=dry_run,
+                mapping=told,
+                companion=None if companion is None else Path(companion),
+                keep_bad=keep_bad,
             )
         return AddedPlates(dry_run, **vars(added))

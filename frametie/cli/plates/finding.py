@@ -53,7 +53,11 @@ def find(
     With --body, find the plates that hold those bodies. The plates need not be measured.
     """
     chosen = series(plates, bodies, stations, since, until)
-    limits = {"faintest": faintest, "margin_arcmin": margin_arcmin, "width_deg": width_deg}
+    limits: dict[str, Any] = {
+        "faintest": faintest,
+        "margin_arcmin": margin_arcmin,
+        "width_deg": width_deg,
+    }
     with opened(db) as archive:
         search = archive.plates.find(**chosen, **limits, ephemeris=ephemeris)
         for warning in search.warnings:

@@ -75,3 +75,50 @@ def test_sidereal_time_against_skyfield(clock, kind, east_longitude_deg, local_h
 def test_doubt_is_refused(cells, cause):
     with pytest.raises(ValueError, match=cause):
         greenwich(**{"date": "1912-03-04", "clock": "UT", "middle": "21:00"} | cells)
+
+
+@pytest.mark.parametrize(
+    ("date", "time", "expected"),
+    [
+        ("1988-09-29/30", "00:11", "1988-09-29T21:11"),
+        ("1988-09-29/30", "23:11", "1988-09-29T20:11"),
+        ("1988-09-29/30", "24:11", "1988-09-29T21:11"),
+        ("1988-09-29", "26h30m", "1988-09-29T23:30"),
+        ("1988-09-29", "27.5h", "1988-09-30T00:30"),
+        ("1988-09-29 24:11", "", "1988-09-29T21:11"),
+        ("1988-09-29/30 04:00", "", "1988-09-30T01:00"),
+        ("1988-09-30/01", "04:00", "1988-10-01T01:00"),
+        ("1988-09-30/10-01", "04:00", "1988-10-01T01:00"),
+        ("1988-12-31/1989-01-01", "04:00", "1989-01-01T01:00"),
+        ("1988 Sep 29/30", "04:00", "1988-09-30T01:00"),
+        ("1988 Sept. 30/Oct. 1", "04:00", "1988-10-01T01:00"),
+        ("5/6.09.1988", "04:00", "1988-09-06T01:00"),
+        ("29-30.IX.1988", "04:00", "1988-09-30T01:00"),
+        ("30.09/01.10.1988", "04:00", "1988-10-01T01:00"),
+        ("31 Dec/1 Jan 1989", "22:00", "1988-12-31T19:00"),
+        ("Sep 29/30, 1988", "04:00", "1988-09-30T01:00"),
+        ("1988/09/29", "04:00", "1988-09-29T01:00"),
+        ("29/09/1988", "04:00", "1988-09-29T01:00"),
+        ("1988 09 24.5", "", "1988-09-24T09:00"),
+        ("1988-09-25", "1988-09-26 04:00", "1988-09-26T01:00"),
+    ],
+)
+def test_nights_and_late_hours(date, time, expected):
+    assert greenwich(date=date, clock="UT+3", middle=time) == f"{expected}:00"
+
+
+@pytest.mark.parametrize(
+    ("east_longitude_deg", "time", "day"),
+    [(149, "10:00", 29), (149, "17:00", 29), (243, "12:30", 30)],
+)
+def test_a_night_in_ut_runs_from_the_stations_noon(east_longitude_deg, time, day):
+    found = greenwich(east_longitude_deg, date="1988-09-29/30", clock="UT", middle=time)
+    assert found == f"1988-09-{day}T{time}:00"
+
+
+@pytest.mark.parametrize(
+    "date", ["1988-09-29/31", "1988-09-29/28", "30/01.09.1988", "1988-02-28/01"]
+)
+def test_two_dates_must_be_one_night(date):
+    with pytest.raises(ValueError, match=r"night|calendar"):
+        greenwich(date=date, clock="UT", middle="22:00")
