@@ -27,6 +27,11 @@ def apply(matrices: Floats, vectors: Floats) -> Floats:
     return np.einsum("...jk,...k->...j", matrices, vectors)
 
 
+def by_columns(a: Floats) -> Floats:
+    """The same, laid out so that NumPy's loops run along the many rows, and not across them."""
+    return np.asfortranarray(a)
+
+
 def contiguous(a: Floats) -> Floats:
     """In the one layout for which a compiled function is made. It is copied only if need be."""
     return np.require(a, float, ["C", "W"])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from solver.arrays import Floats, Integers
+from solver.arrays import Floats, Integers, contiguous
 from solver.dynamics.compiled import entry_point, inner
 from solver.dynamics.lanes import WIDTH, Lanes, Vector, load, store, vector, where_less
 
@@ -112,24 +112,26 @@ def _clenshaw(coefficients: Floats, offset: int, terms: int, x: Lanes) -> tuple[
 
 
 @entry_point
-def fill_states(paths: Paths, body: int, times: Floats, states: Floats) -> None:
-    """Add one body's states at rising `times` (n, WIDTH) into `states` (n, 2, 3, WIDTH)."""
-    for segment in range(len(paths.layout)):
-        if paths.layout[segment, 0] == body:
-            for i in range(len(times)):
-                position, velocity = segment_at(
-                    paths, segment, load(times, i), times[i, 0], times[i, -1]
-                )
-                store(states, (i, 0), load(states, (i, 0)) + position)
-                store(states, (i, 1), load(states, (i, 1)) + velocity)
+def fill_states(paths: Paths, body: int, times: Floats, order: Integers, states: Floats) -> None:
+    """Write one body's states (6, n) at `times`, which rise when they are taken in `order`."""
+    some, found = np.empty((1, WIDTH)), np.empty((2, 3, WIDTH))
+    for first in range(0, len(times), WIDTH):
+        for lane in range(WIDTH):
+            some[0, lane] = times[order[min(first + lane, len(times) - 1)]]
+        position = velocity = vector(0.0, 0.0, 0.0)
+        for segment in range(len(paths.layout)):
+            if paths.layout[segment, 0] == body:
+                r, v = segment_at(paths, segment, load(some, 0), some[0, 0], some[0, -1])
+                position, velocity = position + r, velocity + v
+        store(found, 0, position)
+        store(found, 1, velocity)
+        for lane in range(min(WIDTH, len(times) - first)):
+            for k in range(6):
+                states[k, order[first + lane]] = found[k // 3, k % 3, lane]
 
 
 def states_at(paths: Paths, body: int, times: Floats) -> Floats:
     """One body's position and velocity, shape (n, 6), in au and au/day."""
-    order = np.argsort(times)
-    rising = np.pad(times[order].astype(float), (0, -len(times) % WIDTH), "edge").reshape(-1, WIDTH)
-    packed = np.zeros((len(rising), 2, 3, WIDTH))
-    fill_states(paths, body, rising, packed)
-    states = np.empty((len(times), 6))
-    states[order] = np.moveaxis(packed, -1, 1).reshape(-1, 6)[: len(times)]
-    return states
+    states = np.empty((6, len(times)))
+    fill_states(paths, body, contiguous(times), np.argsort(times), states)
+    return states.T

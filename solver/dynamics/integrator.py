@@ -16,7 +16,16 @@ from solver.dynamics.compiled import entry_point, inner
 from solver.dynamics.forces import Forces, sky_rows
 from solver.dynamics.lanes import WIDTH
 from solver.dynamics.sky import fill_sky
-from solver.dynamics.step import ACCEPTED, ERROR, ITSELF, Work, advance, attempt, interpolate
+from solver.dynamics.step import (
+    ACCEPTED,
+    ELAPSED,
+    ERROR,
+    ITSELF,
+    Work,
+    advance,
+    attempt,
+    interpolate,
+)
 
 STEP_DAYS = 16.0
 
@@ -69,12 +78,17 @@ def _answer(
     work: Work, lane: int, requests: Requests, body: int, t: float, h: float, end: float
 ) -> None:
     """Fill in a body's states for the times up to `end`, the end of the attempted step."""
-    while requests.next[body] < requests.end[body]:
-        i = requests.next[body]
-        if (requests.times[i] - end) * h > 0:
-            return
-        interpolate(work, lane, h, requests.times[i] - t, requests.states[i])
-        requests.next[body] += 1
+    count = WIDTH
+    while count == WIDTH:
+        first, count = requests.next[body], 0
+        while count < min(WIDTH, requests.end[body] - first):
+            if (requests.times[first + count] - end) * h > 0:
+                break
+            work.dense[ELAPSED, count] = requests.times[first + count] - t
+            count += 1
+        if count:
+            interpolate(work, lane, h, requests.states, first, count)
+            requests.next[body] += count
 
 
 @inner

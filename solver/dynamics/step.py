@@ -33,7 +33,17 @@ from solver.dynamics.forces import (
     solar_pull,
     unit_pushes,
 )
-from solver.dynamics.lanes import WIDTH, Vector, components, load, sqrt, store, vector, where_equal
+from solver.dynamics.lanes import (
+    WIDTH,
+    Lanes,
+    Vector,
+    components,
+    load,
+    sqrt,
+    store,
+    vector,
+    where_equal,
+)
 
 # With two sweeps, Eros would be 30 m off after 25 years; with three it is 0.2 m.
 SWEEPS = 3
@@ -43,6 +53,7 @@ STATE_COLUMNS = 7
 # Rows of `Work.lanes`, and of `Work.perturbation`.
 ITSELF, ERROR, ACCEPTED = range(3)
 KEPT, TRIED = range(2)
+ELAPSED, POSITION, VELOCITY = range(3)  # of `Work.dense`
 
 
 class Work(NamedTuple):
@@ -57,7 +68,8 @@ class Work(NamedTuple):
     perturbation: Floats  # (2): all but the Sun's pull at the last node, for the next prediction
     push: Floats  # (1): A1, A2 and A3
     lanes: Floats  # shape (3, WIDTH)
-    weights: Floats  # shape (2, NODES), for dense output
+    dense: Floats  # shape (3, WIDTH), for dense output
+    weights: Floats  # shape (2, NODES, WIDTH), for the same
 
 
 def _aligned(*shape: int) -> Floats:
@@ -80,7 +92,13 @@ def new_work(columns: int) -> Work:
         (1,),
         (),
     ]
-    return Work._make([*(_aligned(*shape, 3, WIDTH) for shape in leading), np.zeros((2, NODES))])
+    return Work._make(
+        [
+            *(_aligned(*shape, 3, WIDTH) for shape in leading),
+            _aligned(3, WIDTH),
+            _aligned(2, NODES, WIDTH),
+        ]
+    )
 
 
 @inner
@@ -186,27 +204,34 @@ def advance(work: Work, h: float) -> None:
 
 
 @inner
-def _polynomial(coefficients: Floats, x: float) -> float:
-    total = 0.0
+def _polynomial(coefficients: Floats, x: Lanes) -> Lanes:
+    total = 0.0 * x
     for power in range(len(coefficients) - 1, -1, -1):
         total = total * x + coefficients[power]
     return total
 
 
 @inner
-def interpolate(work: Work, lane: int, h: float, elapsed: float, state: Floats) -> None:
-    """Write one lane's `state` (6, columns) at `elapsed` days into the attempted step."""
-    x = 2 * elapsed / h - 1
+def interpolate(work: Work, lane: int, h: float, states: Floats, first: int, count: int) -> None:
+    """Write one lane's `count` states (6, columns) from `first` on, within the attempted step.
+
+    Here the lanes are the times. Row ELAPSED of `work.dense` has them, in days from its start.
+    """
+    elapsed = load(work.dense, ELAPSED)
+    x = 2.0 * elapsed / h - 1.0
     for node in range(NODES):
-        work.weights[0, node] = h * h * _polynomial(DENSE_POSITION[node], x)
-        work.weights[1, node] = h * _polynomial(DENSE_VELOCITY[node], x)
+        store(work.weights, (0, node), h * h * _polynomial(DENSE_POSITION[node], x))
+        store(work.weights, (1, node), h * _polynomial(DENSE_VELOCITY[node], x))
     for column in range(len(work.position)):
         for axis in range(3):
-            moved = gained = 0.0
+            moved = gained = 0.0 * elapsed
             for node in range(NODES):
                 a = work.acceleration[column, node, axis, lane]
-                moved += work.weights[0, node] * a
-                gained += work.weights[1, node] * a
+                moved += load(work.weights, (0, node)) * a
+                gained += load(work.weights, (1, node)) * a
             v = work.velocity[column, axis, lane]
-            state[axis, column] = work.position[column, axis, lane] + (elapsed * v + moved)
-            state[3 + axis, column] = v + gained
+            store(work.dense, POSITION, work.position[column, axis, lane] + (elapsed * v + moved))
+            store(work.dense, VELOCITY, v + gained)
+            for i in range(count):
+                states[first + i, axis, column] = work.dense[POSITION, i]
+                states[first + i, 3 + axis, column] = work.dense[VELOCITY, i]

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Integers
+from solver.arrays import Floats, Integers, contiguous
 from solver.dynamics.compiled import entry_point, inner
+from solver.dynamics.lanes import WIDTH, load, store
 
 
 class Covariance(NamedTuple):
@@ -53,29 +54,40 @@ class Covariance(NamedTuple):
 
         `robust_weight` multiplies each row's weight. Rows where it is 0 are left out.
         """
-        whitened = np.array(system, float, order="C")
-        _whiten(self, robust_weight, whitened, Factor.for_blocks_of(self))
-        return whitened[robust_weight != 0]
+        whitened = np.zeros((len(system), panels_for(system.shape[1]) * WIDTH))
+        kept = _whiten(
+            self, robust_weight, contiguous(system), whitened, Factor.for_blocks_of(self)
+        )
+        return whitened[:kept, : system.shape[1]]
 
 
 class Factor(NamedTuple):
     """Room for the Cholesky factor of one block."""
 
     rows: Integers  # the block's kept equations
-    lower: Floats  # with the reciprocals on its diagonal
+    upper: Floats  # the factor's transpose, with the reciprocals on its diagonal
 
     @classmethod
     def for_blocks_of(cls, covariance: Covariance) -> "Factor":
         size = covariance.longest_block
-        return cls(np.empty(size, np.int64), np.empty((size, size)))
+        return cls(np.empty(size, np.int64), np.zeros((size, panels_for(size) * WIDTH)))
+
+
+def panels_for(columns: int) -> int:
+    """Rows are worked on in panels of WIDTH columns, each of which fills a SIMD register."""
+    return -(-columns // WIDTH)
+
+
+@inner
+def in_panels(matrix: Floats) -> Floats:
+    return matrix.reshape(len(matrix), matrix.shape[1] // WIDTH, WIDTH)
 
 
 @inner
 def factorise_block(
-    c: Covariance, robust_weight: Floats, start: int, factor: Factor
+    c: Covariance, robust_weight: Floats, start: int, rows: Integers, upper: Floats
 ) -> tuple[int, int]:
-    """Fill `factor` for the block that begins at `start`. Returns its end and its size."""
-    rows, lower = factor
+    """Fill a `Factor`, in panels, for the block at `start`. Returns its end and its size."""
     end, size = start, 0
     while end < len(c.block) and c.block[end] == c.block[start]:
         if robust_weight[end] != 0:
@@ -83,12 +95,12 @@ def factorise_block(
             size += 1
         end += 1
 
-    for j in range(size):  # by columns, whose entries do not wait for each other
-        b, left = rows[j], c.variance[rows[j]]
-        for k in range(j):
-            left -= lower[j, k] ** 2
-        # A correlation that was rounded to ±1 must not give an equation infinite weight.
-        lower[j, j] = 1 / np.sqrt(max(left, 1e-10 * c.variance[b]))
+    panels = (size + WIDTH - 1) // WIDTH
+    for j in range(size):
+        b, own = rows[j], (j // WIDTH, j % WIDTH)
+        for panel in range(own[0], panels):
+            store(upper, (j, panel), 0.0)
+        upper[j, own[0], own[1]] = c.variance[b]
         for i in range(j + 1, size):
             a = rows[i]
             entry = c.of_block[a] * c.of_block[b]
@@ -97,36 +109,53 @@ def factorise_block(
             elif c.transit[a] == c.transit[b]:
                 entry += c.of_transit[a, 0] * c.of_transit[b, 0]
                 entry += c.of_transit[a, 1] * c.of_transit[b, 1]
-            for k in range(j):
-                entry -= lower[i, k] * lower[j, k]
-            lower[i, j] = entry * lower[j, j]
+            upper[j, i // WIDTH, i % WIDTH] = entry
+
+    for j in range(size):
+        own = j // WIDTH, j % WIDTH
+        # A correlation that was rounded to ±1 must not give an equation infinite weight.
+        scale = 1 / np.sqrt(max(upper[j, own[0], own[1]], 1e-10 * c.variance[rows[j]]))
+        for panel in range(own[0], panels):
+            store(upper, (j, panel), scale * load(upper, (j, panel)))
+        for i in range(j + 1, size):
+            along = upper[j, i // WIDTH, i % WIDTH]
+            for panel in range(i // WIDTH, panels):
+                store(upper, (i, panel), load(upper, (i, panel)) - along * load(upper, (j, panel)))
+        upper[j, own[0], own[1]] = scale
     return end, size
 
 
 @inner
 def whiten_block(
-    factor: Factor, size: int, robust_weight: Floats, system: Floats, columns: int
+    rows: Integers,
+    upper: Floats,
+    size: int,
+    robust_weight: Floats,
+    system: Floats,
+    first: int,
+    panels: int,
 ) -> None:
-    """Forward substitution, in place, in the first `size` rows and `columns` of `system`."""
+    """Forward substitution in place, in some `panels` of the `size` rows from `first` on."""
     for i in range(size):
-        root = np.sqrt(robust_weight[factor.rows[i]])
-        for column in range(columns):
-            value = root * system[i, column]
+        root, own = np.sqrt(robust_weight[rows[i]]), (i // WIDTH, i % WIDTH)
+        for panel in range(panels):
+            value = root * load(system, (first + i, panel))
             for j in range(i):
-                value -= factor.lower[i, j] * system[j, column]
-            system[i, column] = value * factor.lower[i, i]
+                value -= upper[j, own[0], own[1]] * load(system, (first + j, panel))
+            store(system, (first + i, panel), value * upper[i, own[0], own[1]])
 
 
 @entry_point
-def _whiten(covariance: Covariance, robust_weight: Floats, system: Floats, factor: Factor) -> None:
-    start, columns = 0, system.shape[1]
-    block = np.empty((len(factor.rows), columns))
+def _whiten(
+    covariance: Covariance, robust_weight: Floats, system: Floats, whitened: Floats, factor: Factor
+) -> int:
+    """Returns how many rows are kept."""
+    start, kept, upper, result = 0, 0, in_panels(factor.upper), in_panels(whitened)
     while start < len(system):
-        start, size = factorise_block(covariance, robust_weight, start, factor)
+        start, size = factorise_block(covariance, robust_weight, start, factor.rows, upper)
         for i in range(size):
-            for column in range(columns):
-                block[i, column] = system[factor.rows[i], column]
-        whiten_block(factor, size, robust_weight, block, columns)
-        for i in range(size):
-            for column in range(columns):
-                system[factor.rows[i], column] = block[i, column]
+            for column in range(system.shape[1]):
+                whitened[kept + i, column] = system[factor.rows[i], column]
+        whiten_block(factor.rows, upper, size, robust_weight, result, kept, result.shape[1])
+        kept += size
+    return kept

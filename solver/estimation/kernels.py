@@ -6,7 +6,11 @@ import numpy as np
 
 from solver.arrays import Floats, Integers
 from solver.dynamics.compiled import entry_point, inner
-from solver.equations.covariance import Covariance, Factor, factorise_block, whiten_block
+from solver.dynamics.lanes import WIDTH, load, store
+from solver.equations.covariance import Covariance, Factor, factorise_block, in_panels, whiten_block
+
+# Whitened rows are gathered until there are this many, or until they touch this many columns.
+TILE_ROWS, TILE_COLUMNS = 64, 40
 
 
 class Groups(NamedTuple):
@@ -32,7 +36,8 @@ def factorise(
 ) -> None:
     """Fill in `qr` for the `chosen` groups. A rejected equation has zeros in Q."""
     u, priors = groups.design.shape[1], groups.priors.shape[1]
-    block, again = np.empty((len(factor.rows), u + 1)), np.empty((u + 1, u + 1))
+    block, again = np.zeros((len(factor.rows), (u // WIDTH + 1) * WIDTH)), np.empty((u + 1, u + 1))
+    upper, panels = in_panels(factor.upper), in_panels(block)
     for group in chosen:
         start, end, shift = groups.bounds[group], groups.bounds[group + 1], group * priors
         first = start + shift
@@ -43,12 +48,14 @@ def factorise(
                 qr.q[column, end + shift + row] = groups.priors[group, row, column]
 
         while start < end:
-            start, size = factorise_block(groups.covariance, robust_weight, start, factor)
+            start, size = factorise_block(
+                groups.covariance, robust_weight, start, factor.rows, upper
+            )
             for i in range(size):
                 for column in range(u):
                     block[i, column] = groups.design[factor.rows[i], column]
                 block[i, u] = groups.residual[factor.rows[i]]
-            whiten_block(factor, size, robust_weight, block, u + 1)
+            whiten_block(factor.rows, upper, size, robust_weight, panels, 0, panels.shape[1])
             for i in range(size):
                 for column in range(u + 1):
                     qr.q[column, factor.rows[i] + shift] = block[i, column]
@@ -106,48 +113,81 @@ def accumulate(
     """Add BᵀB to `normal` (1 or g, s, s) and QᵀB to `projected` (g, s, u), for `chosen` groups.
 
     B has s whitened columns: the shared parameters, the clock, and the residual after each group's
-    own fit. Each block of the covariance is worked on densely, in the columns that it touches. An
-    entry off the diagonal is added on one side of it or the other.
+    own fit. An entry off the diagonal is added on one side of it or the other. Neighbouring
+    equations mostly touch the same few parameters. So they are gathered in a dense tile, whose
+    columns are those of Q, the residual, the clock, and each parameter as it first occurs.
     """
     u, priors, s = groups.design.shape[1], groups.priors.shape[1], normal.shape[1]
-    block = np.empty((len(factor.rows), s))
-    touched, place = np.empty(s, np.int64), np.empty(s, np.int64)
+    rows, upper = factor.rows, in_panels(factor.upper)
+    tile = np.zeros((TILE_ROWS + len(rows), ((u + s) // WIDTH + 1) * WIDTH))
+    panels, products = in_panels(tile), np.empty((4, WIDTH))
+    column_of, place_of = np.empty(u + s, np.int64), np.empty(s, np.int64)
+    column_of[u], column_of[u + 1] = s - 1, s - 2
     for column in range(s):
-        place[column] = -1
+        place_of[column] = -1
 
+    height, width = 0, u + 2
     for group in chosen:
         start, end, shift = groups.bounds[group], groups.bounds[group + 1], group * priors
-        slot = group if len(normal) > 1 else 0
         while start < end:
-            start, size = factorise_block(groups.covariance, robust_weight, start, factor)
-            width = 0
+            start, size = factorise_block(groups.covariance, robust_weight, start, rows, upper)
             for i in range(size):
-                row = factor.rows[i]
-                for entry in range(by_parameter.starts[row], by_parameter.starts[row + 1]):
+                tile[height + i, u + 1] = by_clock[rows[i]]
+                for entry in range(by_parameter.starts[rows[i]], by_parameter.starts[rows[i] + 1]):
                     column = by_parameter.columns[entry]
-                    if place[column] < 0:
-                        place[column], touched[width] = width, column
-                        for j in range(size):
-                            block[j, width] = 0.0
+                    if place_of[column] < 0:
+                        place_of[column], column_of[width] = width, column
                         width += 1
-                    block[i, place[column]] += by_parameter.values[entry]
-            for a in range(width):
-                place[touched[a]] = -1
+                    tile[height + i, place_of[column]] += by_parameter.values[entry]
+            used = (width + WIDTH - 1) // WIDTH
+            whiten_block(rows, upper, size, robust_weight, panels, height, used)
             for i in range(size):
-                block[i, width] = by_clock[factor.rows[i]]
-                block[i, width + 1] = q[u, factor.rows[i] + shift]
-            touched[width], touched[width + 1] = s - 2, s - 1
-            whiten_block(factor, size, robust_weight, block, width + 1)
+                for k in range(u + 1):
+                    tile[height + i, k] = q[k, rows[i] + shift]
+            height += size
 
-            for a in range(width + 2):
-                for b in range(a, width + 2):
-                    total = 0.0
-                    for i in range(size):
-                        total += block[i, a] * block[i, b]
-                    normal[slot, touched[a], touched[b]] += total
-            for a in range(width + 1):
-                for k in range(u):
-                    total = 0.0
-                    for i in range(size):
-                        total += block[i, a] * q[k, factor.rows[i] + shift]
-                    projected[group, touched[a], k] += total
+            if start == end or height >= TILE_ROWS or width - u >= TILE_COLUMNS:
+                into = normal[group if len(normal) > 1 else 0]
+                _add_products(panels, height, width, column_of, products, into, projected[group])
+                for i in range(height):
+                    for panel in range(used):
+                        store(panels, (i, panel), 0.0)
+                for place in range(u + 2, width):
+                    place_of[column_of[place]] = -1
+                height, width = 0, u + 2
+
+
+@inner
+def _add_products(
+    tile: Floats,
+    height: int,
+    width: int,
+    column_of: Integers,
+    products: Floats,
+    normal: Floats,
+    projected: Floats,
+) -> None:
+    """Those of the tile's columns: four with a panel at a time, so that no sum waits for itself."""
+    u = projected.shape[1]
+    for first in range(u // 4 * 4, width, 4):
+        own, lane = first // WIDTH, first % WIDTH
+        for panel in range(own + 1):
+            a = b = c = d = 0.0 * load(tile, (0, panel))
+            for i in range(height):
+                row = load(tile, (i, panel))
+                a += tile[i, own, lane] * row
+                b += tile[i, own, lane + 1] * row
+                c += tile[i, own, lane + 2] * row
+                d += tile[i, own, lane + 3] * row
+            store(products, 0, a)
+            store(products, 1, b)
+            store(products, 2, c)
+            store(products, 3, d)
+
+            for one in range(max(first, u), min(first + 4, width)):
+                for other in range(panel * WIDTH, min((panel + 1) * WIDTH, one + 1)):
+                    product = products[one - first, other % WIDTH]
+                    if other >= u:
+                        normal[column_of[one], column_of[other]] += product
+                    elif one > u:  # the residual is orthogonal to Q, with the priors' rows
+                        projected[column_of[one], other] += product

@@ -125,4 +125,4 @@ def local_axes(ra: Floats, dec: Floats) -> Floats:
     east = [-sin_ra, cos_ra, np.zeros_like(ra)]
     north = [-sin_dec * cos_ra, -sin_dec * sin_ra, cos_dec]
     outward = [cos_dec * cos_ra, cos_dec * sin_ra, sin_dec]
-    return np.stack([*east, *north, *outward], axis=-1).reshape(-1, 3, 3)
+    return np.moveaxis(np.reshape([east, north, outward], (3, 3, -1)), 2, 0)  # see `by_columns`

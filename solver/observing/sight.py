@@ -6,7 +6,7 @@ import erfa
 import numpy as np
 
 from archive.base.units import DAY_S, LIGHT_AU_D, MAS_PER_RAD
-from solver.arrays import Floats, Integers, apply, dot, length, unit
+from solver.arrays import Floats, Integers, apply, by_columns, dot, length, unit
 from solver.dynamics.ephemeris import EARTH, SUN
 from solver.dynamics.system import Orbits, SolarSystem
 from solver.observing.bending import bending
@@ -59,7 +59,8 @@ def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sig
     times = observations.time
     states, partials = system.propagate_with_partials(orbits, observations.body, times)
     earth = system.states_of(EARTH, times)
-    observer = earth[:, :3] + observations.observer
+    station = by_columns(observations.observer)
+    observer = earth[:, :3] + station
     sun = system.states_of(SUN, times)[:, :3]
 
     to_body, velocity, delay = retard(states, observer, sun, system.ephemeris.gm[SUN])
@@ -68,20 +69,16 @@ def look(system: SolarSystem, orbits: Orbits, observations: Observations) -> Sig
     straight = to_body / distance[:, None]
 
     # Moving the body also changes the light time, and so where along its path it is seen.
-    across = (
-        observations.tangent - apply(observations.tangent, straight)[..., None] * straight[:, None]
-    )
+    tangent = observations.tangent
+    across = tangent - apply(tangent, straight)[..., None] * straight[:, None]
     drift = apply(across, velocity) / (LIGHT_AU_D + dot(straight, velocity))[:, None]
-    by_position = (across - drift[..., None] * straight[:, None]) * (MAS_PER_RAD / distance)[
-        :, None, None
-    ]
-    by_state = np.dstack([by_position, -delay[:, None, None] * by_position])
+    by_position = across - drift[..., None] * straight[:, None]
+    by_position *= (MAS_PER_RAD / distance)[:, None, None]
+    by_state = np.empty((len(times), 2, 6))
+    by_state[:, :, :3], by_state[:, :, 3:] = by_position, -delay[:, None, None] * by_position
 
     direction = straight + bending(system, observations, observer, to_body, sun)
-    rate = (
-        apply(by_position, velocity - earth[:, 3:] - turning_velocity(observations.observer))
-        / DAY_S
-    )
+    rate = apply(by_position, velocity - earth[:, 3:] - turning_velocity(station)) / DAY_S
     return Sight(system, states, partials, direction, to_body, to_sun, by_state, rate)
 
 
@@ -101,8 +98,10 @@ def retard(
 
     The body is carried back by a parabola in the Sun's field, which is good to 10 cm.
     """
+    states, observer, sun = map(by_columns, (states, observer, sun))
     position, velocity = states[:, :3], states[:, 3:]
-    pull = gm_sun * (sun - position) / length(sun - position)[:, None] ** 3
+    distance = length(sun - position)
+    pull = (sun - position) * (gm_sun / (distance * distance * distance))[:, None]
     to_body = now = position - observer
     for _ in range(LIGHT_TIME_ITERATIONS):
         delay = length(to_body)[:, None] / LIGHT_AU_D

@@ -35,4 +35,5 @@ def geocentric_au(place_km: Floats, tt_days: Floats) -> Floats:
 def turning_velocity(observer_au: Floats) -> Floats:
     """In au/day, of geocentric places (n, 3) that turn with the Earth; 0 for those in space."""
     on_earth = length(observer_au) * AU_KM < 1.01 * EARTH_RADIUS_KM
-    return np.cross([0.0, 0.0, EARTH_TURN_RAD_D], observer_au) * on_earth[:, None]
+    x, y, z = observer_au.T
+    return (EARTH_TURN_RAD_D * on_earth * np.array([-y, x, 0 * z])).T
