@@ -11,6 +11,7 @@ T = TypeVar("T")
 MB = 1_000_000
 
 LONGEST_LINE = 65_536  # characters, of a line or of a table's row
+ENDLESS_LINE_BYTES = 16 * MB  # a file with such a line is refused whole, and at once
 LONGEST_XML_RECORD_BYTES = 1 * MB  # of one observation in ADES
 DEEPEST_NESTING = 64  # of XML elements, and of lists and tables in JSON and TOML
 DEEPEST_SELECTION = 20  # as TOML or JSON, each level takes two of the above

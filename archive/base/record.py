@@ -120,8 +120,9 @@ class Record:
 
     spare: dict[str, Any] | None = None  # fields of the format that have no column
 
-    # The two below are not stored with the observation.
+    # The three below are not stored with the observation.
     aliases: tuple[str, ...] = ()  # other designations that the record gives to the same body
+    called: tuple[str, ...] = ()  # what else a table calls the body: checked, and not registered
     lines: int = 1  # how many lines of the file it spans
 
 

@@ -3,17 +3,21 @@
 import codecs
 import gzip
 import io
+import re
 import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import IO
 
 from archive.base.errors import FrametieError
 from archive.base.limits import (
+    ENDLESS_LINE_BYTES,
     LARGEST_SETTINGS_BYTES,
     LONGEST_LINE,
+    MB,
     UNSTORABLE,
     check_held,
     check_unpacked,
@@ -23,6 +27,7 @@ CHUNK_BYTES = 65_536
 GZIP_MAGIC = b"\x1f\x8b"
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
 NAME_THE_ENCODING = "name the file's encoding, such as cp1252 or cp1251, with --encoding"
+WITHOUT_LINES = re.compile(rb"PK\x03\x04|SIMPLE  =|PAR1|\xd0\xcf\x11|[\0\s\xbb-\xff]{0,99}[<{\[]")
 CTRL_Z = "\x1a"  # the end-of-file mark of DOS
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -119,6 +124,35 @@ def lines(
         chunk = content.read(CHUNK_BYTES)
     if last := unfinished.rstrip(CTRL_Z):
         yield last
+
+
+def refuse_endless_line(content: IO[bytes], name: str) -> None:
+    """Refuse a text file with a line of many megabytes, before it is decoded, hashed or stored.
+
+    XML, JSON and binary files may have such lines. The stream is left at its start.
+    """
+    size = size_of(content)
+    has_lines = not WITHOUT_LINES.match(content.read(100))
+    step = ENDLESS_LINE_BYTES // 4
+    for start in range(0, size - ENDLESS_LINE_BYTES + step, step) if has_lines else ():
+        content.seek(start)
+        chunks = iter(lambda: content.read(CHUNK_BYTES), b"")
+        unbroken = takewhile(lambda chunk: b"\n" not in chunk and b"\r" not in chunk, chunks)
+        if sum(map(len, islice(unbroken, 3 * step // CHUNK_BYTES + 1))) >= 3 * step:
+            raise FrametieError(
+                f"{name}, line {_line_at(content, start):,}: the line is longer than "
+                f"{3 * step // MB} MB, and a line may have {LONGEST_LINE:,} characters. "
+                "The file may be damaged, or binary. Nothing was loaded."
+            )
+    content.seek(0)
+
+
+def _line_at(content: IO[bytes], position: int) -> int:
+    content.seek(0)
+    feeds = returns = 0
+    while chunk := content.read(min(CHUNK_BYTES, position - content.tell())):
+        feeds, returns = feeds + chunk.count(b"\n"), returns + chunk.count(b"\r")
+    return max(feeds, returns) + 1
 
 
 def check_line(line: str) -> None:

@@ -96,7 +96,7 @@ def replace_rows(
     for start in range(0, len(ids), CHUNK_ROWS):
         chunk = ids[start : start + CHUNK_ROWS]
         _insert_copies(connection, curation_id, chunk, changes, same_for_all)
-        _hand_over(connection, chunk)
+        hand_over(connection, chunk)
     match_duplicates(connection, designations)
 
 
@@ -203,7 +203,7 @@ def _microseconds(seconds: Any) -> Any:
     return np.rint(np.multiply(seconds, 1e6)).astype("timedelta64[us]")
 
 
-def _hand_over(connection: Connection, ids: Sequence[int]) -> None:
+def hand_over(connection: Connection, ids: Sequence[int]) -> None:
     """Pass the flags and withdrawals of replaced rows on to their replacements."""
     made = select(retired).where(among(retired.c.observation_id, ids), retired.c.why == "replaced")
     old = made.subquery()

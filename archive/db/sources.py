@@ -106,14 +106,16 @@ def _refuse_another_reading(
         differences = "; ".join(_difference(key, then.get(key), told.get(key)) for key in changed)
         raise FrametieError(
             f"{name} is already loaded, as source {earlier.id}, with other options: {differences}. "
-            f"To read it afresh, first run `frametie curate withdraw --source {earlier.id}`."
+            f"To read it with these, run `frametie sources {earlier.id} --supersede` with them; or "
+            f"first run `frametie curate withdraw --source {earlier.id}`."
         )
 
 
 def _difference(option: str, then: Any, now: Any) -> str:
     if option == "mapping":
         return "--mapping was not the same"
-    return f"--{option.replace('_', '-')} was {then or 'not given'}, and is {now or 'not given'}"
+    flag = "column" if option == "columns" else option.replace("_", "-")
+    return f"--{flag} was {then or 'not given'}, and is {now or 'not given'}"
 
 
 def source_content(connection: Connection, source_id: int) -> Iterator[bytes]:

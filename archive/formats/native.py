@@ -153,5 +153,5 @@ def _parser(annotation: Any) -> Callable[[str, str], Any]:
 PARSERS = {
     field.name: _parser(field.type)
     for field in dataclasses.fields(Record)
-    if field.name not in ("line", "designation", "mjd", "seconds", "aliases", "lines")
+    if field.name not in ("line", "designation", "mjd", "seconds", "aliases", "called", "lines")
 }

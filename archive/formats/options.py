@@ -6,12 +6,12 @@ from typing import Any
 
 from archive.base import text
 from archive.base.errors import FrametieError
-from archive.base.limits import check_text
+from archive.base.limits import check_value
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves it to the content. `mapping` to `body` are for a curator's own table."""
+    """None leaves it to the content. Most are for a curator's own table."""
 
     format: str | None = None
     encoding: str | None = None
@@ -23,11 +23,17 @@ class ReadOptions:
     station: str | None = None
     body: str | None = None
     sheet: str | None = None
+    columns: dict[str, str] | None = None  # what columns hold, by the keys of a mapping file
+    ignore: list[str] | None = None
+    day: str | None = None
+    exposure: float | None = None
 
     def __post_init__(self) -> None:
         try:
             for name, value in vars(self).items():
-                check_text(str(value), f"The option {name}")
+                check_value(
+                    value if isinstance(value, dict | list) else str(value), f"The option {name}"
+                )
         except ValueError as cause:
             raise FrametieError(f"{cause}.") from None
 
@@ -37,3 +43,8 @@ class ReadOptions:
         if self.mapping is not None:
             told["mapping"] = text.read_settings(self.mapping)
         return told
+
+
+def flag_of(option: str) -> str:
+    """The flag of the command line that sets an option."""
+    return "--column" if option == "columns" else f"--{option.replace('_', '-')}"

@@ -1,6 +1,7 @@
 """The formats that can be read, and which of them a file is in."""
 
 import re
+from collections import abc
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import islice
@@ -11,16 +12,21 @@ from archive.base.errors import FrametieError
 from archive.base.limits import within_problems
 from archive.base.record import Reading
 from archive.formats import gaia, hipparcos, native, separations, tables
-from archive.formats.curated import layout, reader
+from archive.formats.curated import ades_names, layout, reader
 from archive.formats.curated.mapping import Mapping, mapping_of
 from archive.formats.mpc import ades, obs80, replies, rwo
-from archive.formats.options import ReadOptions
+from archive.formats.options import ReadOptions, flag_of
 from archive.formats.plate_columns import is_plate_sheet
 from archive.formats.radar import jpl
+from archive.formats.vocabulary import measures
+from archive.formats.vocabulary.account import Account
 
 LINES_SAMPLED = 1000
 MPC_REPLY, JPL_RADAR = "mpc-json", "jpl-radar"
 MAY_HAVE_LABELS = ("obs80", "ades", MPC_REPLY)  # an observer's, to which --body gives a body
+GAIA_UNITS = {"ra": "deg", "dec": "deg", "position_angle_scan": "deg"}
+GAIA_UNITS |= {f"{x}_error_{y}": "mas" for x in ("ra", "dec") for y in ("random", "systematic")}
+GAIA_UNITS |= dict.fromkeys((*gaia.BARYCENTRIC, *gaia.GEOCENTRIC), "au")
 DELIMITER = re.compile(r"[,;\t|]")
 ADES_XML = re.compile(r"\s*(<[?!].*)?<ades\b", re.S)
 SBDB = re.compile(r'\s*\{.*"(signature|fields|orbit)"\s*:', re.S)
@@ -39,6 +45,14 @@ class TableFormat(NamedTuple):
     read: Callable[[tables.Table], Reading]
 
 
+class Context(NamedTuple):
+    """What a reader of tables is given beside the table."""
+
+    mapping: Mapping
+    account: Account  # which it fills in
+    longitudes_deg: abc.Mapping[str, float]  # east, by station
+
+
 LINE_FORMATS = {
     "obs80": LineFormat("MPC 80 columns", obs80.SIGNATURE, obs80.read),
     "rwo": LineFormat("OrbFit", rwo.SIGNATURE, rwo.read),
@@ -49,44 +63,62 @@ LINE_FORMATS = {
     "solar_t": LineFormat("Tycho positions", hipparcos.TYCHO_SIGNATURE, hipparcos.read_tycho),
 }
 
+FORMATS = (*LINE_FORMATS, MPC_REPLY, "frametie", "gaia", "ades", "separations", "table")
 
-def _table_formats(mapping: Mapping) -> dict[str, TableFormat]:
+
+def _table_formats(context: Context) -> dict[str, TableFormat]:
     """The most particular first, since a curator's table needs only an RA and a Dec."""
+    mapping, account, _ = context
+
+    def read_ades(table: tables.Table) -> Reading:
+        ades_names.to_standard_units(table, account)
+        return ades.read_rows(table, mapping.body)
+
+    def read_gaia(table: tables.Table) -> Reading:
+        known = {name: GAIA_UNITS.get(name.lower(), "") for name in table.columns}
+        measures.in_units(table, {name: unit for name, unit in known.items() if unit})
+        return gaia.read_rows(table)
+
     return {
         "frametie": TableFormat("frametie's own export", native.is_header, native.read_rows),
-        "gaia": TableFormat("Gaia sso_observation", gaia.is_header, gaia.read_rows),
-        "ades": TableFormat(
-            "ADES as XML, PSV or a table",
-            ades.is_header,
-            partial(ades.read_rows, body=mapping.body),
-        ),
+        "gaia": TableFormat("Gaia sso_observation", gaia.is_header, read_gaia),
+        "ades": TableFormat("ADES as XML, PSV or a table", ades.is_header, read_ades),
         "separations": TableFormat(
-            "of two bodies", separations.is_header, partial(separations.read_rows, mapping=mapping)
+            "of two bodies", separations.is_header, lambda t: separations.read_rows(t, *context)
         ),
         "table": TableFormat(
             "a curator's own",
             partial(layout.is_header, mapping=mapping),
-            partial(reader.read_rows, mapping=mapping),
+            lambda table: reader.read_rows(table, *context),
         ),
     }
 
 
-def read(content: IO[bytes], name: str, options: ReadOptions) -> tuple[str, Reading]:
+def read(
+    content: IO[bytes],
+    name: str,
+    options: ReadOptions,
+    account: Account | None = None,
+    longitudes_deg: abc.Mapping[str, float] | None = None,
+) -> tuple[str, Reading]:
     """The name of a file's format, and its reading. `name` is only for messages.
 
     The reading rewinds `content` when it is first advanced, so the stream is free until then.
+    A reading of a table fills in `account`, and needs `longitudes_deg` for local times.
     """
+    text.refuse_endless_line(content, name)
     mapping = mapping_of(options)
-    wanted = options.format or ("table" if options.mapping else None)
-    if wanted is not None and wanted not in (*LINE_FORMATS, MPC_REPLY, *_table_formats(mapping)):
-        raise FrametieError(f"There is no format {wanted!r}. The formats are {_listed(mapping)}.")
-    format, reading = _open(content, name, wanted, options, mapping)
+    context = Context(mapping, Account() if account is None else account, longitudes_deg or {})
+    wanted = options.format or ("table" if options.mapping or options.columns else None)
+    if wanted is not None and wanted not in FORMATS:
+        raise FrametieError(f"There is no format {wanted!r}. The formats are {_listed(context)}.")
+    format, reading = _open(content, name, wanted, options, context)
     content.seek(0)
     told = mapping.model_dump(exclude_defaults=True)
     if format in MAY_HAVE_LABELS and not options.mapping:
         told.pop("body", None)
     if told and format not in ("table", "separations"):
-        flags = ["--mapping"] if options.mapping else [f"--{k.replace('_', '-')}" for k in told]
+        flags = ["--mapping"] if options.mapping else list(map(flag_of, told))
         raise FrametieError(
             f"{name} is in the format {format}, which takes no {' or '.join(flags)}. "
             "If it is a table of your own, add --format table."
@@ -95,9 +127,9 @@ def read(content: IO[bytes], name: str, options: ReadOptions) -> tuple[str, Read
 
 
 def _open(
-    content: IO[bytes], name: str, wanted: str | None, options: ReadOptions, mapping: Mapping
+    content: IO[bytes], name: str, wanted: str | None, options: ReadOptions, context: Context
 ) -> tuple[str, Reading]:
-    lines = partial(text.lines, content, options.encoding)
+    lines, mapping = partial(text.lines, content, options.encoding), context.mapping
     is_text = tables.container_of(content) == "text"
     sample = list(islice(lines(), LINES_SAMPLED)) if is_text else []
 
@@ -120,7 +152,7 @@ def _open(
     if likeliest and not any(map(DELIMITER.search, _resembling(sample, likeliest))):
         return by_lines(likeliest)
     try:
-        return _open_table(content, name, wanted, options, mapping)
+        return _open_table(content, name, wanted, options, context)
     except tables.NoHeaderError as error:
         if likeliest:
             return by_lines(likeliest)
@@ -129,34 +161,43 @@ def _open(
         if wanted:
             raise
         raise FrametieError(
-            f"{name} is in no format that can be read: {_listed(mapping)}. If it should be, name "
+            f"{name} is in no format that can be read: {_listed(context)}. If it should be, name "
             "one with --format to see what is wrong with each line. If it is a table of your own, "
-            f"name its RA and Dec columns in a --mapping file. {error.hint}".strip()
+            "name its columns with --column ra=NAME --column dec=NAME, or in a --mapping file. "
+            f"{error.hint}".strip()
         ) from None
 
 
 def _open_table(
-    content: IO[bytes], name: str, wanted: str | None, options: ReadOptions, mapping: Mapping
+    content: IO[bytes], name: str, wanted: str | None, options: ReadOptions, context: Context
 ) -> tuple[str, Reading]:
-    formats = {key: kind for key, kind in _table_formats(mapping).items() if wanted in (None, key)}
+    formats = {key: kind for key, kind in _table_formats(context).items() if wanted in (None, key)}
 
     def format_of(columns: list[str]) -> str:
         has_names = sum(any(map(str.isalpha, column)) for column in columns) > 1
         return next((key for key in formats if has_names and formats[key].is_header(columns)), "")
 
-    table = tables.read_table(
+    opened = partial(
+        tables.read_table,
         content,
         name,
         lambda columns: bool(format_of(columns)) or is_plate_sheet(columns),
         encoding=options.encoding,
         sheet=options.sheet,
     )
+    table = opened()
     if is_plate_sheet(table.columns):
         raise FrametieError(
             f"{name} is a sheet of plates, to be reduced. Load it with: frametie plates add {name}"
         )
     format = format_of(table.columns)
-    return format, _from_the_start(content, lambda _: formats[format].read(table))
+    if format == "ades":
+        format = "ades" if ades_names.is_standard(table) else "table"
+        table = opened()  # its first rows have been read
+    if format == "table" and ades.is_header(table.columns):
+        ades_names.assume_units(table)
+    read = _table_formats(context)[format].read
+    return format, _from_the_start(content, lambda _: read(table))
 
 
 def _line_format(sample: list[str], name: str) -> str | None:
@@ -189,6 +230,6 @@ def _from_the_start(content: IO[bytes], read: Callable[[IO[bytes]], Reading]) ->
     yield from read(content)
 
 
-def _listed(mapping: Mapping) -> str:
-    formats = LINE_FORMATS | _table_formats(mapping)
+def _listed(context: Context) -> str:
+    formats = LINE_FORMATS | _table_formats(context)
     return ", ".join(f"{name} ({format.title})" for name, format in formats.items())

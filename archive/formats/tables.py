@@ -51,6 +51,7 @@ def read_table(
 
     `is_header` also meets titles and data, as they are written. `name` is only for messages.
     """
+    text.refuse_endless_line(content, name)
     container = container_of(content)
     if container == "text":
         return delimited.read(content, name, is_header, encoding)

@@ -1,7 +1,6 @@
 """Loading observations: one transaction a file, all of it or none unless told otherwise."""
 
 import io
-import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -16,11 +15,13 @@ from archive.base.errors import BadFileError, Problem
 from archive.base.record import RADAR_KINDS, SIMULATED, Reading, Record, Skipped
 from archive.curation.curator import inherit_curation
 from archive.db.bulk import among, analyse, copy_rows
-from archive.db.sources import add_source, lock_for_writing, open_source, open_source_lines
+from archive.db.sources import add_source, lock_for_writing, open_source_lines
 from archive.duplicates.matching import match_duplicates
 from archive.formats import registry
 from archive.formats.options import ReadOptions
+from archive.formats.vocabulary.account import Account
 from archive.ingest.record_store import RecordStore
+from archive.ingest.rereading import longitudes, read_again
 from archive.ingest.source_reports import (
     BAD,
     OBSERVATIONS,
@@ -28,8 +29,10 @@ from archive.ingest.source_reports import (
     Count,
     Ingested,
     describe_source,
+    first_row,
     problem_lines,
 )
+from archive.reference.naming import body_warnings
 from archive.schema.observations import observation
 from archive.schema.reference import designation
 from archive.schema.sources import source, source_count, source_problem
@@ -48,21 +51,31 @@ def ingest_file(
     keep_bad: bool = False,
     dry_run: bool = False,
     progress: Progress | None = None,
+    examine: Callable[[Ingested], list[str]] | None = None,
 ) -> Ingested:
     """Load a file in the caller's transaction. If this raises, nothing of it is stored.
 
     With `keep_bad`, bad lines are kept with their reasons instead of raising BadFileError.
     A `dry_run` returns what `keep_bad` would, from a load that is then undone.
+    `examine` is given a new file's report while its rows are there, and returns more warnings.
     """
     options = options or ReadOptions()
     with text.open_content(path) as content, connection.begin_nested() as load:
-        format, reading = registry.read(content, str(path), options)
+        account = Account()
+        format, reading = registry.read(
+            content, str(path), options, account, longitudes(connection)
+        )
         if progress:
             reading = _reporting(reading, content, progress)
         told = options.as_json()
         ingested = ingest_reading(
             connection, content, path, format, reading, told, keep_bad=keep_bad or dry_run
         )
+        if ingested.new:
+            account.first_row = first_row(connection, ingested.source_id)
+            ingested = replace(ingested, account=account)
+            more = examine(ingested) if examine else []
+            ingested = replace(ingested, warnings=[*account.warnings, *ingested.warnings, *more])
         if dry_run:
             load.rollback()
     return replace(ingested, dry_run=dry_run)
@@ -81,12 +94,14 @@ def ingest_reading(
 ) -> Ingested:
     """Store `content` as a source and `reading` as its observations. Roll back if this raises."""
     source_id, new = add_source(connection, content, path.name, format, options, simulated)
+    warnings = []
     if new:
         counts, problems, designations = _load(connection, source_id, reading)
         if problems and not keep_bad:
             raise BadFileError(str(path), problems)
         _finish(connection, source_id, counts, problems, designations)
-    return replace(describe_source(connection, source_id), new=new)
+        warnings = body_warnings(connection, designations)
+    return replace(describe_source(connection, source_id), new=new, warnings=warnings)
 
 
 def retry_source(connection: Connection, source_id: int) -> int:
@@ -98,12 +113,7 @@ def retry_source(connection: Connection, source_id: int) -> int:
     before = describe_source(connection, source_id)
     if not before.problems and SKIPPED_RADAR not in before.counts:
         return 0
-    with open_source(connection, source_id) as content, tempfile.TemporaryDirectory() as folder:
-        options: dict[str, Any] = before.options | {"format": before.format}
-        if "mapping" in options:
-            options["mapping"] = Path(folder, "mapping.toml")
-            options["mapping"].write_text(before.options["mapping"], "utf-8")
-        _, reading = registry.read(content, before.name, ReadOptions(**options))
+    with read_again(connection, source_id) as reading:
         kept = _not_yet_loaded(connection, before, reading)
         counts, problems, designations = _load(connection, source_id, iter(kept))
 

@@ -18,6 +18,7 @@ from archive.base.timescales import to_tt
 from archive.db.bulk import POSTGRES_EPOCH, copy_encoded, encode_rows
 from archive.db.sources import lock_for_writing
 from archive.reference.bodies import register
+from archive.reference.naming import disagreements
 from archive.schema.observations import observation
 from archive.schema.reference import station
 from archive.schema.sources import source
@@ -88,7 +89,7 @@ class RecordStore:
                     raise TooManyProblemsError(
                         self.connection.execute(name).scalar_one(), self.problems
                     )
-                if len(named := self._register(chunk)) < len(chunk):
+                if len(named := self._register(self._agreeing(chunk))) < len(chunk):
                     chunk, encoded = named, self._encode(named)
                 sent = sender.submit(self._send, chunk, encoded)
             if sent:
@@ -113,6 +114,16 @@ class RecordStore:
         if not (known := self._is_fixed.get(record.transmitter, False)):
             self._refuse(record, f"there is no station {record.transmitter!r} with a fixed place")
         return known
+
+    def _agreeing(self, chunk: list[Record]) -> list[Record]:
+        """The records whose numbers and names, as a table gave them, are of one body."""
+        groups = {(r.designation, *r.called) for r in chunk if r.called}
+        if not groups or not (causes := disagreements(self.connection, groups)):
+            return chunk
+        for record in chunk:
+            if cause := causes.get((record.designation, *record.called)):
+                self._refuse(record, cause)
+        return [r for r in chunk if (r.designation, *r.called) not in causes]
 
     def _register(self, chunk: list[Record]) -> list[Record]:
         """The records whose designations do not contradict what is known of their bodies."""

@@ -1,6 +1,6 @@
 """What became of the files that were loaded, and their bad lines back out for mending."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Label, func, select
@@ -9,8 +9,10 @@ from archive.base.display import html_table
 from archive.base.errors import FrametieError, Problem
 from archive.db.sources import open_source_lines
 from archive.duplicates.matching import count_duplicates
+from archive.formats.vocabulary.account import Account
 from archive.schema.observations import observation
 from archive.schema.plates import reduction_position
+from archive.schema.reference import designation
 from archive.schema.sources import source, source_count, source_problem
 
 OBSERVATIONS = "observations"
@@ -38,6 +40,9 @@ class Ingested:
         duplicates: How many observations repeat an earlier line, or are in another source too.
         new: False if the archive already had the file, so that nothing changed.
         dry_run: Whether this was a trial, which stored nothing.
+        account: How it was read: which column is what, its clock and frame, and its first row.
+            There is none for a file that was loaded before.
+        warnings: What its curator should look into, such as a body that is not known.
     """
 
     source_id: int
@@ -50,6 +55,8 @@ class Ingested:
     duplicates: int
     new: bool = False
     dry_run: bool = False
+    account: Account | None = None
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def observations(self) -> int:
@@ -83,6 +90,8 @@ class Ingested:
             "counts": {what: count._asdict() for what, count in self.counts.items()},
             "duplicates": self.duplicates,
             "problems": [problem._asdict() for problem in self.problems],
+            "account": self.account and self.account.as_object(),
+            "warnings": self.warnings,
         }
 
     def __repr__(self) -> str:
@@ -90,7 +99,8 @@ class Ingested:
 
     def _repr_html_(self) -> str:
         rows = (problem[:3] for problem in self.problems)
-        return html_table(repr(self)[1:-1], ["bad line", "cause", "text"], rows)
+        html = html_table(repr(self)[1:-1], ["bad line", "cause", "text"], rows, self.warnings)
+        return html + (html_table("How it was read", [], self.account.rows) if self.account else "")
 
 
 def counted(number: int, noun: str) -> str:
@@ -118,6 +128,21 @@ def describe_source(connection: Connection, source_id: int) -> Ingested:
         _kept_problems(connection, source_id),
         count_duplicates(connection, source_id),
     )
+
+
+def first_row(connection: Connection, source_id: int) -> dict[str, Any] | None:
+    """A source's first observation as it is stored, for a curator to hold against the file."""
+    o = observation.c
+    first = select(func.min(o.id)).where(o.source_id == source_id).scalar_subquery()
+    columns = (o.line, designation.c.body, o.station, o.tt, o.ra_deg, o.dec_deg)
+    query = select(*columns).join_from(observation, designation).where(o.id == first)
+    if (row := connection.execute(query).mappings().first()) is None:
+        return None
+    place = {key: round(row[key], 9) for key in ("ra_deg", "dec_deg") if row[key] is not None}
+    return {key: row[key] for key in ("line", "body", "station")} | {
+        "tt": row["tt"].isoformat(),
+        **place,
+    }
 
 
 def list_sources(connection: Connection) -> list[dict[str, Any]]:

@@ -4,12 +4,13 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import IO, Any
+from typing import IO
 
 from archive.base import text
 from archive.base.errors import FrametieError, Problem
-from archive.base.limits import DEEPEST_NESTING, LARGEST_SETTINGS_BYTES, LONGEST_LINE
+from archive.base.limits import LONGEST_LINE
 from archive.base.record import Skipped
+from archive.formats.containers import astropy_header
 from archive.formats.containers.table import (
     HEADER_WITHIN,
     IsHeader,
@@ -43,46 +44,12 @@ def read(content: IO[bytes], name: str, is_header: IsHeader, encoding: str | Non
     if text.UNDECODED in start[index]:
         cause = f"the header cannot be decoded: {text.NAME_THE_ENCODING}"
         raise FrametieError(f"{name}, line {index + 1}: {cause}.")
-    rows = _rows(text.lines(content, encoding), index, delimiter, columns)
     comments = [line.lstrip("#").strip() for line in above if line.strip(DELIMITERS + " ")]
+    rows = _rows(text.lines(content, encoding), index, delimiter, columns, comments)
     if not is_ecsv:
         return Table(name, "csv", columns, rows, comments=comments)
-    units, metadata = yaml_header([line[2:] for line in above[1:] if line[:2] == "# "], name)
-    return Table(name, "ecsv", columns, _without_nulls(rows), units, metadata, comments)
-
-
-def yaml_header(lines: list[str], name: str) -> tuple[dict[str, str], dict[str, str]]:
-    """The units and the metadata in the YAML that Astropy writes into ECSV and Parquet."""
-    from astropy.table.meta import YamlParseError, get_header_from_yaml
-    from yaml import YAMLError
-
-    try:
-        _check_yaml("\n".join(lines))
-        header: dict[str, Any] = get_header_from_yaml(lines)
-        units = {col["name"]: str(col["unit"]) for col in header["datatype"] if col.get("unit")}
-        return units, {str(key): str(value) for key, value in dict(header.get("meta", {})).items()}
-    except (YAMLError, YamlParseError, AttributeError, KeyError, TypeError, ValueError):
-        raise FrametieError(f"{name} has a damaged ECSV header.") from None
-
-
-def _check_yaml(written: str) -> None:
-    """An alias repeats an earlier node, as an XML entity does, so count what they come to."""
-    import yaml
-
-    sizes: dict[str | None, int] = {}  # by anchor
-    open_nodes: list[tuple[str | None, int]] = []  # each one's anchor, and the size before it
-    size = 0
-    for event in yaml.parse(written, yaml.SafeLoader):
-        if isinstance(event, yaml.CollectionStartEvent):
-            open_nodes.append((event.anchor, size))
-        elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, before = open_nodes.pop()
-            sizes[anchor] = size - before
-        elif isinstance(event, yaml.ScalarEvent):
-            sizes[event.anchor] = len(event.value)
-        size += 1 + (sizes.get(event.anchor, 0) if isinstance(event, yaml.AliasEvent) else 0)
-        if len(open_nodes) > DEEPEST_NESTING or size > LARGEST_SETTINGS_BYTES:
-            raise ValueError("too deep or too large")
+    yaml = [line[2:] for line in above[1:] if line[:2] == "# "]
+    return astropy_header.describe(Table(name, "ecsv", columns, _without_nulls(rows)), yaml)
 
 
 def _find_header(
@@ -92,6 +59,7 @@ def _find_header(
     plain = [(i, line) for i, line in enumerate(lines) if not line.startswith("#")]
     commented = [(i, line.lstrip("# ")) for i, line in enumerate(lines) if line.startswith("#")]
     candidates = []
+    doubtful = None
     for index, line in chain(plain, reversed(commented)):
         for delimiter in sorted(delimiters, key=line.count, reverse=True):
             if not line.strip() or len(line) > LONGEST_LINE:
@@ -101,11 +69,22 @@ def _find_header(
             except csv.Error:
                 continue
             if is_header(cells):
-                return index, delimiter, cells
+                if _heads_rows(cells, lines[index + 1 :], delimiter):
+                    return index, delimiter, cells
+                doubtful = doubtful or (index, delimiter, cells)
             candidates.append(cells)
             if len(cells) == 1:  # the rarer delimiters are absent too
                 break
+    if doubtful:
+        return doubtful
     raise NoHeaderError(name, candidates)
+
+
+def _heads_rows(header: list[str], below: list[str], delimiter: str) -> bool:
+    """A title such as "RA in hours, Dec in degrees" has a header's words, but not its width."""
+    rows = (line for line in below if line.strip(DELIMITERS + " ") and not line.startswith("#"))
+    widths = [line.rstrip(delimiter).count(delimiter) + 1 for line in islice(rows, 5)]
+    return len(header) > 3 or min(widths, default=0) <= len(header)
 
 
 def _split(lines: Iterable[str], delimiter: str) -> list[str]:
@@ -114,7 +93,10 @@ def _split(lines: Iterable[str], delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(reader)]
 
 
-def _rows(lines: Iterator[str], header_index: int, delimiter: str, columns: list[str]) -> Rows:
+def _rows(
+    lines: Iterator[str], header_index: int, delimiter: str, columns: list[str], comments: list[str]
+) -> Rows:
+    """Comments among the rows join `comments`, unless they are rows that were struck out."""
     for line in islice(lines, header_index):
         is_blank = not line.strip(DELIMITERS + " ")
         yield BLANK if is_blank else COMMENT if line.startswith("#") else TITLE
@@ -124,6 +106,8 @@ def _rows(lines: Iterator[str], header_index: int, delimiter: str, columns: list
     for line in lines:
         number += 1
         if is_comment(line):
+            if len(comments) < HEADER_WITHIN and line.rstrip(delimiter).count(delimiter) < 3:
+                comments.append(line.lstrip("#").strip())
             yield COMMENT
         elif '"' not in line and delimiter != " ":
             cells = [cell.strip() for cell in line.split(delimiter)]

@@ -12,7 +12,7 @@ import numpy as np
 from archive.base.errors import FrametieError
 from archive.base.limits import CELL_BYTES, LONGEST_LINE, check_unpacked
 from archive.base.text import held, size_of
-from archive.formats.containers.delimited import yaml_header
+from archive.formats.containers import astropy_header, declarations
 from archive.formats.containers.table import IsHeader, NoHeaderError, Rows, Table, row_of
 from archive.formats.containers.xml_checks import check_xml
 
@@ -37,14 +37,10 @@ def read_votable(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     units = {field.name: str(field.unit) for field in element.fields if field.unit}
     holders = [document, *document.resources, element]
     metadata = {i.name: str(i.value) for h in holders for i in (*h.infos, *h.params)}
-    for system in document.iter_coosys():
-        frame = (system.system or "").removeprefix("eq_")
-        metadata |= {"RADESYS": frame} | ({"EQUINOX": system.equinox} if system.equinox else {})
-    for clock in document.iter_timesys():
-        metadata["TIMESYS"] = clock.timescale
     comments = [holder.description for holder in holders if holder.description]
     arrays = [element.array[key] for key in element.array.dtype.names]
-    return Table(name, "votable", columns, _rows(columns, _of(arrays)), units, metadata, comments)
+    table = Table(name, "votable", columns, _rows(columns, _of(arrays)), units, metadata, comments)
+    return declarations.of_votable(table, document, element)
 
 
 def read_fits(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
@@ -63,8 +59,9 @@ def read_fits(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     units = {column.name: column.unit for column in hdu.columns if column.unit}
     cards = [*file[0].header.items(), *hdu.header.items()]
     metadata = {key: str(value) for key, value in cards if key not in ("", "COMMENT", "HISTORY")}
+    table = Table(name, "fits", columns, _rows(columns, _of(arrays)), units, metadata)
     comments = [str(value) for key, value in cards if key == "COMMENT"]
-    return Table(name, "fits", columns, _rows(columns, _of(arrays)), units, metadata, comments)
+    return declarations.of_fits(table, hdu.header, comments)
 
 
 def read_parquet(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
@@ -78,9 +75,7 @@ def read_parquet(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     _only_table([schema.names], is_header, name)
     metadata = {k.decode(): v.decode(errors="replace") for k, v in (schema.metadata or {}).items()}
     units = {f.name: f.metadata[b"unit"].decode() for f in schema if b"unit" in (f.metadata or ())}
-    if yaml := metadata.pop("table_meta_yaml", None):
-        astropy_units, astropy_metadata = yaml_header(yaml.splitlines(), name)
-        units, metadata = units | astropy_units, metadata | astropy_metadata
+    yaml = metadata.pop("table_meta_yaml", None)
 
     def batches() -> Iterator[Batch]:
         for batch in file.iter_batches(BATCH_ROWS, use_threads=False):
@@ -92,7 +87,8 @@ def read_parquet(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
             yield [cells[key] for key in columns]
 
     columns = [key for key in schema.names if not key.endswith(".mask")]
-    return Table(name, "parquet", columns, _rows(columns, batches()), units, metadata)
+    table = Table(name, "parquet", columns, _rows(columns, batches()), units, metadata)
+    return astropy_header.describe(table, yaml.splitlines()) if yaml else table
 
 
 def check_votable(whole: bytes, name: str) -> None:

@@ -4,25 +4,20 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from archive.base.designations import canonical
 from archive.base.record import Technique
-from archive.base.settings import Settings
-from archive.formats.mpc.mpc_codes import CATALOGUES
+from archive.base.settings import Many, Settings
+from archive.formats.mpc.mpc_codes import catalogue_named
 from archive.formats.options import ReadOptions
 from archive.formats.tables import loose
 from archive.formats.vocabulary.angles import Unit
-from archive.formats.vocabulary.dates import Order, scale_name
+from archive.formats.vocabulary.clocks import Day, clock_name
+from archive.formats.vocabulary.dates import Order
 from archive.formats.vocabulary.frames import frame_name
+from archive.formats.vocabulary.units import unit_name
 
-UNITS = {
-    "hours": ("h", "hr", "hrs", "hour", "hours", "hourangle", "hms"),
-    "deg": ("d", "deg", "degree", "degrees", "dms"),
-    "rad": ("rad", "radian", "radians"),
-    "arcsec": ("arcsec", "as"),
-    "mas": ("mas",),
-}
 TECHNIQUES: dict[Technique, tuple[str, ...]] = {
     "photographic": ("pho", "photo", "plate", "pg"),
     "ccd": (),
@@ -35,20 +30,51 @@ TECHNIQUES: dict[Technique, tuple[str, ...]] = {
     "normal_place": ("nor",),
     "unknown": ("unk",),
 }
-CATALOGUE_NAMES = {loose(name): name for name in CATALOGUES.values()}
-COLUMN_KEYS = (
-    "body", "station", "technique", "catalogue", "mag", "band", "time_scale", "frame",
-    "jd", "mjd", "date", "time", "year", "month", "day", "hour", "minute", "second",
-    "ra", "ra_h", "ra_m", "ra_s", "dec", "dec_sign", "dec_d", "dec_m", "dec_s",
-    "rms_ra", "rms_dec", "rms_corr", "scan_angle", "rms_scan",
-    "abscissa", "ordinate", "pole_lon", "pole_lat", "pole_ra", "pole_dec",
-)  # fmt: skip
-
-
-def unit_name(written: str) -> str:
-    """The key of UNITS that is meant, or else the text."""
-    plain = {"°": "deg", '"': "arcsec", "″": "arcsec"}.get(written, loose(written))
-    return next((name for name, spellings in UNITS.items() if plain in spellings), written)
+# What a column can hold, by its key.
+COLUMN_KEYS = {
+    "body": "the body",
+    "number": "the body's number",
+    "name": "the body's name",
+    "provisional": "the body's provisional designation",
+    "station": "the station",
+    "technique": "the technique",
+    "note2": "the MPC's note 2: the technique, or a deletion",
+    "withdrawn": "whether the row is withdrawn",
+    "catalogue": "the reference catalogue",
+    "mag": "the magnitude",
+    "band": "the band",
+    "time_scale": "the time scale or zone",
+    "frame": "the frame",
+    "equinox": "the equinox",
+    "jd": "the Julian Date",
+    "mjd": "the Modified Julian Date",
+    "date": "the date",
+    "time": "the time of day",
+    **{key: f"the {key}" for key in ("year", "month", "day", "hour", "minute", "second")},
+    "end": "the end of the exposure",
+    "duration": "the length of the exposure",
+    "clock_correction": "seconds to add to the time",
+    "ra": "the right ascension",
+    "ra_h": "the right ascension's first part",
+    "ra_m": "its minutes",
+    "ra_s": "its seconds",
+    "dec": "the declination",
+    "dec_sign": "the declination's sign",
+    "dec_d": "the declination's degrees",
+    "dec_m": "its minutes",
+    "dec_s": "its seconds",
+    "rms_ra": "the error of RA cos δ",
+    "rms_dec": "the error of the declination",
+    "rms_corr": "the correlation of the errors",
+    "scan_angle": "the position angle of the scan",
+    "rms_scan": "the error along the scan",
+    "abscissa": "the abscissa on a great circle",
+    "ordinate": "the ordinate",
+    "pole_lon": "the ecliptic longitude of the circle's pole",
+    "pole_lat": "the ecliptic latitude of the circle's pole",
+    "pole_ra": "the right ascension of the circle's pole",
+    "pole_dec": "the declination of the circle's pole",
+}
 
 
 def body_name(written: str) -> str:
@@ -69,21 +95,21 @@ def technique_name(written: str) -> Technique:
 
 
 def catalogue_name(written: str) -> str:
-    return CATALOGUE_NAMES.get(loose(written), written)
+    return catalogue_named(written) or written
 
 
 # What may be a column, or one value for the whole table; and how each is brought to one spelling.
 CONSTANTS: dict[str, Callable[[str], str]] = {
     "body": body_name,
     "station": station_code,
-    "time_scale": scale_name,
+    "time_scale": clock_name,
     "frame": frame_name,
     "technique": technique_name,
     "catalogue": catalogue_name,
     "band": str,
 }
 
-Spelt = BeforeValidator(lambda written: unit_name(str(written)))
+Spelt = BeforeValidator(lambda written: "deg" if written == "d" else unit_name(str(written)))
 
 
 class Mapping(Settings):
@@ -97,6 +123,9 @@ class Mapping(Settings):
     date_order: Order | None = None
     ra_unit: Annotated[Unit, Spelt] | None = None
     rms_unit: Annotated[Literal["arcsec", "mas"], Spelt] | None = None
+    day: Day | None = None
+    exposure: Annotated[float, Field(ge=0, le=6 * 3600)] | None = None  # seconds
+    ignore: Many[str] = ()
     columns: dict[str, str] = {}  # noqa: RUF012  (Pydantic copies it)
 
     @field_validator(*CONSTANTS, mode="before")
@@ -117,4 +146,6 @@ def mapping_of(options: ReadOptions) -> Mapping:
     mapping = Mapping.from_toml(options.mapping) if options.mapping else Mapping()
     told = {key: value for key, value in vars(options).items() if key in Mapping.model_fields}
     given = {key: value for key, value in told.items() if value is not None}
+    given["columns"] = mapping.columns | given.get("columns", {})
+    given["ignore"] = (*mapping.ignore, *given.get("ignore", ()))
     return Mapping.from_mapping(dict(mapping) | given, "options")

@@ -1,31 +1,35 @@
 """The rows of a curator's table, as records."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable
-from contextlib import suppress
+from collections import abc, defaultdict
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from archive.base.record import Reading, Record, Skipped
+from archive.base.record import Reading, Record
 from archive.base.timescales import to_tt, tt_days
-from archive.base.units import DAY_S
 from archive.formats import tables
 from archive.formats.curated.abscissae import GreatCircle
-from archive.formats.curated.layout import FORMS, OF_A_CIRCLE, layout_of
+from archive.formats.curated.body_columns import designations
+from archive.formats.curated.columns import Survey
+from archive.formats.curated.layout import layout_of
 from archive.formats.curated.mapping import CONSTANTS, Mapping
+from archive.formats.curated.place_columns import OF_A_CIRCLE, ON_J2000_AXES, PARTS
+from archive.formats.curated.times import Cells, joined, time_of
+from archive.formats.mpc import mpc_codes
 from archive.formats.tables import Row, Table
-from archive.formats.vocabulary import angles, dates, frames
+from archive.formats.vocabulary import angles, doubts, frames, measures, units
+from archive.formats.vocabulary.account import Account
 from archive.formats.vocabulary.dates import AmbiguousError
 
-BATCH_ROWS = 10_000  # the first batch is also what settles the order of dates and the unit of RA
-MAS_IN = {"mas": 1.0, "arcsec": 1000.0}
+BATCH_ROWS = 10_000  # the first batch is also what settles what the headings leave open
 LARGEST_ERROR_MAS = 3.6e6
 FARTHEST_PLACE_DEG = 1.0  # from its abscissa; beyond it, the pole or the node is not the one meant
-
-Cells = dict[str, str]  # by the keys of `layout.NAMES`
+FK5_BEGINS_MJD = 45700  # 1984
+# These columns are read, and are kept as they were written too.
+ALSO_KEPT = ("end", "duration", "clock_correction", "note2", "withdrawn")
+YES, NO = ("x", "*", "1", "y", "yes", "t", "true"), ("0", "n", "no", "f", "false")
 
 
 class _Place(NamedTuple):
@@ -36,60 +40,77 @@ class _Place(NamedTuple):
     scan_angle_deg: float | None
 
 
-def read_rows(table: Table, mapping: Mapping) -> Reading:
-    """Raises FrametieError where the whole table is in doubt, with the option that settles it."""
+def read_rows(
+    table: Table,
+    mapping: Mapping,
+    account: Account | None = None,
+    longitudes_deg: abc.Mapping[str, float] | None = None,
+) -> Reading:
+    """Raises FrametieError where the whole table is in doubt, with the option that settles it.
+
+    `longitudes_deg` has the stations' east longitudes, which local and sidereal times need.
+    """
+    account = Account() if account is None else account
+    measures.take_units_row(table)
     first = list(islice(table.rows, BATCH_ROWS))
-    sample = [row for row in first if isinstance(row, Row)]
-    if len(sample) > 1 and not any(map(str.isdigit, "".join(sample[0].cells.values()))):
-        units = sample.pop(0)  # a row of units under the header, as VizieR writes
-        table.units |= {name: unit.strip("()[]") for name, unit in units.cells.items() if unit}
-        first[first.index(units)] = Skipped("units")
-    parser = _Parser(table, mapping, sample)
+    survey = Survey(table, mapping, [row for row in first if isinstance(row, Row)], account)
+    parser = _Parser(survey, longitudes_deg or {})
     table.rows = chain(first, table.rows)
     items = tables.parse_rows(table, parser.record)
     while batch := list(islice(items, BATCH_ROWS)):
-        _carry_to_icrs(item for item in batch if isinstance(item, Record))
+        _carry_to_icrs((item for item in batch if isinstance(item, Record)), account)
         yield from batch
 
 
 class _Parser:
-    def __init__(self, table: Table, mapping: Mapping, sample: list[Row]) -> None:
-        self.file, self.mapping, self.layout = table.name, mapping, layout_of(table, mapping)
+    def __init__(self, survey: Survey, longitudes_deg: abc.Mapping[str, float]) -> None:
+        self.file, self.mapping, self.layout = survey.table.name, survey.mapping, layout_of(survey)
+        self.longitudes_deg = longitudes_deg
+        self.implied = {"time_scale": self.layout.timing.clock, "frame": self.layout.placing.frame}
         columns = self.layout.columns
-        derived_from = (
-            OF_A_CIRCLE.union(*FORMS["ra"], *FORMS["dec"]) if "abscissa" in columns else set()
-        )
-        stored = {name for key, name in columns.items() if key not in derived_from}
-        self.spare = [name for name in table.columns if name not in stored]
-        known = [self._known(row.cells) for row in sample]
-        orders = {dates.order_shown(cells.get("date", cells.get("time", ""))) for cells in known}
-        orders.discard(None)
-        self.order = mapping.date_order or (orders.pop() if len(orders) == 1 else None)
-        self.ra_unit = mapping.ra_unit or self._unit("ra") or _unit_shown(known)
+        kept = [*ALSO_KEPT]
+        if "abscissa" in columns:  # the stored place is derived from them
+            kept += [*OF_A_CIRCLE, "ra", "dec", "dec_sign", *PARTS["ra"], *PARTS["dec"]]
+        stored = {name for key, name in columns.items() if key not in kept}
+        stored.update(self.layout.bodies[:1])
+        self.spare = [name for name in survey.table.columns if name not in stored]
+        self.ra_unit = self._unit("ra")
 
     def record(self, line: int, written: dict[str, str]) -> Record:
+        cells = {key: written[name] for key, name in self.layout.columns.items()}
         try:
-            record = self._record(line, self._known(written))
+            record = self._record(line, cells, self._names(written))
         except AmbiguousError as doubt:
             raise AmbiguousError(f"{self.file}, line {line}: {doubt}.") from None
         spare = {name: written[name] for name in self.spare if written[name]}
         record.spare = spare | (record.spare or {}) or None
         return record
 
-    def _known(self, written: dict[str, str]) -> Cells:
-        return {key: written[name] for key, name in self.layout.columns.items()}
+    def _names(self, written: dict[str, str]) -> list[str]:
+        """What the row and the curator call the body. The archive will see that they agree."""
+        columns, told = self.layout.bodies, self.mapping.body
+        names = designations([written[column] for column in columns])
+        if told and names and told not in names and told.isdigit() == names[0].isdigit():
+            raise ValueError(self._contradiction(columns[0], written[columns[0]], told))
+        if not (names := list(dict.fromkeys([*names, *([told] if told else [])]))):
+            raise ValueError("the body is blank")
+        return names
 
-    def _record(self, line: int, cells: Cells) -> Record:
-        obs_time, moment = self._moment(cells)
-        scale_name = self._value("time_scale", cells, needed=not moment.is_utc)
-        moment, scale = dates.on_scale(moment, scale_name)
-        if moment.seconds >= DAY_S:
-            to_tt(moment.mjd, moment.seconds, scale)  # refuses a leap second that never was
+    def _record(self, line: int, cells: Cells, names: list[str]) -> Record:
+        station, clock = (
+            self._value("station", cells, needed=True),
+            self._value("time_scale", cells),
+        )
+        if clock is None and "time_scale" in cells:
+            raise ValueError("the time scale is blank")
+        timing = self.layout.timing
+        obs_time, moment, scale = time_of(cells, timing, clock, station, self.longitudes_deg)
         place = self._on_circle(cells) if "abscissa" in cells else self._place(cells)
         record = Record(
             line=line,
-            designation=self._value("body", cells, needed=True),
-            station=self._value("station", cells, needed=True),
+            designation=names[0],
+            called=tuple(names[1:]),
+            station=station,
             technique=self._value("technique", cells) or "unknown",
             obs_time=obs_time,
             time_scale=scale,
@@ -104,16 +125,33 @@ class _Parser:
             mag=tables.optional_number(cells.get("mag", ""), "magnitude", -30, 40),
             band=self._value("band", cells),
         )
-        frame = self._value("frame", cells, needed=True)
+        _apply_notes(record, cells)
+        frame = self._frame(cells)
         has_two_axes = record.rms_ra_mas or record.rms_dec_mas  # like Gaia's scanned positions
         if "abscissa" in cells or ("scan_angle" in cells and not has_two_axes):
             self._make_abscissa(record, cells, frame)
         elif frame != frames.ICRS:
             record.written_ra, record.written_dec = _right_ascension(cells), _declination(cells)
             record.written_frame = frame
-        if scale_name not in (None, scale):
-            record.spare = {"written_time_scale": scale_name}
+        record.spare = {"written_time_scale": clock} if clock not in (None, scale) else {}
+        record.spare |= {"written_instant": timing.instant} if timing.instant != "middle" else {}
         return record
+
+    def _frame(self, cells: Cells) -> str:
+        told, headed = self.mapping.frame, self.implied["frame"]
+        keys = [key for key in ("frame", "equinox") if cells.get(key)]
+        if not keys:
+            if (frame := told or headed) is None:
+                raise ValueError("the frame is blank")
+            return frame
+        frame = frames.frame_of([cells[key] for key in keys])
+        if told not in (None, frame):
+            raise ValueError(
+                self._contradiction(self.layout.columns[keys[0]], cells[keys[0]], told)
+            )
+        if not told and headed not in (None, frame) and not {headed, frame} <= set(ON_J2000_AXES):
+            raise ValueError(f"the row is in {frame}, but the headings say {headed}: give --frame")
+        return frame
 
     def _place(self, cells: Cells) -> _Place:
         ra, dec = _right_ascension(cells), _declination(cells)
@@ -164,61 +202,51 @@ class _Parser:
         """From the row, or else from the curator, or else from the table's heading."""
         told = getattr(self.mapping, key)
         if not cells.get(key):
-            value = told or self.layout.implied.get(key)
-            if needed and value is None and key in cells:
-                raise ValueError(f"the {key.replace('_', ' ')} is blank")
+            value = told or self.implied.get(key)
+            if needed and value is None:
+                raise ValueError(f"the {key} is blank")
             return value
         value = CONSTANTS[key](cells[key])
         if told not in (None, value):
-            raise ValueError(
-                f"column {self.layout.columns[key]!r} has {cells[key]!r}, but {told!r} was given; "
-                f'to ignore the column, put {key} = "" under [columns] in a --mapping file'
-            )
+            raise ValueError(self._contradiction(self.layout.columns[key], cells[key], told))
         return value
 
-    def _moment(self, cells: Cells) -> tuple[str, dates.Moment]:
-        if "jd" in cells:
-            return cells["jd"], dates.day_count(cells["jd"], "jd")
-        if "mjd" in cells:
-            return cells["mjd"], dates.day_count(cells["mjd"], "mjd")
-        if "date" not in cells and "year" not in cells:
-            return cells["time"], dates.calendar(cells["time"], "", self.order)
-        date = _joined(cells, "date", "year", "month", "day")
-        clock = _joined(cells, "time", "hour", "minute", "second")
-        in_hours = self.layout.units.get("time") == "hours" or "time" not in cells
-        mark = "h" if in_hours and clock.replace(".", "").isdigit() else ""
-        return f"{date} {clock}".strip(), dates.calendar(date, clock + mark, self.order)
+    @staticmethod
+    def _contradiction(column: str, cell: str, told: str | None) -> str:
+        return (
+            f"column {column!r} has {cell!r}, but {told!r} was given; "
+            f"to leave the column out, say {doubts.ignoring(column)}"
+        )
 
     def _unit(self, key: str) -> angles.Unit | None:
-        unit = self.layout.units.get(key)
-        if unit is not None and unit not in angles.DEGREES_IN:
-            raise AmbiguousError(f"{self.file} gives {key} in {unit}, not deg, hours or rad.")
-        return unit
+        return self.layout.placing.units.get(key)
 
     def _error_mas(self, key: str, cells: Cells) -> float | None:
         if not (value := tables.optional_number(cells.get(key, ""), key, 0, LARGEST_ERROR_MAS)):
             return None  # an error of zero is a way to write that there is none
-        unit = self.mapping.rms_unit or self.layout.units.get(key)
-        if unit not in MAS_IN:
+        if (unit := self.layout.error_units.get(key)) is None:
             raise AmbiguousError(
                 f"column {self.layout.columns[key]!r} may be in arcsec or mas. Add (arcsec) or "
                 "(mas) to its name, or give rms_unit in a --mapping file"
             )
-        return value * MAS_IN[unit]
+        return value * units.factor(unit, "mas")
 
 
-def _joined(cells: Cells, whole: str, *parts: str) -> str:
-    """A value from its one column, or from the columns of its parts."""
-    if whole in cells:
-        return cells[whole]
-    pieces = [cells[part] for part in parts if part in cells]
-    if "" in pieces[: sum(map(bool, pieces))]:
-        raise ValueError(f"a part of the {whole} is blank")
-    return " ".join(pieces).strip()
+def _apply_notes(record: Record, cells: Cells) -> None:
+    """The MPC's note 2, as astroquery's tables have it, and a curator's mark of a deleted row."""
+    if "note2" in cells:
+        note, _ = mpc_codes.usual_notes(cells["note2"] or " ")
+        technique, record.bending, record.caveat = mpc_codes.method(note, record.station)
+        record.technique = technique if record.technique == "unknown" else record.technique
+        record.mag = record.mag or None  # astroquery writes 0 for none
+    if (mark := cells.get("withdrawn", "").lower()) in YES:
+        record.caveat = "withdrawn"
+    elif mark not in NO and mark not in tables.MISSING:
+        raise ValueError(f"{cells['withdrawn']!r} does not say whether the row is withdrawn")
 
 
 def _right_ascension(cells: Cells) -> str:
-    return _joined(cells, "ra", "ra_h", "ra_m", "ra_s")
+    return joined(cells, "ra", "ra_h", "ra_m", "ra_s")
 
 
 def _declination(cells: Cells) -> str:
@@ -229,16 +257,7 @@ def _declination(cells: Cells) -> str:
         )
     if (sign := cells.get("dec_sign", "")) not in ("", "+", "-", "−"):
         raise ValueError(f"the sign of the declination is {sign!r}, not + or -")
-    return sign + _joined(cells, "dec", "dec_d", "dec_m", "dec_s")
-
-
-def _unit_shown(rows: list[Cells]) -> angles.Unit | None:
-    """Degrees, if more RAs are above 24 than slips of the pen would explain."""
-    values = []
-    for cells in rows:
-        with suppress(ValueError):
-            values.append(angles.parse(cells.get("ra", ""), "").value)
-    return "deg" if sum(24 < value <= 360 for value in values) > len(values) / 4 else None
+    return sign + joined(cells, "dec", "dec_d", "dec_m", "dec_s")
 
 
 def _hours(ra: str) -> angles.Unit:
@@ -252,12 +271,17 @@ def _hours(ra: str) -> angles.Unit:
     return "hours"
 
 
-def _carry_to_icrs(records: Iterable[Record]) -> None:
+def _carry_to_icrs(records: abc.Iterable[Record], account: Account) -> None:
     by_frame = defaultdict(list)
     for record in records:
         if record.written_frame:
             by_frame[record.written_frame].append(record)
     for frame, group in by_frame.items():
+        if frame in ("mean", "apparent") and min(r.mjd for r in group) < FK5_BEGINS_MJD:
+            account.warn(
+                f"Places from before 1984 were read as {frame} by today's conventions. If they "
+                f"were reduced at the time, give --frame FK4-{frame}, which differs by about 0.5″."
+            )
         tt = to_tt(*zip(*((r.mjd, r.seconds, r.time_scale) for r in group), strict=True))
         written = np.array([(record.ra_deg, record.dec_deg) for record in group])
         ra, dec = frames.to_icrs(frame, written[:, 0], written[:, 1], tt_days(tt))

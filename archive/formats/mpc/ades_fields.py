@@ -56,7 +56,9 @@ SPACE_UNITS = {"ICRF_KM": "1", "ICRF_AU": "2"}  # as the MPC's second line has t
 
 # precTime is in millionths of a day. These four stand for an hour, 6 minutes, a minute and 6 s.
 ROUNDED_PRECISIONS_S = {41667: 3600.0, 4167: 360.0, 694: 60.0, 69: 6.0}
-TIME = re.compile(r"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d(?:\.(\d+))?)(?:Z|\+00:?00)?", re.I)
+TIME = re.compile(
+    r"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d(?:\.(\d+))?)(?:Z|\+00(?::?00)?)?", re.I
+)
 
 # What ADES has no field for ends the remarks of our own exports: "frametie: bending=full ...".
 TAG_MARK = "frametie:"

@@ -14,6 +14,7 @@ def read_orbits(
     content: IO[bytes], name: str, plane: Plane | None = None, encoding: str | None = None
 ) -> tuple[str, OrbitReading]:
     """The name of a file's format, and its reading, which rewinds `content` when it begins."""
+    text.refuse_endless_line(content, name)
     is_text = tables.container_of(content) == "text"
     sample = list(islice(text.lines(content, encoding), 100)) if is_text else []
     if "".join(sample).lstrip().startswith("{"):

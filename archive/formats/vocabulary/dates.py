@@ -113,6 +113,26 @@ def calendar(written: str, clock: str, order: Order | None) -> Moment:
     return _at_clock(mjd, times[0])
 
 
+def is_date(written: str) -> bool:
+    """Whether a cell begins with a date, of any form."""
+    text = " ".join(written.lower().split())
+    return any(form.fullmatch(text) for form in (*CALENDAR_DATES, YEAR_LAST, JULIAN_DATE))
+
+
+def is_time_of_day(written: str) -> bool:
+    return CLOCK.fullmatch(" ".join(written.lower().split())) is not None
+
+
+def time_of_day_s(written: str) -> float | None:
+    """The seconds since midnight in a time, or in a date with its time. None if it has none."""
+    try:
+        if is_time_of_day(written):
+            return _at_clock(0, written).seconds
+        return calendar(written, "", order_shown(written) or "dmy").seconds
+    except ValueError:
+        return None
+
+
 def order_shown(written: str) -> Order | None:
     """The order of day and month, if this date can be read in only one."""
     if match := YEAR_LAST.fullmatch(written.lower()):

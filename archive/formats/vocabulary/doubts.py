@@ -1,5 +1,6 @@
 """The words of a heading that leave its meaning in doubt, for a time, a place or a body."""
 
+import re
 import shlex
 from typing import Literal
 
@@ -83,9 +84,14 @@ def _plain_beside(word: Word, heading: Heading, subject: Subject) -> Word:
 
 def in_words(heading: Heading, doubt: Word) -> str:
     """What is doubted, as the start of a sentence."""
-    if doubt.kind == "unknown":
-        return f"{doubt.written!r} in the heading {heading.column!r} is not understood"
-    return f"{doubt.written!r} in the heading {heading.column!r} suggests {doubt.meaning}"
+    written = re.search(re.escape(doubt.written), heading.column, re.I)
+    where = "in the heading" if written else "in what is said of"
+    word = f"{written[0] if written else doubt.written!r} {where} {heading.column!r}"
+    return (
+        f"{word} is not understood"
+        if doubt.kind == "unknown"
+        else f"{word} suggests {doubt.meaning}"
+    )
 
 
 def naming(key: str, column: str) -> str:

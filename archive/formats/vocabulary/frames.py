@@ -28,9 +28,9 @@ FRAMES = {
     "FK4-mean": ("fk4mean",),
     "FK4-apparent": ("fk4apparent",),
 }
-BESSELIAN = re.compile(r"(?:fk4[ -]?)?b?(1[789]\d\d)(?:\.0)?", re.A | re.I)
+BESSELIAN = re.compile(r"(?:fk4[ -]?)?b?(1[789]\d\d)(?:\.0*)?", re.A | re.I)
 JULIAN = re.compile(r"(?:fk5[ -]?j?|j)((?:1[89]|2[01])\d\d(?:\.\d+)?)", re.A | re.I)
-EQUINOX = re.compile(r"([BJ]?)(\d{4}(?:\.\d+)?)")
+EQUINOX = re.compile(r"([BJ]?)(\d{4}(?:\.\d*)?)")
 FK5_BEGINS = 1984  # an equinox that names no system is the FK4's before this year, as in FITS
 
 # The elliptic part of annual aberration, which FK4 mean places include (rad, on B1950 axes; the

@@ -52,6 +52,15 @@ class Heading:
         return [word.meaning for word in self.of("quantity")]
 
     @property
+    def clocks(self) -> list[str]:
+        return self.meanings("clock")
+
+    @property
+    def instant(self) -> str | None:
+        """The start, middle or end of an exposure."""
+        return next(iter(self.meanings("instant")), None)
+
+    @property
     def rank(self) -> int:
         """0 where it has the surest name of its quantity, and more for a looser one."""
         return sum(RANKS[word.written] for word in self.of("quantity") if word.written in RANKS)

@@ -29,7 +29,7 @@ Topic = Literal["frame", "clock", "instant", "time", "place"]
 HINTS: dict[Topic, str] = {
     "frame": r"\bB1[89]\d\d\b|\b1[89]\d\d\.0\b|\bFK4\b"
     r"|\bapparent\b(?! (?:mag|bright|sid|mot|diam))"
-    r"|\bof (?:the )?date\b|\bequinox\W{1,4}(?:of )?(?![BJ]?2000)[BJ]?\d{4}"
+    r"|\bof (?:the )?date\b|\bequinox\W{1,4}(?:of )?(?![BJ]?2000)[BJ]?\d{4}(?:\.\d)?"
     r"|\b(?:galactic|ecliptic) (?:coord|frame|axes|place|position|longitude)"
     r"|\b(?:frame|coordinates|system)\W{1,4}(?:are )?(?:galactic|ecliptic)",
     "clock": r"\b(?:UTC?|GMT) ?[+−-] ?(?:0?[1-9]|1[0-4])\b(?![-/.]\d)|\bGMAT\b|\b(?-i:MSK|CES?T)\b"
@@ -64,7 +64,7 @@ def unused_keywords(table: Table) -> list[str]:
 
 
 def frame_keywords(table: Table) -> tuple[str, str] | None:
-    """The frame that the keywords give, and those keywords. Raises ValueError for a doubt."""
+    """The frame that the keywords give, and its origin in words. Raises ValueError for a doubt."""
     given = [each for what in ("system", "equinox") if (each := keyword(table, what))]
     epoch = keyword(table, "epoch")
     if epoch and not keyword(table, "equinox") and frames.EQUINOX.fullmatch(epoch.value.upper()):
@@ -76,13 +76,13 @@ def frame_keywords(table: Table) -> tuple[str, str] | None:
             given += [epoch] if USUAL_EQUINOX.fullmatch(epoch.value) else []
     if not given:
         return None
-    return frames.frame_of([each.value for each in given]), ", ".join(map(str, given))
+    return frames.frame_of([each.value for each in given]), f"from {' and '.join(map(str, given))}"
 
 
 def clock_keyword(table: Table) -> tuple[str, str] | None:
-    """The clock that a keyword gives, and that keyword. Raises ValueError for an unknown one."""
+    """The clock that a keyword gives, and its origin. Raises ValueError for an unknown one."""
     found = keyword(table, "clock") or keyword(table, "zone")
-    return (clocks.clock_name(found.value), str(found)) if found else None
+    return (clocks.clock_name(found.value.partition("(")[0]), f"from {found}") if found else None
 
 
 def shifted_times(table: Table) -> Keyword | None:
@@ -92,6 +92,15 @@ def shifted_times(table: Table) -> Keyword | None:
         return position
     offset = keyword(table, "offset")
     return offset if offset and offset.value.strip("+-0.") else None
+
+
+def day_origin(table: Table, key: str) -> Keyword | None:
+    """A keyword that counts a column of JDs or MJDs from another day than its name says."""
+    for name, value in table.metadata.items() if key in ("jd", "mjd") else ():
+        is_usual = key == "mjd" and value.rstrip("0") == "2400000.5"
+        if loose(name) in KEYWORDS["origin"] and value.strip("+-0.") and not is_usual:
+            return Keyword(name, value)
+    return None
 
 
 def hints(topic: Topic, prose: Iterable[str]) -> Iterator[str]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from decimal import Decimal
 from itertools import chain
 
-from archive.base.errors import FrametieError
+from archive.base.errors import FrametieError, Problem
 from archive.base.record import Skipped
 from archive.formats.containers.table import HEADER_WITHIN, UNIT_IN_NAME, Row, Rows, Table
 from archive.formats.tables import MISSING
@@ -19,17 +19,23 @@ NUMERIC = re.compile(r"[-+−]?[\d.]")
 
 def take_units_row(table: Table) -> None:
     """Read a row of units and qualifiers under the header, as VizieR writes, if there is one."""
-    before = []
+    first = first_rows(table, 2)
+    if len(first) == 2 and _is_of_units(first[0]):
+        table.units |= {name: unit.strip("()[]") for name, unit in first[0].cells.items() if unit}
+        table.rows = (Skipped("units") if row is first[0] else row for row in table.rows)
+
+
+def first_rows(table: Table, count: int) -> list[Row]:
+    """Look at a table's first rows, and leave them to be read."""
+    before: list[Row | Problem | Skipped] = []
+    rows: list[Row] = []
     for item in table.rows:
         before.append(item)
-        if isinstance(item, Row):
-            if _is_of_units(item):
-                table.units |= {k: unit.strip("()[]") for k, unit in item.cells.items() if unit}
-                before[-1] = Skipped("units")
-            break
-        if len(before) > 20 * HEADER_WITHIN:
+        rows += [item] if isinstance(item, Row) else []
+        if len(rows) == count or len(before) > count + 20 * HEADER_WITHIN:
             break
     table.rows = chain(before, table.rows)
+    return rows
 
 
 def _is_of_units(row: Row) -> bool:
@@ -37,7 +43,7 @@ def _is_of_units(row: Row) -> bool:
     cells = [cell for cell in row.cells.values() if cell]
     words = [words_of(cell) for cell in cells]
     is_known = [bool(each) and all(word.kind != "unknown" for word in each) for each in words]
-    return any(is_known) and all(
+    return all(
         not any(map(str.isdigit, cell)) or (known and not NUMERIC.match(cell))
         for cell, known in zip(cells, is_known, strict=True)
     )

@@ -55,7 +55,8 @@ def factor(written: str, wanted: str) -> float:
     """
     ours = [[unit_name(part) for part in unit.split("/")] for unit in (written, wanted)]
     if len(ours[0]) == len(ours[1]) and None not in (ratios := list(map(_ratio, *ours))):
-        return math.prod(r if i == 0 else 1 / r for i, r in enumerate(ratios) if r)
+        size = math.prod(r if i == 0 else 1 / r for i, r in enumerate(ratios) if r)
+        return float(f"{size:.15g}")  # so that an arcsecond is 1000 mas exactly
     return _by_astropy(written, wanted)
 
 

@@ -41,7 +41,7 @@ QUANTITIES = {
     "zone": "timezone tz utcoffset utoffset gmtoffset",
     "clock_correction": "clockcorrection clockcorr clockerror clockoffset timecorrection timecorr"
     " timeoffset",
-    "frame": "frame radesys radecsys refframe referenceframe referencesystem coordsys"
+    "frame": "frame radesys radecsys refframe referenceframe referencesystem refsystem coordsys"
     " coordinatesystem system",
     "equinox": "equinox",
     "jd": "jd juliandate julianday",
@@ -105,7 +105,7 @@ MEANINGS: dict[Kind, dict[str, str]] = {
     },
     "day": {"evening": "evening night"},
     "plain": {
-        "observed": "obs observed observation measured meas",
+        "observed": "obs observed observation measured meas o",
         "geocentric": "geocentric geocentre geocenter geoc geo",
         "topocentric": "topocentric topo",
         "heliocentric": "heliocentric helio hel",

@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from archive.base.errors import BadFileError, FrametieError
 from frametie.api.arguments import refuse_unknown
-from frametie.api.data.loading import READING_OPTIONS, read_options
+from frametie.api.data.loading import LIMIT_ARCSEC, READING_OPTIONS, read_options
 from frametie.api.part import Part
 from frametie.api.progress import Progress, reporting
 
 if TYPE_CHECKING:
     from solver.runs.products.screening import Screened as Screened
-
-LIMIT_ARCSEC = 10.0
 
 
 class Screening(Part):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +12,14 @@ from archive.base.display import html_table
 from archive.base.errors import FrametieError
 from archive.db.sources import source_content, source_lines
 from archive.ingest import source_reports
+from archive.ingest.rereading import Reread as Reread
+from archive.ingest.rereading import latest_options, reread, rereadable
 from archive.ingest.source_reports import Ingested, counted
 from archive.query.conditions import source_ids
 from archive.query.overview import observed_files
+from frametie.api.data.loading import read_options
 from frametie.api.part import Part
+from frametie.api.progress import Progress, reporting
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
@@ -73,7 +77,8 @@ class Sources(Part):
         True
         """
         with self._transaction() as connection:
-            return source_reports.describe_source(connection, _one_source(connection, source))
+            found = source_reports.describe_source(connection, _one_source(connection, source))
+            return replace(found, options=latest_options(connection, found.source_id))
 
     def names(self) -> list[str]:
         """The names of the sources that gave observations, for a selection's `sources`.
@@ -110,6 +115,59 @@ class Sources(Part):
 
         with self._transaction() as connection:
             return retry_source(connection, _one_source(connection, source))
+
+    def reread(self, *sources: int | str, progress: Progress = True) -> list[Reread]:
+        """Read sources again with today's readers, and return those that would now differ.
+
+        An earlier release may have misread a file: a time zone in a heading, say. Each stored
+        observation is compared in its time, place, body, station, errors, technique, catalogue and
+        caveat. With no `sources`, every file of observations is read. Nothing is changed.
+
+        >>> archive.sources.reread()
+        []
+        """
+        with reporting(progress) as report, self._transaction() as connection:
+            chosen = [_of_observations(connection, each) for each in sources]
+            chosen, found = chosen or rereadable(connection), []
+            for done, source_id in enumerate(chosen):
+                report(f"Reading source {source_id} again", done / len(chosen))
+                found.append(reread(connection, source_id))
+        return [each for each in found if each.observations or each.refusal]
+
+    def supersede(
+        self,
+        source: int | str,
+        *,
+        reason: str = "Read again with today's readers",
+        author: str | None = None,
+        keep_bad: bool = False,
+        dry_run: bool = False,
+        **options: Any,
+    ) -> Reread:
+        """Replace a source's observations by today's reading of it, and return what changed.
+
+        It is a correction like any other: the old rows stay in the history with the `reason`,
+        flags and withdrawals pass to the new ones, and earlier runs keep the rows that they used.
+        Rows that a curator has corrected are left as they are.
+
+        The `options` are those of `load`, and are added to those that the source was read with.
+        If a line that was stored is now refused, nothing changes, unless `keep_bad` is true: then
+        its observation is withdrawn.
+
+        >>> _ = Path("log.csv").write_text("date,ra,dec\\n1975-03-04 21:00,05 10 20.3,+21 30 40\\n")
+        >>> _ = archive.load("log.csv", time_scale="UT", station="089", body="Vesta", screen=False)
+        >>> archive.sources.supersede("log.csv", time_scale="UT+3", reason="Moscow time").changes
+        {'time': 1}
+        """
+        from archive.ingest.superseding import supersede
+
+        told = read_options("supersede", options).as_json()
+        with self._transaction() as connection, connection.begin_nested() as change:
+            source_id = _of_observations(connection, source)
+            changed = supersede(connection, source_id, told, reason, author, keep_bad=keep_bad)
+            if dry_run:
+                change.rollback()
+        return changed
 
     def write_original(self, source: int | str, path: str | Path) -> None:
         """Write a source's file as it was loaded, decompressed. No file is overwritten.
@@ -152,6 +210,12 @@ def _one_source(connection: Connection, name: int | str) -> int:
     if others:
         raise FrametieError(f"{name!r} names the sources {', '.join(map(str, ids))}; give one id.")
     return first
+
+
+def _of_observations(connection: Connection, name: int | str) -> int:
+    if (source_id := _one_source(connection, name)) not in rereadable(connection):
+        raise FrametieError(f"Source {source_id} is no file of observations that is still in use.")
+    return source_id
 
 
 def _write_new(path: Path, pieces: Iterable[bytes]) -> None:

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from frametie.cli.common import Db, Json, group, opened, print_json
+from frametie.cli.data.loading import show_reread
 
 app = group("Back up, restore, check and migrate the database.")
 
@@ -36,15 +37,33 @@ def restore(file: Path, db: Db = None, json: Json = False) -> None:
 
 
 @app.command()
-def check(db: Db = None, json: Json = False) -> None:
-    """Verify the hashes and counts of sources, runs and kernels. Exits with 1 on a fault."""
+def check(
+    reread: Annotated[
+        bool,
+        typer.Option("--reread", help="Also list the sources that would now be read differently."),
+    ] = False,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Verify the hashes and counts of sources, runs and kernels. Exits with 1 on a fault.
+
+    After an upgrade, use --reread: a file that an earlier release misread is a fault too.
+    """
     with opened(db) as archive:
         faults = archive.verify()
+        differing = archive.sources.reread() if reread else []
     if json:
-        print_json({"faults": faults})
+        listed = {"read_differently": [each.as_object() for each in differing]} if reread else {}
+        print_json({"faults": faults, **listed})
     else:
         print("\n".join(faults) or "Every source, run and kernel has its hashes and counts.")
-    if faults:
+        for each in differing:
+            show_reread(each)
+        if differing:
+            print("`frametie sources ID --supersede` replaces a source's rows by today's reading.")
+        elif reread:
+            print("Today's readers read every source as it is stored.")
+    if faults or differing:
         raise typer.Exit(1)
 
 

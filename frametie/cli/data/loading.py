@@ -11,7 +11,7 @@ from frametie.cli.common import Db, Json, opened, print_json, print_table
 
 if TYPE_CHECKING:
     from frametie.api.data.loading import Ingested
-    from frametie.api.data.sources import Source
+    from frametie.api.data.sources import Reread, Source
 
 
 def _told(help: str, metavar: str) -> Any:
@@ -22,11 +22,45 @@ def _told(help: str, metavar: str) -> Any:
 Format = Annotated[str | None, _told("Default: recognised by content.", "NAME")]
 Encoding = Annotated[str | None, _told("A code page, such as cp1251.", "NAME")]
 MappingFile = Annotated[Path | None, _told("What a table's columns hold.", "TOML")]
-TimeScale = Annotated[str | None, _told("Of a table's times, such as UT.", "SCALE")]
+TimeScale = Annotated[str | None, _told("Of a table's times, such as UT, TT or UT+3.", "SCALE")]
 Frame = Annotated[str | None, _told("Of a table's places, such as ICRS.", "NAME")]
 RaUnit = Annotated[str | None, _told("Of a table's RA: hours or degrees.", "UNIT")]
 DateOrder = Annotated[str | None, _told("Of a table's dates, such as dmy.", "ORDER")]
 Sheet = Annotated[str | None, _told("Of a workbook.", "NAME")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="KEY=NAME",
+        help="What a table's column holds, such as ra=Alpha. May be repeated.",
+    ),
+]
+Ignore = Annotated[
+    list[str] | None, _told("A table's column to leave out. May be repeated.", "NAME")
+]
+Day = Annotated[
+    str | None,
+    _told("How a table's dates count: civil, evening, astronomical or greenwich.", "DAY"),
+]
+Exposure = Annotated[
+    float | None, _told("Its length, where a table's times are its start or end.", "SECONDS")
+]
+Station = Annotated[str | None, _told("For a table that names none.", "CODE")]
+Body = Annotated[str | None, _told("For a table that names none.", "NAME")]
+
+READING_FLAGS = (
+    "format", "encoding", "mapping", "time_scale", "frame", "ra_unit", "date_order", "station",
+    "body", "sheet", "ignore", "day", "exposure",
+)  # fmt: skip
+
+
+def reading_options(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those of a command's arguments that say how to read a file, as the API takes them."""
+    options = {name: arguments.get(name) for name in READING_FLAGS}
+    if any("=" not in each for each in arguments["column"] or ()):
+        raise typer.BadParameter("--column takes KEY=NAME, such as ra=Alpha")
+    options["columns"] = dict(each.split("=", 1) for each in arguments["column"] or ())
+    return {name: value for name, value in options.items() if value not in (None, [], {})}
 
 
 def ingest(
@@ -44,16 +78,21 @@ def ingest(
     frame: Frame = None,
     ra_unit: RaUnit = None,
     date_order: DateOrder = None,
-    station: Annotated[str | None, _told("For a table that names none.", "CODE")] = None,
-    body: Annotated[str | None, _told("For a table that names none.", "NAME")] = None,
+    station: Station = None,
+    body: Body = None,
     sheet: Sheet = None,
+    column: Columns = None,
+    ignore: Ignore = None,
+    day: Day = None,
+    exposure: Exposure = None,
+    screen: Annotated[
+        bool, typer.Option(help="Compare a table of your own with the known orbits.")
+    ] = True,
     db: Db = None,
     json: Json = False,
 ) -> None:
     """Load files of observations. A file with a bad line loads nothing; the others go on."""
-    options: dict[str, Any] = {"format": format, "encoding": encoding, "sheet": sheet}
-    options |= {"mapping": mapping, "time_scale": time_scale, "frame": frame, "ra_unit": ra_unit}
-    options |= {"date_order": date_order, "station": station, "body": body}
+    options = reading_options(locals()) | {"screen": screen}
     loaded: list[dict[str, Any]] = []
     failed: list[dict[str, Any]] = []
     with opened(db) as archive:
@@ -66,6 +105,8 @@ def ingest(
             loaded.append({"file": str(path), "new": ingested.new, **ingested.as_object()})
             if not json:
                 _report_load(path, ingested, keep_bad)
+            for warning in ingested.warnings:
+                print(f"Warning: {path}: {warning}", file=sys.stderr)
     if json:
         print_json({"dry_run": dry_run, "loaded": loaded, "failed": failed})
     would_fail = dry_run and not keep_bad and any(f["new"] and f["problems"] for f in loaded)
@@ -88,6 +129,8 @@ def _report_load(path: Path, ingested: "Ingested", keep_bad: bool) -> None:
     for problem in ingested.problems if is_trial else ():
         print(problem.describe(str(path)))
     print(f"{path}: {ingested.summary}")
+    if ingested.account and ingested.account.rows:
+        print(ingested.account)
     if ingested.problems and not is_trial:
         print(f"`frametie sources {ingested.source_id}` shows the bad lines that are kept.")
     elif ingested.problems and not keep_bad:
@@ -108,17 +151,53 @@ def sources(
             "--retry", help="Load those kept lines that now can be, and any skipped radar."
         ),
     ] = False,
+    supersede: Annotated[
+        bool,
+        typer.Option("--supersede", help="Replace its observations by today's reading of it."),
+    ] = False,
+    reason: Annotated[str | None, _told("Why it is superseded, for the history.", "TEXT")] = None,
+    keep_bad: Annotated[
+        bool, typer.Option("--keep-bad", help="In superseding, withdraw what is now refused.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only say what superseding would change.")
+    ] = False,
+    format: Format = None,
+    encoding: Encoding = None,
+    mapping: MappingFile = None,
+    time_scale: TimeScale = None,
+    frame: Frame = None,
+    ra_unit: RaUnit = None,
+    date_order: DateOrder = None,
+    station: Station = None,
+    body: Body = None,
+    column: Columns = None,
+    ignore: Ignore = None,
+    day: Day = None,
+    exposure: Exposure = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """List the files that have been loaded, or show one with its kept bad lines."""
+    """List the files that have been loaded, or show one with its kept bad lines.
+
+    With --supersede, the reading options are added to those that the source was loaded with.
+    """
+    options = reading_options(locals()) | ({"reason": reason} if reason else {})
     from frametie.api.data.loading import counted
 
-    if source is None and (original or bad_lines or retry):
-        raise typer.BadParameter("--original, --bad-lines and --retry need a SOURCE")
+    if source is None and (original or bad_lines or retry or supersede):
+        raise typer.BadParameter("--original, --bad-lines, --retry and --supersede need a SOURCE")
+    if not supersede and (options or keep_bad or dry_run):
+        raise typer.BadParameter("the options for reading a file again need --supersede")
     with opened(db) as archive:
         if source is None:
             _list_sources(archive.sources.list(), json)
+            return
+        if supersede:
+            changed = archive.sources.supersede(
+                source, keep_bad=keep_bad, dry_run=dry_run, **options
+            )
+            _report_superseding(changed, dry_run, json)
             return
         recovered = archive.sources.retry(source) if retry else None
         if bad_lines:
@@ -137,10 +216,32 @@ def sources(
     _show_source(stored)
 
 
+def show_reread(found: "Reread") -> None:
+    print(f"Source {found.source_id} ({found.name}) {found.summary.rstrip('.')}.")
+    for example in found.examples:
+        print(f"  {example}")
+
+
+def _report_superseding(changed: "Reread", dry_run: bool, json: bool) -> None:
+    if json:
+        print_json({"dry_run": dry_run, **changed.as_object()})
+        return
+    show_reread(changed)
+    if dry_run:
+        print("Dry run, nothing stored.")
+    elif changed.observations > changed.corrected:
+        print("Superseded. The old rows stay in the history, and earlier runs keep them.")
+    if changed.corrected:
+        print("Rows that a curator has corrected stay as they are; `frametie check` screens them.")
+
+
 def _show_source(stored: "Ingested") -> None:
     print(f"Source {stored.source_id}, {stored.name}: {stored.contents}")
     for option, value in stored.options.items():
-        print(f"  read with --{option.replace('_', '-')} {value}".replace("\n", "\n    "))
+        values = [f"{k}={v}" for k, v in value.items()] if option == "columns" else value
+        flag = "column" if option == "columns" else option.replace("_", "-")
+        for each in values if isinstance(values, list) else [values]:
+            print(f"  read with --{flag} {each}".replace("\n", "\n    "))
     for problem in stored.problems:
         print(problem.describe(stored.name))
 

@@ -2,20 +2,25 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from frametie.cli.common import Db, Json, opened, print_json, print_table
 from frametie.cli.data.loading import (
+    Columns,
     DateOrder,
+    Day,
     Encoding,
+    Exposure,
     Format,
     Frame,
+    Ignore,
     MappingFile,
     RaUnit,
     Sheet,
     TimeScale,
+    reading_options,
 )
 from frametie.cli.selection import with_query
 
@@ -35,6 +40,10 @@ def check(
     ra_unit: RaUnit = None,
     date_order: DateOrder = None,
     sheet: Sheet = None,
+    column: Columns = None,
+    ignore: Ignore = None,
+    day: Day = None,
+    exposure: Exposure = None,
     limit: Annotated[float, typer.Option(min=0.1, help="Gross begins here, in arcseconds.")] = 10.0,
     db: Db = None,
     json: Json = False,
@@ -43,20 +52,17 @@ def check(
 
     A FILE is read as `ingest` reads it, so --station and --body then serve a table that names none.
     """
-    options: dict[str, Any] = {"format": format, "encoding": encoding, "sheet": sheet}
-    options |= {"mapping": mapping, "time_scale": time_scale, "frame": frame, "ra_unit": ra_unit}
-    options |= {"date_order": date_order}
-    if file is None and any(options.values()):
+    options, selection = reading_options(locals()), query.given()
+    if file is None and options:
         raise typer.BadParameter("the options for reading, such as --mapping, need a FILE")
     if file is not None:
         if query.stations[1:] or query.bodies[1:]:
             raise typer.BadParameter("with a FILE, --station and --body each take one")
-        options |= {"station": next(iter(query.stations), None)}
-        options |= {"body": next(iter(query.bodies), None)}
-        query = query.replace(stations=(), bodies=())
+        for option, key in (("station", "stations"), ("body", "bodies")):
+            options[option] = selection.pop(key, [None])[0]
     with opened(db) as archive:
         files = [file] if file else []
-        checked = archive.check(*files, limit_arcsec=limit, **options, **query.given())
+        checked = archive.check(*files, limit_arcsec=limit, **options, **selection)
 
     for name, problem in checked.problems:
         print(problem.describe(name), file=sys.stderr)

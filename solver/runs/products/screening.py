@@ -1,5 +1,6 @@
 """Screening observations against the archive's starting orbits. Nothing is fitted or stored."""
 
+from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -25,6 +26,7 @@ from solver.spec.definition import Spec
 
 MOST_DIAGNOSED = 500  # each costs a look at every candidate body
 CANDIDATES = 2000  # the brightest bodies, any of which might have been taken for another
+SAMPLED_ON_LOAD, DIAGNOSED_ON_LOAD, CANDIDATES_ON_LOAD = 200, 20, 100  # so that a load stays quick
 BODIES_AT_ONCE = 200
 MARGIN_DAYS = 367.0  # room for the wrong dates that are tried
 
@@ -105,7 +107,36 @@ class Screened:
         return html_table(self.summary, heading, rows, self.warnings)
 
 
-def screen(connection: Connection, query: Query, limit_arcsec: float) -> Screened:
+def far_off(connection: Connection, source_id: int, limit_arcsec: float) -> str | None:
+    """A warning, if most of a sample of a source's observations are far from their orbits."""
+    its_own = select(observation.c.id).where(observation.c.source_id == source_id)
+    ids = connection.scalars(its_own.order_by(observation.c.id)).all()
+    if not (sample := ids[:: len(ids) // SAMPLED_ON_LOAD + 1]):
+        return None
+    query = Query(ids=tuple(sample), simulated="include", all=True)
+    found = screen(connection, query, limit_arcsec, DIAGNOSED_ON_LOAD, CANDIDATES_ON_LOAD)
+    if found.gross <= found.observations / 2:
+        return None
+    typical = np.median([finding.residual_arcsec for finding in found.findings])
+    causes = [finding.cause for finding in found.findings if finding.cause]
+    kinds = Counter(cause.partition(":")[0] for cause in causes)
+    why = "No usual slip explains that: check the body, the clock and the frame."
+    if kinds and (kind := kinds.most_common(1)[0])[1] >= len(found.findings) / 2:
+        likeliest = Counter(c for c in causes if c.startswith(f"{kind[0]}:") or c == kind[0])
+        why = f"The likely cause is a {likeliest.most_common(1)[0][0]}."
+    return (
+        f"Most of it lies far from the known orbits ({found.gross:,} of {found.observations:,} "
+        f"screened), typically by {typical:,.0f}″. {why} `frametie check` lists the residuals."
+    )
+
+
+def screen(
+    connection: Connection,
+    query: Query,
+    limit_arcsec: float,
+    most_diagnosed: int = MOST_DIAGNOSED,
+    most_candidates: int = CANDIDATES,
+) -> Screened:
     """A residual is gross if it exceeds the limit plus the last digit of the place as written."""
     selected = query_condition(connection, query) & observation.c.caveat.is_(None) & ~is_radar()
     ends = (func.min(observation.c.tt), func.max(observation.c.tt))
@@ -125,7 +156,7 @@ def screen(connection: Connection, query: Query, limit_arcsec: float) -> Screene
         return Screened(limit_arcsec, 0, 0, [], lacking)
 
     spec, _ = complete(connection, Spec(name="check"))
-    names, candidates = sorted(known, key=sort_key), _brightest(connection)
+    names, candidates = sorted(known, key=sort_key), _brightest(connection, most_candidates)
     bodies = starting_orbits(
         connection, list({*names, *candidates, *(spec.dynamics.asteroids or ())})
     )
@@ -133,7 +164,7 @@ def screen(connection: Connection, query: Query, limit_arcsec: float) -> Screene
     system = make_model(
         connection, spec, bodies, times.min() - MARGIN_DAYS, times.max() + MARGIN_DAYS
     ).system
-    others = bodies.take(list({*candidates, *names[:CANDIDATES]})).orbits
+    others = bodies.take(list({*candidates, *names[:most_candidates]})).orbits
 
     checked, gross = 0, 0
     findings: list[Finding] = []
@@ -146,7 +177,7 @@ def screen(connection: Connection, query: Query, limit_arcsec: float) -> Screene
         limits = limit_arcsec + np.array([row.rounding_mas / 1000 for row in about])
         over = np.flatnonzero(residuals[suspects] > limits)
         checked, gross = checked + len(observations), gross + len(over)
-        if not len(over := over[: MOST_DIAGNOSED - len(findings)]):
+        if not len(over := over[: most_diagnosed - len(findings)]):
             continue
         causes = diagnose(
             system, batch.orbits, observations.take(suspects[over]), others, limits[over]
@@ -159,12 +190,12 @@ def screen(connection: Connection, query: Query, limit_arcsec: float) -> Screene
     return Screened(limit_arcsec, checked, gross, findings, lacking)
 
 
-def _brightest(connection: Connection) -> list[str]:
+def _brightest(connection: Connection, most: int) -> list[str]:
     newest = newest_orbits()
     ranked = select(newest.c.body).join(orbit, orbit.c.id == newest.c.orbit_id)
     squared = sum(orbit.c[name] * orbit.c[name] for name in ("x_au", "y_au", "z_au"))
     apparent = orbit.c.h_mag + 5 * func.log(squared)  # roughly, far from the Earth
-    return list(connection.scalars(ranked.order_by(apparent, newest.c.body).limit(CANDIDATES)))
+    return list(connection.scalars(ranked.order_by(apparent, newest.c.body).limit(most)))
 
 
 def _describe(connection: Connection, ids: list[int]) -> list[Any]:

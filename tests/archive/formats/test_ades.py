@@ -112,7 +112,7 @@ def test_a_leap_second(read):
     ("changes", "cause"),
     [
         ({"obsTime": "2017-12-31T23:59:60.5Z"}, "has no second"),
-        ({"obsTime": "2020-01-02T03:04:05+02:00"}, "not UTC"),
+        ({"obsTime": "2020-01-02T03:04:05 EET"}, "not UTC"),
         ({"dec": "91"}, "outside"),
         ({"permID": "", "trkSub": "abc123"}, "identifies no minor planet"),
         ({"sys": "ICRF_KM", "pos1": "1", "pos2": "2"}, "pos3"),

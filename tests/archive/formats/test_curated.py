@@ -114,6 +114,7 @@ def test_the_astronomical_day_begins_at_the_noon_of_its_civil_date():
     [
         ({}, {"time_scale": None}, "line 2: .*--time-scale"),
         ({"date": "04/03/1975 21:00"}, {}, "line 2: .*04/03/1975.*--date-order"),
+        ({"time": "22:00"}, {}, "two times.*--ignore time"),
         ({"ra": "5.17"}, {}, "line 2: .*5.17.*--ra-unit"),
         ({"station": None}, {}, "--station"),
         ({"body": None}, {}, "--body"),
@@ -140,7 +141,6 @@ def test_options_and_other_rows_settle_doubt():
     ("changes", "options", "cause"),
     [
         ({"date": "1975-03-04"}, {}, "no time of day"),
-        ({"time": "21:00"}, {}, "two times"),
         ({"date": "1975-02-30.5"}, {}, "not in the calendar"),
         ({"date": "42475.875"}, {}, "name its column MJD"),
         ({"date": "1975-03-04 23:59:60"}, {}, "no second"),
@@ -180,7 +180,7 @@ def test_a_degree_sign_and_a_title_need_no_code_page():
 
 def test_a_frame_in_the_heading_is_never_overlooked():
     assert one({"ra": None, "RA (B1950)": "05 10"}).written_frame == "B1950"
-    with pytest.raises(FrametieError, match=r"'1950\.0'.*--frame"):
+    with pytest.raises(FrametieError, match=r"1950\.0'.*--frame"):
         items_of(b"Equinox 1950.0\nbody,stn,jd_ut,ra,dec\n4,089,2442476.3,5 10,+21 30")
 
 

@@ -1,0 +1,297 @@
+"""Which columns give a table's times, on which clock, and for which instant of an exposure."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+from archive.base.units import DAY_S
+from archive.formats.curated import instants
+from archive.formats.curated.columns import Survey
+from archive.formats.vocabulary import clocks, dates, doubts, frames, keywords
+from archive.formats.vocabulary.doubts import doubts_of
+from archive.formats.vocabulary.headings import Heading
+
+Form = dict[str, Heading]  # one way to read the time: its columns by key, the finest last
+
+INSTANTS = ("middle", None, "start", "end")  # the most useful first
+UNIVERSAL = ("UT", "UTC", "GMT")
+WHOLE = re.compile(r"\d+(\.0*)?")
+NO_TIME_OF_DAY = re.compile(r"\d+(\.[05]?0*)?")  # of a Julian Date
+ROWS_COMPARED = 20
+AGREE_S = 180  # two columns of one instant may be on different time scales
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How the time of a row is to be read."""
+
+    columns: Form  # with "end", "duration", "clock_correction" and "time_scale", if they are used
+    finest: str  # the key of the column that has the time of day
+    clock: str | None  # of the whole table, where the curator has not said
+    day: clocks.Day | None
+    instant: str  # start, middle or end
+    order: dates.Order | None
+    day_origin: str  # what was subtracted from a Julian Date
+    in_hours: bool  # whether a time of day may be a bare number
+    exposure_s: float | None  # where no column gives it
+    duration_unit: str | None
+
+
+def timing_of(survey: Survey) -> Timing:
+    _sort_by_values(survey)
+    if not (forms := list(_forms(survey))):
+        raise survey.lacking("no column for the time; name it with --column date=NAME")
+    form = min(forms, key=lambda each: _demerits(survey, each))
+    finest = next(key for key in reversed(form) if key not in ("minute", "second"))
+    scale_column = _scale_column(survey, form)
+    day = _settle_words(survey, form, finest, scale_column)
+    clock = _clock(survey, form, finest, scale_column)
+    if "date" in form and finest != "date" and form["date"].clocks and day is None:
+        is_local = clocks.is_local(survey.mapping.time_scale or clock or "UT")
+        day = "greenwich" if is_local and form["date"].clocks[0] in UNIVERSAL else None
+    _refuse_shifted(survey, form, finest)
+    _compare_with_others(survey, form, finest)
+    _require_a_time_of_day(survey, form, finest)
+    instant, more = instants.instant_of(survey, finest, form[finest])
+    more |= instants.clock_correction(survey)
+    more |= {"time_scale": scale_column} if scale_column else {}
+    if day:
+        survey.account.clock = f"{survey.account.clock}; the date is the {day} one"
+    duration = more.get("duration")
+    return Timing(
+        form | more,
+        finest,
+        clock,
+        day,
+        instant,
+        order=_order(survey, form),
+        day_origin=form[finest].day_origin,
+        in_hours=finest == "hour" or form[finest].meanings("unit") == ["hours"],
+        exposure_s=survey.mapping.exposure,
+        duration_unit=instants.duration_unit(survey, duration) if duration else None,
+    )
+
+
+def _sort_by_values(survey: Survey) -> None:
+    """A "Time" may hold whole dates, an "Obs time" only the hour, and an "Epoch" an equinox."""
+    found = survey.found
+    epochs = [each for each in found["epoch"] if not survey.mostly(each, is_like_a_frame)]
+    found["epoch"] = [each for each in found["epoch"] if each not in epochs]
+    headed = [*found["date"], *epochs, *found["time"]]
+    is_time = {
+        each: survey.mostly(each, dates.is_time_of_day)
+        or (each in found["time"] and not survey.mostly(each, dates.is_date))
+        for each in headed
+    }
+    found["date"] = [each for each in headed if not is_time[each]]
+    found["time"] = [each for each in headed if is_time[each]]
+
+
+def is_like_a_frame(cell: str) -> bool:
+    return bool(frames.EQUINOX.fullmatch(cell.upper())) or not any(map(str.isdigit, cell))
+
+
+def _forms(survey: Survey) -> Iterator[Form]:
+    for key in ("jd", "mjd"):
+        yield from ({key: heading} for heading in survey.candidates(key))
+    days: list[Form] = [{"date": heading} for heading in survey.candidates("date")]
+    parts = [survey.candidates(key)[:3] for key in ("year", "month", "day")]
+    days += [dict(zip(("year", "month", "day"), each, strict=True)) for each in product(*parts)]
+    rest = {key: found[0] for key in ("minute", "second") if (found := survey.candidates(key))}
+    for day in days[:20]:
+        yield day
+        for time in survey.candidates("time")[:20]:
+            is_hours = rest and survey.mostly(time, WHOLE.fullmatch)
+            yield day | ({"hour": time} | rest if is_hours else {"time": time})
+        yield from (day | {"hour": hour} | rest for hour in survey.candidates("hour")[:3])
+    if not days or "time" in survey.named:
+        yield from ({"date": time} for time in survey.candidates("time") if survey.is_named(time))
+
+
+def _has_time_of_day(survey: Survey, key: str, heading: Heading) -> bool:
+    values = survey.values(heading)
+    if key in ("jd", "mjd", "day") or survey.mostly(heading, dates.JULIAN_DATE.fullmatch):
+        return not all(map((WHOLE if key == "day" else NO_TIME_OF_DAY).fullmatch, values))
+    return key != "date" or any(dates.time_of_day_s(value) for value in values)
+
+
+def _demerits(survey: Survey, form: Form) -> tuple[object, ...]:
+    """The form with the least is used. Among equals, a Julian Date comes before a calendar date."""
+    keys = [key for key in form if key in ("jd", "mjd", "date", "day", "time", "hour")]
+    times_of_day = sum(_has_time_of_day(survey, key, form[key]) for key in keys)
+    is_day_count = keys[0] in ("jd", "mjd") or survey.mostly(form[keys[0]], dates.JULIAN_DATE.match)
+    is_whole = times_of_day == 1 or (is_day_count and not survey.candidates("time"))
+    is_told = survey.mapping.time_scale or keywords.keyword(survey.table, "clock")
+    stated = [clock for heading in form.values() for clock in heading.clocks]
+    labels = {heading.instant for heading in form.values()} - {None}
+    return (
+        -sum(map(survey.is_named, form.values())),
+        not is_whole or (is_day_count and len(keys) > 1),
+        any(doubts_of(heading, "time") for heading in form.values()) and times_of_day < 2,
+        len(keys) if not is_whole else 0,
+        INSTANTS.index(form[keys[-1]].instant) + len(labels) / 10,
+        not stated and not (is_told and len(keys) == 1),
+        any(map(clocks.is_local, stated)),
+    )
+
+
+def _scale_column(survey: Survey, form: Form) -> Heading | None:
+    """A "Scale" may be the plate's, and a "Zone" is of no use beside a column headed "UT"."""
+
+    def is_like_a_clock(cell: str) -> bool:
+        return any(map(str.isalpha, cell)) or cell.startswith(("+", "-", "−"))
+
+    for heading in survey.candidates("time_scale"):
+        is_loose = heading.words[0].written in ("scale", "clock") if heading.words else False
+        if survey.is_named(heading) or not (heading.of("unknown", "other") or is_loose):
+            return heading
+        if is_loose and not heading.of("unknown") and survey.mostly(heading, is_like_a_clock):
+            return heading
+    if (
+        not any(heading.clocks for heading in form.values())
+        and "time_scale" not in survey.mapping.columns
+    ):
+        zones = survey.found["zone"]
+        return next((z for z in zones if z.quantities or survey.mostly(z, is_like_a_clock)), None)
+    return None
+
+
+def _settle_words(
+    survey: Survey, form: Form, finest: str, scale_column: Heading | None
+) -> clocks.Day | None:
+    """Settle each heading's doubts, and return how the date is counted, if anything says."""
+    day = survey.mapping.day
+    clock = survey.mapping.time_scale or next(iter(form[finest].clocks), None)
+    for key, heading in form.items():
+        day = day or ("evening" if heading.of("day") else None)
+        local = [word for word in doubts_of(heading, "time") if word.kind == "local"]
+        harmless = [doubts.JULIAN] * survey.mostly(heading, dates.JULIAN_DATE.fullmatch)
+        if local and key != finest and clock and not clocks.is_local(clock) and day is None:
+            raise survey.doubt(
+                f"{heading.column!r} is a local date, but the times are {clock}. Give --day "
+                "evening if it is the date on which the night began, or --day greenwich if it is "
+                "the date in UT"
+            )
+        if scale_column or (key != finest and clock):
+            harmless += [word.meaning for word in local]
+        if len(heading.meanings("instant")) > 1:
+            raise survey.doubt(f"{heading.column!r} names two instants. Give each its own column")
+        survey.settle(key, heading, "time", harmless)
+    return day
+
+
+def _clock(survey: Survey, form: Form, finest: str, scale_column: Heading | None) -> str | None:
+    told, account = survey.mapping.time_scale, survey.account
+    stated = {c: h for h in (form[finest], *form.values()) for c in h.clocks}
+    clock = next(iter(stated), None)
+    others = [c for c in stated if c != clock and not (c in UNIVERSAL and _is_civil(clock))]
+    if others and not told:
+        raise survey.doubt(f"the headings name {' and '.join(stated)}. Give --time-scale")
+    if clock and told in UNIVERSAL and clocks.is_local(clock):
+        raise survey.doubt(
+            f"{stated[clock].column!r} says that the clock kept {clock}, and --time-scale says "
+            f"{told}. Leave out --time-scale; or give UT+0, if the heading is wrong"
+        )
+    origin = survey.origin(stated[clock]) if clock else ""
+    if not clock and not told and not scale_column:
+        try:
+            clock, origin = keywords.clock_keyword(survey.table) or (None, "")
+        except ValueError as cause:
+            raise survey.doubt(f"in its keywords, {cause}. Give --time-scale") from None
+    if told and clock and told != clock and not {told, clock} <= set(UNIVERSAL):
+        account.warn(f"The times are read as {told}, as you asked, and not as {clock}, {origin}.")
+    account.clock = (
+        (told and f"{told}, as you gave it")
+        or (scale_column and f"each row's, from the column {scale_column.column!r}")
+        or (clock and f"{clock}, {origin}")
+        or "UTC, by the Z or the offset in each time"
+    )
+    return clock
+
+
+def _is_civil(clock: str | None) -> bool:
+    """Whether a date in UT may stand beside a time on this clock."""
+    return clock is not None and (clock in (*UNIVERSAL, "UT1") or clocks.is_local(clock))
+
+
+def _refuse_shifted(survey: Survey, form: Form, finest: str) -> None:
+    """Keywords and comments may say that the times are not those of a clock at the telescope."""
+    table, heading = survey.table, form[finest]
+    shifted = keywords.shifted_times(table) or keywords.day_origin(table, finest)
+    unused = [column for column in table.columns if column != heading.column]
+    hint = next(keywords.hints("time", keywords.prose_of(table, [heading.column], unused)), None)
+    if hint and any(hint.lower() in column.lower() for column in unused):
+        hint = None
+    if shifted or hint:
+        says = f"the keyword {shifted} changes" if shifted else f"{hint!r} in its header may change"
+        if not survey.is_named(heading):
+            raise survey.doubt(
+                f"{says} the meaning of the times. Only those of a clock at the telescope can be "
+                f"loaded. If these are, say {doubts.naming(finest, heading.column)}"
+            )
+        survey.account.warn(f"{says} the meaning of the times, and was passed over.")
+
+
+def _seconds_of_day(key: str, cell: str) -> float | None:
+    if key in ("jd", "mjd"):
+        try:
+            return dates.day_count(cell, "jd" if key == "jd" else "mjd").seconds
+        except ValueError:
+            return None
+    return dates.time_of_day_s(cell)
+
+
+def _compare_with_others(survey: Survey, form: Form, finest: str) -> None:
+    """A time that is given twice must be the same time."""
+    used = form[finest]
+    for key in ("jd", "mjd", "date", "time"):
+        for other in survey.found[key]:
+            is_alike = other.instant == used.instant and not doubts_of(other, "time")
+            is_local = any(map(clocks.is_local, other.clocks + used.clocks))
+            if other in form.values() or not is_alike or not _has_time_of_day(survey, key, other):
+                continue
+            if is_local or _apart_s(survey, (finest, used), (key, other)) <= AGREE_S:
+                continue
+            differ = f"{used.column!r} and {other.column!r} give two times of day, which differ"
+            is_a_pair = finest == "date" and key == "time" and other.clocks in ([], used.clocks)
+            if not survey.is_named(used) and (
+                is_a_pair or not _has_time_of_day(survey, finest, used)
+            ):
+                raise survey.doubt(f"{differ}. Mend one, or say {doubts.ignoring(other.column)}")
+            survey.account.warn(f"The columns {differ}; the first was used.")
+
+
+def _require_a_time_of_day(survey: Survey, form: Form, finest: str) -> None:
+    """Dates that all fall at midnight may have their times in a column that was not recognised."""
+    if finest in ("jd", "mjd") or _has_time_of_day(survey, finest, form[finest]):
+        return
+    for other in survey.headings.values():
+        is_left = other not in form.values() and other.column not in survey.ignored
+        is_an_angle = bool({"ra", "dec"} & set(other.quantities)) or survey.is_named(other)
+        if is_left and not is_an_angle and survey.mostly(other, dates.is_time_of_day):
+            raise survey.doubt(
+                f"{form[finest].column!r} has no time of day, and {other.column!r} may have it. "
+                f"Say {doubts.naming('time', other.column)}, or {doubts.ignoring(other.column)}"
+            )
+
+
+def _apart_s(survey: Survey, *columns: tuple[str, Heading]) -> float:
+    """How far apart two columns' times of day are, in the median of the first rows."""
+    apart = []
+    for row in survey.sample[:ROWS_COMPARED]:
+        one, other = (_seconds_of_day(key, row.cells[heading.column]) for key, heading in columns)
+        if one is not None and other is not None:
+            apart.append(abs(math.remainder(one - other, DAY_S)))
+    return sorted(apart)[len(apart) // 2] if apart else 0.0
+
+
+def _order(survey: Survey, form: Form) -> dates.Order | None:
+    """Of day and month: by the curator, by dates that can be read only one way, or by a picture."""
+    if survey.mapping.date_order or "date" not in form:
+        return survey.mapping.date_order
+    shown = {dates.order_shown(row.cells[form["date"].column]) for row in survey.sample} - {None}
+    pictures: dict[tuple[str, ...], dates.Order] = {("d", "min"): "dmy", ("min", "d"): "mdy"}
+    pictured = pictures.get(tuple(form["date"].meanings("unit")[:2]))
+    return shown.pop() if len(shown) == 1 else pictured
