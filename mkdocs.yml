@@ -52,6 +52,7 @@ nav:
   - Tutorials:
       - guides/practice.md
       - guides/curator.md
+      - guides/orbit-tutorial.md
   - For analysts:
       - guides/runs.md
       - guides/outliers.md
@@ -81,6 +82,8 @@ nav:
       - science/method.md
       - science/photocentre.md
       - science/earth.md
+      - science/near-earth.md
+      - science/first-orbits.md
       - science/reduction.md
       - science/validation.md
   - Reference:

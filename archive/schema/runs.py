@@ -5,6 +5,7 @@ from sqlalchemy import (
     REAL,
     BigInteger,
     Boolean,
+    CheckConstraint,
     Column,
     DateTime,
     Double,
@@ -47,7 +48,7 @@ snapshot_body = Table(
     metadata,
     part_of("snapshot"),
     Column("body", Text, primary_key=True),
-    required("orbit_id", ForeignKey("orbit.id")),
+    Column("orbit_id", ForeignKey("orbit.id")),
     required("observation_ids", ARRAY(BigInteger)),  # in order of time
     # Bit i: the observation is in the spec's subset i. For each further 63 subsets, the array goes
     # on with another number for each observation.
@@ -56,6 +57,9 @@ snapshot_body = Table(
     required("sha256", Text),
     Column("first_tt", DateTime),
     Column("last_tt", DateTime),
+    # A start that the solve found from the observations: a JD (TDB), and the state then.
+    Column("first_orbit", ARRAY(Double)),
+    CheckConstraint("orbit_id IS NOT NULL OR first_orbit IS NOT NULL", name="start"),
 )
 
 # The separations of a snapshot: the second observation is fitted as measured from the first.
@@ -169,12 +173,12 @@ residual = Table(
     "residual",
     metadata,
     required("observation_id", BigInteger),
-    required("residual_mas", Double),  # observed minus computed
+    required("residual_mas", Double),  # observed minus computed; for radar, in its axis's unit
     required("weight", Double),
     required("run_id", Integer),
     required("photocentre_mas", REAL),  # the part of "computed" that is the phase correction
     required("phase_angle_deg", REAL),
-    required("axis", SmallInteger),  # 0 RA cos δ, 1 Dec, 2 along the scan
+    required("axis", SmallInteger),  # an index into `solver.equations.condition.AXES`
     required("rejected", Boolean),
     postgresql_partition_by="LIST (run_id)",
 )

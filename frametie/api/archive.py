@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Self
 from archive.admin.database import open_database
 from frametie.api.admin.administration import Administration
 from frametie.api.analysis.comparing import Comparing
+from frametie.api.analysis.fitting import Fitting
 from frametie.api.analysis.influence import Diagnosing
 from frametie.api.analysis.reproducing import Reproducing
 from frametie.api.analysis.runs import Runs
@@ -41,6 +42,7 @@ class Archive(
     Screening,
     Fetching,
     Solving,
+    Fitting,
     Runs,
     Diagnosing,
     Comparing,

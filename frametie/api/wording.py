@@ -1,12 +1,14 @@
 """How numbers, dates and names are written, for the command line and the dashboard alike."""
 
-from archive.base.timescales import calendar_date
+from archive.base.timescales import calendar_date, read_epoch
 from archive.base.units import Quantity
 from archive.formats.containers.formulas import guard as guard_against_formulas
 from solver.results.symbols import body_label, meaning, symbol, unit_symbol
 from solver.results.wording import (
     ERRORS_EXPLAINED,
     MOVING_EXPLAINED,
+    RADAR_AXES,
+    RADAR_UNITS,
     decimals,
     goodness,
     in_sigmas,
@@ -18,6 +20,8 @@ from solver.results.wording import (
 __all__ = [
     "ERRORS_EXPLAINED",
     "MOVING_EXPLAINED",
+    "RADAR_AXES",
+    "RADAR_UNITS",
     "Quantity",
     "body_label",
     "calendar_date",
@@ -28,6 +32,7 @@ __all__ = [
     "instant",
     "meaning",
     "quantity",
+    "read_epoch",
     "resampled",
     "symbol",
     "unit_symbol",

@@ -14,6 +14,7 @@ from frametie import FrametieError
 from frametie.cli.admin import bundles, database, roles, serving
 from frametie.cli.analysis import (
     comparing,
+    fitting,
     influence,
     predicting,
     reproducing,
@@ -38,6 +39,7 @@ app.command()(observations.observations)
 app.command()(screening.check)
 app.command()(solving.presets)
 app.command()(solving.solve)
+app.command()(fitting.fit)
 app.command()(predicting.predict)
 app.command()(comparing.compare)
 app.command()(influence.influence)

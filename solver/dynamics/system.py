@@ -73,7 +73,7 @@ class SolarSystem:
         self.ephemeris = ephemeris
         self.planetary_bending = planetary_bending  # whether Jupiter and Saturn bend light
         self.varied = (*(f"gm_{body}" for body in varied), *pushes)
-        self._stepping = Stepping()
+        self._stepping, self._forgiving = Stepping(), False
         # A step's margin lets every wanted time fall in a whole step, whatever the span.
         self.first = max(min([first, *asteroids.epochs.tolist()]) - STEP_DAYS, ephemeris.first)
         self.last = min(max([last, *asteroids.epochs.tolist()]) + STEP_DAYS, ephemeris.last)
@@ -102,6 +102,12 @@ class SolarSystem:
         """The same forces, for work that needs speed more than the last metres."""
         other = copy.copy(self)
         other._stepping, other._grids = stepping, {}
+        return other
+
+    def forgiving(self) -> "SolarSystem":
+        """The same forces, for trial orbits: one that hits a planet gives NaN, and no error."""
+        other = copy.copy(self)
+        other._forgiving = True
         return other
 
     def _use(self, segments: list[Segment], forces: Forces, asteroids: Sequence[str]) -> None:
@@ -148,8 +154,8 @@ class SolarSystem:
         columns = self._integrate(orbits, which, times, columns=STATE_COLUMNS + len(self.varied))
         return columns[:, :, 0], columns[:, :, 1:]
 
-    def move(self, orbits: Orbits, epoch: float) -> Orbits:
-        """The same orbits at another epoch."""
+    def move(self, orbits: Orbits, epoch: float | Floats) -> Orbits:
+        """The same orbits at another epoch, or each at its own."""
         epochs = np.full(len(orbits.bodies), epoch)
         states = self.propagate(orbits, np.arange(len(epochs)), epochs)
         return replace(orbits, epochs=epochs, states=states - self.states_of(SUN, epochs))
@@ -184,11 +190,13 @@ class SolarSystem:
                 integrate(
                     self._paths, forces, grid, initial[bodies], itself[bodies], requests, work
                 )
-                if len(lost := bodies[requests.next < requests.end]):
-                    raise FrametieError(
-                        f"The orbit of {orbits.bodies[lost[0]]} cannot be integrated: "
-                        "it runs into the Sun, a planet or a massive asteroid."
-                    )
+                for lost in np.flatnonzero(requests.next < requests.end):
+                    if not self._forgiving:
+                        raise FrametieError(
+                            f"The orbit of {orbits.bodies[bodies[lost]]} cannot be integrated: "
+                            "it runs into the Sun, a planet or a massive asteroid."
+                        )
+                    requests.states[requests.next[lost] : requests.end[lost]] = np.nan
                 states[rows] = requests.states
         return states
 

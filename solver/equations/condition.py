@@ -11,8 +11,9 @@ from solver.arrays import Floats, Integers, contiguous
 from solver.dynamics.compiled import entry_point
 from solver.equations.covariance import Covariance
 
-AXES = ("ra", "dec", "scan")
-EAST, NORTH, SCAN = range(len(AXES))
+AXES = ("ra", "dec", "scan", "delay", "doppler", "range_rate")  # stored by their places here
+AXIS_UNITS = ("mas", "mas", "mas", "us", "Hz", "km/d")
+EAST, NORTH, SCAN, DELAY, DOPPLER, RANGE_RATE = range(len(AXES))
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import chain
 from operator import add
 from typing import Any, Protocol, TypeVar
 
@@ -12,6 +13,7 @@ from archive.base.errors import FrametieError, name_some
 from solver.arrays import Floats
 from solver.dynamics.system import Orbits
 from solver.estimation.batch import Totals, eliminate_orbits
+from solver.estimation.diagnosis import diagnose, explained
 from solver.estimation.model import Model
 from solver.estimation.post_fit import Fitted, post_fit
 from solver.estimation.shared import SharedFit, fit_shared
@@ -34,6 +36,10 @@ LAST_READMISSION = 25
 LEAST_SIGMA0_MAS = 0.1
 SMALLEST_SIGMA_MAS = 1e-3  # and it is never less than this, or they would be clipped
 LEAST_FREEDOM = 0.01  # degrees of freedom, which priors make fractional
+
+
+class _NoOrbitLeftError(FrametieError):
+    pass
 
 
 class Batches(Protocol):
@@ -90,7 +96,7 @@ def estimate(
     starts: Sequence[Orbits],
     on_pass: Callable[[Solution], object] = lambda _: None,
 ) -> Solution:
-    """Fit the batches' orbits, given at the model's epoch, together with its parameters.
+    """Fit the batches' orbits, at the epochs that they are given for, together with its parameters.
 
     This is weighted least squares by Gauss–Newton iteration (differential correction). Each pass
     eliminates the orbits batch by batch, solves the reduced normal equations for the shared
@@ -104,7 +110,12 @@ def estimate(
     ]
     current = SharedEstimate(model.nominal, Components.at_start(model.spec.noise))
     for iteration in range(1, model.spec.max_iterations + 1):
-        solution = one_pass(model, batches, estimates, current, iteration)
+        try:
+            solution = one_pass(model, batches, estimates, current, iteration)
+        except _NoOrbitLeftError:
+            every = [(orbits, np.ones(len(orbits.bodies), bool)) for orbits in starts]
+            reasons = explained(chain.from_iterable(batches.map(diagnose, every)))
+            raise FrametieError("\n".join(reasons)) from None
         on_pass(solution)
         if solution.converged:
             break
@@ -133,6 +144,8 @@ def one_pass(
     _require_redundancy(totals.kept, unknowns, freedom, [each.estimate for each in eliminations])
 
     sigma0, scale = _errors(model, totals, shared, freedom, current)
+    if not model.spec.noise.shrink_errors:
+        scale = max(scale, 1.0)
     components, change, noise = current.components, 1.0, []
     if totals.moments:
         noise = described(model.spec.noise, components, totals.moments)
@@ -201,9 +214,8 @@ def _require_redundancy(
     equations: int, unknowns: int, freedom: float, estimates: Sequence[Estimate]
 ) -> None:
     if equations == 0:
-        raise FrametieError(
-            f"The orbit of {name_some(_undetermined(estimates))} is undetermined: "
-            "the observations are too few, or their arc is too short."
+        raise _NoOrbitLeftError(
+            f"The orbit of {name_some(_undetermined(estimates))} is undetermined."
         )
     if freedom < LEAST_FREEDOM:
         raise FrametieError(

@@ -9,6 +9,7 @@ import numpy as np
 from solver.arrays import Floats, Integers, Mask, Strings
 from solver.dynamics.system import Orbits
 from solver.equations.condition import Equations
+from solver.estimation.epochs import carried_to_epoch
 from solver.estimation.model import Model
 from solver.estimation.problems import Problems
 from solver.estimation.state import Estimate, SharedEstimate
@@ -83,11 +84,15 @@ def post_fit(
         rows = np.flatnonzero(estimate.determined[equations.body])
         equations, weight = equations.take(rows), weight[rows]
     cross = -gain[chosen] @ covariance
+    orbits, of_bodies = estimate.orbits.take(chosen), own[chosen] - cross @ gain[chosen].mT
+    if (orbits.epochs != model.epoch).any():
+        orbits, carry = carried_to_epoch(model, orbits)
+        of_bodies, cross = carry @ of_bodies @ carry.mT, carry @ cross
     return Fitted(
-        orbits=estimate.orbits.take(chosen),
+        orbits=orbits,
         free=problems.free[chosen],
         unknowns=unknowns[chosen],
-        covariance=own[chosen] - cross @ gain[chosen].mT,
+        covariance=of_bodies,
         cross_covariance=cross,
         reduced=[reduced.get(body) for body in chosen.tolist()],
         body=(np.cumsum(estimate.determined) - 1)[equations.body],

@@ -1,14 +1,19 @@
 """What a user must know of a solution besides its numbers."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
 from archive.base.errors import name_some
-from solver.estimation.estimator import Solution
+from solver.dynamics.system import Orbits
+from solver.equations.condition import DELAY
+from solver.estimation.diagnosis import BAD_START, diagnose, explained
+from solver.estimation.estimator import Batches, Solution
 from solver.estimation.model import Model
 
 LEAST_ALIAS_NAMED = 0.02
+POOR_RADAR_SIGMAS = 3.0  # rms
 
 
 def remarks(model: Model, sizeless: Sequence[str], solution: Solution) -> Iterator[str]:
@@ -18,7 +23,10 @@ def remarks(model: Model, sizeless: Sequence[str], solution: Solution) -> Iterat
     )
     if not solution.converged:
         yield f"Not converged after {solution.iterations} iterations."
-    if model.spec.noise.gives_chi2 and not 0.5 < solution.sigma0**2 < 2:
+    if (
+        model.spec.noise.gives_chi2
+        and not 0.5 * model.spec.noise.shrink_errors < solution.sigma0**2 < 2
+    ):
         yield (
             f"χ² per degree of freedom is {solution.sigma0**2:.2g}, and errors are scaled by it. "
             "That is right only if all stated errors are equally wrong: see `noise.groups`."
@@ -43,3 +51,35 @@ def remarks(model: Model, sizeless: Sequence[str], solution: Solution) -> Iterat
             yield f"The data do not determine {parameter.name}: its error is over half of its size."
     if uncorrected := [body for body in sizeless if model.spec.phase.needs_diameter(body)]:
         yield f"No phase correction for {name_some(uncorrected)}: the diameter is unknown."
+
+
+def failures(batches: Batches, starts: Sequence[Orbits], solution: Solution) -> list[str]:
+    """Why orbits were left out, and which bad starts may have kept the fit from converging."""
+    if solution.converged and not solution.undetermined_bodies:
+        return []
+    marked = [~each.determined | (not solution.converged) for each in solution.estimates]
+    found = list(chain.from_iterable(batches.map(diagnose, list(zip(starts, marked, strict=True)))))
+    left_out = set(solution.undetermined_bodies)
+    doubtful = [each for each in found if each.body not in left_out and each.cause == BAD_START]
+    return explained(e for e in found if e.body in left_out) + explained(doubtful, "doubtful")
+
+
+def radar_remarks(model: Model, batches: Batches, solution: Solution) -> Iterator[str]:
+    """Radar is a few equations among thousands, so χ² alone would not show that it misfits."""
+    for fitted in solution.details(batches) if model.spec.fits_radar else ():
+        is_radar = fitted.equations.axis >= DELAY
+        squares = fitted.equations.residual**2 / fitted.equations.covariance.variance
+        for i in np.unique(fitted.body[is_radar]).tolist():
+            own, body = is_radar & (fitted.body == i), fitted.orbits.bodies[i]
+            rms, lost = np.sqrt(squares[own].mean()), np.sum(own & ~fitted.kept)
+            rejected = f"{lost} of its {own.sum()} radar observations were rejected"
+            if rms > POOR_RADAR_SIGMAS:
+                pushed = "a2" in model.system.varied
+                yield (
+                    f"The orbit of {body} does not fit its radar: the residuals are {rms:,.0f} "
+                    f"times their errors (rms), and {rejected}."
+                    + " It may need the Yarkovsky effect (`--yarkovsky`, or `nongravitational.a2`)."
+                    * (not pushed)
+                )
+            elif lost:
+                yield f"For {body}, {rejected}."

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Integers
 from solver.equations.condition import Measured
-from solver.measurements import abscissae, positions, separations
+from solver.measurements import abscissae, delays, dopplers, positions, separations
 from solver.noise.settings import Noise
 from solver.observing.observations import KINDS, Observations
 from solver.observing.sight import Sight
@@ -18,6 +18,8 @@ MODELS: dict[str, ObservationModel] = {
     "position": positions.measure,
     "abscissa": abscissae.measure,
     "separation": separations.measure,
+    "delay": delays.measure,
+    "doppler": dopplers.measure,
 }
 
 

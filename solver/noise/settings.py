@@ -46,6 +46,11 @@ class Noise(Settings):
     rules: str | Many[Rule] | None = None  # a file of them, or a list; the last that applies counts
     timing_s: float = Field(0.0, ge=0)  # the error of an epoch whose own is not given
     crowded_nights: bool = True
+    shrink_errors: bool = Field(
+        True,
+        description="Scale the results' errors down where χ² per degree of freedom is under 1. "
+        "If false they are only ever scaled up, which suits cautious errors beside radar.",
+    )
     groups: Many[Group] = ()  # an observation is in the first that selects it
     consortia: Literal["one", "mean", "correlated"] = "one"  # what to do with NDAC and FAST
     transit_correlation: Correlation = 0.0  # between them

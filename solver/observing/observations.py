@@ -11,6 +11,7 @@ import numpy as np
 from archive.base.record import Bending, Kind, Technique
 from archive.base.selection import Selection
 from solver.arrays import Floats, Integers, Mask, Strings
+from solver.observing.echoes import Echoes
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 BENDINGS: tuple[Bending, ...] = get_args(Bending)
@@ -57,6 +58,8 @@ class Observations:
     time_error: Floats = _rows(np.nan)  # seconds
     time_rounding: Floats = _rows(0.0)
     crowding: Integers = _rows(1)  # how many the station made of this body that night
+
+    echoes: Echoes | None = None  # of the radar rows, whose `ra` and `dec` are 0
 
     @classmethod
     def of(

@@ -30,7 +30,7 @@ def osculate(
     fitted: Orbits,
     covariance: Floats,
     starts: Orbits,
-    epoch: float,
+    epoch: float | Floats,
     gm_changes_km3_s2: Sequence[float] = (),
 ) -> Osculating:
     """Carry orbits to an epoch, with the changes in the masses that the system varies.

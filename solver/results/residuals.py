@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Floats, Integers
-from solver.equations.condition import AXES
+from solver.equations.condition import AXES, SCAN
 
 Records = NDArray[Any]
 
@@ -152,7 +152,7 @@ def _sampled(points: Records) -> Records:
         return points
     size = np.abs(points["residual_mas"])
     # Multiplying by 2⁶⁴/φ, modulo 2⁶⁴, spreads consecutive numbers evenly (Fibonacci hashing).
-    number = points["observation_id"] * len(AXES) + points["axis"]
+    number = points["observation_id"] * (SCAN + 1) + points["axis"]
     lot = number.astype(np.uint64) * np.uint64(0x9E37_79B9_7F4A_7C15)
     ranks = ((lot, EVEN), (-size, WORST), (-size / points["error_mas"], WORST))
     return points[np.unique(np.concatenate([np.argpartition(r, n)[:n] for r, n in ranks]))]

@@ -6,6 +6,9 @@ from collections.abc import Mapping
 
 from archive.base.units import Quantity
 
+RADAR_AXES = {"delay": "delay", "doppler": "Doppler shift", "range_rate": "range rate"}
+RADAR_UNITS = {"us": "µs", "Hz": "Hz", "km/d": "km/d"}
+
 ERRORS_EXPLAINED = (
     "A formal error comes from the fit's covariance, and holds if the model of the noise is right. "
     "A jackknife error comes from leaving out each body in turn, so it also shows errors that one "

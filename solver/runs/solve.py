@@ -9,8 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from archive.base.errors import FrametieError
 from archive.schema.runs import snapshot
+from solver.estimation.epochs import starts_of
 from solver.estimation.estimator import estimate
-from solver.estimation.remarks import remarks
+from solver.estimation.remarks import failures, radar_remarks, remarks
 from solver.results.wording import goodness
 from solver.runs.execute.batches import Cluster, Fit, OnThreads
 from solver.runs.prepare.campaigns import simulate_into_archive
@@ -31,14 +32,16 @@ def solve(
     progress: Progress = lambda _: None,
     finish: Finish | None = None,
     cluster: Cluster | None = None,
+    warnings: Sequence[str] = (),
 ) -> Run:
     """Solve a spec on the archive as it is now, and store the next version of its run."""
     with engine.begin() as connection:
-        spec, warnings = complete(connection, spec)
+        spec, of_spec = complete(connection, spec)
+        warnings = [*warnings, *of_spec]
         if spec.campaign is not None:
             progress("Simulating the campaign")
             spec = spec.replace(dataset=simulate_into_archive(connection, spec))
-    with _holding(engine, lambda connection: freeze(connection, spec)) as snapshot_id:
+    with _holding(engine, lambda connection: freeze(connection, spec, progress)) as snapshot_id:
         return _solve_snapshot(
             engine, spec, snapshot_id, progress, warnings, finish=finish, cluster=cluster
         )
@@ -94,7 +97,7 @@ def _solve_snapshot(
         ).one()
 
     batches = cluster.batches(fit) if cluster else OnThreads(fit)
-    starts = [model.at_epoch(bodies.orbits) for bodies in plan.batches]
+    starts = [starts_of(model, bodies.orbits, bodies.arcs) for bodies in plan.batches]
     solution = estimate(
         model,
         batches,
@@ -106,6 +109,7 @@ def _solve_snapshot(
 
     progress("Storing the run")
     warnings = [*warnings, *left_out, *remarks(model, plan.sizeless, solution)]
+    warnings += [*failures(batches, starts, solution), *radar_remarks(model, batches, solution)]
     provenance = Provenance(snapshot_id, plan.observations, started_at, warnings, repeats)
     with engine.begin() as connection:
         run_id = store_run(connection, model, solution, solution.details(batches), provenance)

@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from archive.base.errors import FrametieError
+from archive.base.record import RADAR_KINDS
 from archive.base.selection import Body, ByBody, Query, Selection
 from archive.base.settings import Many, Settings
 from solver.dynamics.system import Relativity
@@ -18,6 +19,7 @@ from solver.parameters.catalogue_corrections import CatalogueCorrection
 from solver.parameters.earth import Earth
 from solver.parameters.maps import ErrorMap
 from solver.parameters.masses import Masses
+from solver.parameters.nongravitational import Nongravitational
 from solver.parameters.phase import Phase
 from solver.parameters.rotation import Frame
 from solver.parameters.subset_frames import SubsetFrame
@@ -36,6 +38,9 @@ class Dynamics(Settings):
     planetary_bending: bool = Field(
         False, description="Add the bending of light by Jupiter and Saturn to that by the Sun."
     )
+    earth_j2: bool = Field(
+        False, description="Add the pull of the Earth's bulge, for bodies that pass close to it."
+    )
 
 
 class OrbitFitting(Settings):
@@ -43,6 +48,12 @@ class OrbitFitting(Settings):
     constraint: Constraint | None = None
     priors: OrbitPriors | None = Field(
         None, description="With this section, each orbit is tied to an earlier solution for it."
+    )
+    find: bool = Field(
+        False, description="Find a first orbit from the observations for each body that has none."
+    )
+    damp: bool = Field(
+        False, description="First bring a poor starting orbit to its observations, in damped steps."
     )
 
 
@@ -62,6 +73,9 @@ class Spec(Settings):
     orbits: OrbitFitting = OrbitFitting()
     corrections: Many[CatalogueCorrection] = ()
     separations: Separations | None = None
+    radar: bool = Field(
+        False, description="Fit the dataset's delays and Doppler shifts. Else they are left out."
+    )
 
     # The blocks of parameters. Where two cannot be told apart, the earlier one is fitted. Stored
     # snapshots number their subsets in this order, so those that are here must stay in it.
@@ -72,6 +86,9 @@ class Spec(Settings):
     frames: Many[SubsetFrame] = ()
     maps: Many[ErrorMap] = ()
     earth: Earth | None = None
+    nongravitational: Nongravitational | None = Field(
+        None, description="Accelerations of each body's own, such as the Yarkovsky effect."
+    )
 
     priors: dict[str, PositiveFloat] = Field(default_factory=dict)  # σ around the nominal value
     fixed: dict[str, float] = Field(default_factory=dict)  # parameters to hold, by name
@@ -88,7 +105,18 @@ class Spec(Settings):
             raise ValueError("orbits.priors are for orbits that are fitted, with no constraint")
         if self.orbits.constraint and self.rejection.method == "huber":
             raise ValueError("Huber's weights need not settle under a constraint: use `clip`")
+        if self.fits_radar and self.noise.errors == "equal":
+            raise ValueError(
+                'radar has other units than mas, so it needs noise.errors = "supplied"'
+            )
+        if (self.orbits.find or self.orbits.damp) and not self.orbits.fit:
+            raise ValueError("orbits.find and orbits.damp are for orbits that are fitted")
         return self
+
+    @property
+    def fits_radar(self) -> bool:
+        """A dataset that asks for it by name needs no `radar = true`."""
+        return self.radar or not {*self.dataset.kinds}.isdisjoint(RADAR_KINDS)
 
     def blocks(self) -> list[Block]:
         """Every block that a field holds, in the order of the fields."""

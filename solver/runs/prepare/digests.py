@@ -82,10 +82,10 @@ def snapshot_digest(connection: Connection, snapshot_id: int) -> str:
     start = orbit.c["epoch_jd_tdb", *STATE_COLUMNS, "h_mag", "g_slope", "diameter_km"]
     body = _joined(
         func.convert_to(frozen.body + "\n" + frozen.sha256, "UTF8"),
-        func.array_send(array(list(start))),
+        func.array_send(array(list(start)).concat(frozen.first_orbit)),
         later_words_sent(),  # a body's own hash has the first
     )
-    bodies = select(_digest_of_all(body)).select_from(snapshot_body.join(orbit)).where(ours)
+    bodies = select(_digest_of_all(body)).select_from(snapshot_body.outerjoin(orbit)).where(ours)
     parts = connection.scalar(bodies), _separations_digest(connection, snapshot_id)
     return _digest([*parts, whole.reference_sha256])
 

@@ -41,6 +41,14 @@ class Bodies:
     diameter_km: Floats
     h_mag: Floats
     group: Integers  # rising; bodies that separations link are in one group
+    arcs: Floats  # (n, 2): the first and last observation, in TDB days; NaN where not known
+
+    @classmethod
+    def unknown(cls, bodies: Sequence[str]) -> "Bodies":
+        """Bodies of which only the names are known."""
+        n, blank = len(bodies), np.full(len(bodies), np.nan)
+        orbits = Orbits(bodies, blank, np.full((n, 6), np.nan))
+        return cls(orbits, blank, blank, np.arange(n), np.full((n, 2), np.nan))
 
     @classmethod
     def from_rows(cls, rows: Sequence[Any]) -> "Bodies":
@@ -51,13 +59,14 @@ class Bodies:
 
         states = np.column_stack([numbers(name) for name in STATE_COLUMNS])
         orbits = Orbits([row.body for row in rows], numbers("epoch_jd_tdb") - J2000_JD, states)
-        return cls(orbits, numbers("diameter_km"), numbers("h_mag"), np.arange(len(rows)))
+        sizes, n = (numbers("diameter_km"), numbers("h_mag")), len(rows)
+        return cls(orbits, *sizes, np.arange(n), np.full((n, 2), np.nan))
 
     def take(self, bodies: Sequence[str]) -> "Bodies":
         index = {body: i for i, body in enumerate(self.orbits.bodies)}
         chosen = np.array([index[body] for body in bodies], dtype=int)
         sizes = self.diameter_km[chosen], self.h_mag[chosen]
-        return Bodies(self.orbits.take(chosen), *sizes, np.arange(len(chosen)))
+        return Bodies(self.orbits.take(chosen), *sizes, np.arange(len(chosen)), self.arcs[chosen])
 
 
 @dataclass(frozen=True)
@@ -85,9 +94,12 @@ def load_plan(
 ) -> Plan:
     frozen = snapshot_body.c
     size = func.cardinality(frozen.observation_ids).label("observations")
-    query = select(frozen.body, size, frozen.first_tt, frozen.last_tt, orbit).join_from(
-        snapshot_body, orbit
-    )
+    start = [
+        func.coalesce(frozen.first_orbit[place], orbit.c[name]).label(name)
+        for place, name in enumerate(("epoch_jd_tdb", *STATE_COLUMNS), 1)
+    ]
+    columns = frozen.body, size, frozen.first_tt, frozen.last_tt, orbit.c.diameter_km, orbit.c.h_mag
+    query = select(*columns, *start).outerjoin_from(snapshot_body, orbit)
     rows = connection.execute(query.where(frozen.snapshot_id == snapshot_id)).all()
     observed = [row for row in rows if row.observations]
 
@@ -126,7 +138,8 @@ def _batches(groups: Sequence[list[Any]], size: int) -> Iterator[Bodies]:
         numbers += [number] * len(group)
         filled += sum(row.observations for row in group)
         if filled >= size or number == len(groups) - 1:
-            yield replace(Bodies.from_rows(rows), group=np.array(numbers))
+            arcs = tdb_days([(row.first_tt, row.last_tt) for row in rows])
+            yield replace(Bodies.from_rows(rows), group=np.array(numbers), arcs=arcs)
             rows, numbers, filled = [], [], 0
 
 

@@ -1,5 +1,7 @@
 """From a spec as written to a model, with what the archive knows of bodies, frames and kernels."""
 
+from functools import partial
+
 import numpy as np
 from sqlalchemy import Connection
 
@@ -63,11 +65,13 @@ def complete(connection: Connection, spec: Spec) -> tuple[Spec, list[str]]:
     phase = spec.phase.replace(fit=fit, fixed=fixed, shapes=shapes)
     corrections = complete_corrections(connection, spec.corrections)
     dynamics = spec.dynamics.replace(ephemeris=kernel.name, asteroids=asteroids, masses=given)
+    pushes = spec.nongravitational
     spec = spec.replace(
         dynamics=dynamics,
         phase=phase,
         corrections=corrections,
         masses=fitted,
+        nongravitational=pushes and pushes.with_bodies(partial(bodies_of, connection)),
         noise=spec.noise.with_rules(),
     )
     spec, of_priors = with_known_orbits(connection, spec)
@@ -87,7 +91,9 @@ def make_model(
     epoch, orbit_epochs = spec.frame.epoch_jd - J2000_JD, bodies.orbits.epochs
     ephemeris.require(first, last, what)
     ephemeris.require(epoch, epoch, "the epoch of the solution")
-    ephemeris.require(orbit_epochs.min(), orbit_epochs.max(), "the epochs of the starting orbits")
+    if len(orbit_epochs):
+        ends = orbit_epochs.min(), orbit_epochs.max()
+        ephemeris.require(*ends, "the epochs of the starting orbits")
     of_priors = spec.orbits.priors.epochs if spec.orbits.priors else []
     if of_priors:
         ephemeris.require(min(of_priors), max(of_priors), "the epochs of the orbits' priors")
@@ -104,6 +110,8 @@ def make_model(
         spec.dynamics.relativity,
         spec.dynamics.solar_j2,
         spec.masses.fit,
+        spec.dynamics.earth_j2,
+        spec.nongravitational.names if spec.nongravitational else (),
         planetary_bending=spec.dynamics.planetary_bending,
     )
     return Model(spec, system)

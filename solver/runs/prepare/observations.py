@@ -34,6 +34,7 @@ from solver.arrays import Floats, Integers
 from solver.observing.observations import BENDINGS, BITS_IN_A_WORD, KINDS, TECHNIQUES, Observations
 from solver.observing.stations import geocentric_au, place_from_geodetic, place_from_parallax
 from solver.runs.prepare.catalogue_corrections import with_biases
+from solver.runs.prepare.echoes import with_echoes
 from solver.runs.prepare.loading import Bodies, numbered_stations
 from solver.runs.prepare.membership import later_words
 from solver.spec.definition import Spec
@@ -72,7 +73,7 @@ def load_observations(
         observations = replace(observations, membership=membership)
     if spec.separations:
         observations = _with_partners(connection, snapshot_id, observations)
-    return with_biases(connection, spec, observations)
+    return with_biases(connection, spec, with_echoes(connection, observations))
 
 
 def load_selected(connection: Connection, selected: Condition, bodies: Bodies) -> Observations:
@@ -89,7 +90,7 @@ def load_selected(connection: Connection, selected: Condition, bodies: Bodies) -
 def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observations:
     codes, numbered = numbered_stations(connection)
     rows = _fetch(connection, member, bodies.orbits.bodies, numbered)
-    dec = np.radians(rows["dec_deg"])
+    ra, dec = (np.radians(np.nan_to_num(rows[name])) for name in ("ra_deg", "dec_deg"))
     own_errors: list[Any] = [
         np.where(np.isnan(rows[name]), rows["rms_scan_mas"], rows[name])
         for name in ("rms_ra_mas", "rms_dec_mas")
@@ -100,7 +101,7 @@ def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observati
         tdb_days(rows["tt"]),
         diameter_km=bodies.diameter_km,
         group=bodies.group,
-        ra=np.radians(rows["ra_deg"]),
+        ra=ra,
         dec=dec,
         observer=_observers(rows),
         scan_angle=np.radians(rows["scan_angle_deg"]),

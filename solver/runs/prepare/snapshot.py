@@ -1,6 +1,6 @@
 """Freezing a dataset: its rows, their subsets and their starting orbits, as of one instant."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from operator import add
 from typing import Any, NamedTuple
@@ -9,7 +9,10 @@ from sqlalchemy import (
     REAL,
     ColumnElement,
     Connection,
+    Subquery,
+    Text,
     case,
+    column,
     delete,
     exists,
     func,
@@ -17,6 +20,7 @@ from sqlalchemy import (
     null,
     select,
     update,
+    values,
 )
 from sqlalchemy.dialects.postgresql import aggregate_order_by, insert
 
@@ -43,6 +47,7 @@ from archive.schema.runs import run, snapshot, snapshot_body, snapshot_separatio
 from archive.separations.fitting import Usable, usable_pairs
 from archive.separations.links import Pair
 from solver.runs.prepare.digests import VERSION, body_digest, references_of, snapshot_digest
+from solver.runs.prepare.first_orbits import FirstOrbits, first_orbits
 from solver.runs.prepare.gaia import gaia_warnings
 from solver.runs.prepare.membership import membership_words
 from solver.runs.prepare.unmatched import unmatched
@@ -72,7 +77,7 @@ def screen(connection: Connection, spec: Spec) -> Screened:
         raise FrametieError("A solve cannot use `all`: it would fit a measurement more than once.")
     selected = query_condition(connection, spec.dataset)
     usable = selected & observation.c.caveat.is_(None)
-    echoes = count(connection, usable, is_radar())
+    echoes = 0 if spec.fits_radar else count(connection, usable, is_radar())
     if echoes:
         usable &= ~is_radar()
     if not spec.noise.joins_consortia:
@@ -87,20 +92,26 @@ def screen(connection: Connection, spec: Spec) -> Screened:
             f"Left out {lone_ends:,} ends of separations: they need [separations] and both ends."
         )
     if echoes:
-        of_pairs.append(f"Left out {echoes:,} radar observations: a spec fits them with [radar].")
+        of_pairs.append(f"Left out {echoes:,} radar observations: `radar = true` fits them.")
     return Screened(selected, usable & ~unpaired, pairs, of_pairs)
 
 
-def freeze(connection: Connection, spec: Spec) -> int:
+def freeze(
+    connection: Connection, spec: Spec, progress: Callable[[str], object] = lambda _: None
+) -> int:
     """Store a snapshot of a spec's dataset, in a REPEATABLE READ transaction. Returns its id."""
     selected, usable, pairs, of_pairs = screen(connection, spec)
     simulated = connection.scalar(select(exists().where(usable, is_simulated())))
+    found = FirstOrbits()
+    if spec.orbits.find or spec.orbits.damp:
+        found = first_orbits(connection, spec, usable, progress)
     warnings = [
         *_definitions(connection, spec),
         *unmatched(connection, spec),
         *_not_current(connection, spec.dataset),
         *_caveats(connection, selected),
-        *_without_orbits(connection, usable),
+        *([] if spec.orbits.find else _without_orbits(connection, usable)),
+        *found.warnings,
         *of_pairs,
         *gaia_warnings(connection, spec.noise, usable),
     ]
@@ -116,7 +127,9 @@ def freeze(connection: Connection, spec: Spec) -> int:
     if pairs:
         frozen = [_frozen(pair) for pair in pairs]
         connection.execute(insert(snapshot_separation).values(snapshot_id=snapshot_id), frozen)
-    if not _freeze_bodies(connection, snapshot_id, usable, spec):
+    if not _freeze_bodies(connection, snapshot_id, usable, spec, found.starts):
+        if found.warnings:
+            raise FrametieError("\n".join(["No orbit was found.", *found.warnings]))
         raise FrametieError(
             " ".join([f"The dataset of {spec.name} holds no observation to fit.", *warnings])
             + " Load some with `frametie ingest`, or run `frametie demo`."
@@ -135,7 +148,13 @@ def discard(connection: Connection, snapshot_id: int) -> None:
     connection.execute(delete(snapshot).where(snapshot.c.id == snapshot_id, ~used))
 
 
-def _freeze_bodies(connection: Connection, snapshot_id: int, usable: Condition, spec: Spec) -> int:
+def _freeze_bodies(
+    connection: Connection,
+    snapshot_id: int,
+    usable: Condition,
+    spec: Spec,
+    found: dict[str, list[float]],
+) -> int:
     """Returns how many there are."""
     o = observation.c
 
@@ -149,7 +168,7 @@ def _freeze_bodies(connection: Connection, snapshot_id: int, usable: Condition, 
     ]
     default_error = case(*rules).cast(REAL) if rules else null().cast(REAL)
 
-    orbits = newest_orbits()
+    orbits = _starts(found)
     rows = (
         select(
             literal(snapshot_id),
@@ -161,15 +180,28 @@ def _freeze_bodies(connection: Connection, snapshot_id: int, usable: Condition, 
             body_digest(words[0], default_error),
             func.min(o.tt),
             func.max(o.tt),
+            orbits.c.first_orbit,
         )
         .select_from(
             observation.join(designation).join(orbits, orbits.c.body == designation.c.body)
         )
         .where(usable)
-        .group_by(orbits.c.body, orbits.c.orbit_id)
+        .group_by(*orbits.c)
     )
     frozen = insert(snapshot_body).from_select(list(snapshot_body.c), rows)
     return len(connection.scalars(frozen.returning(snapshot_body.c.body)).all())
+
+
+def _starts(found: dict[str, list[float]]) -> Subquery:
+    """Each `body` that has a stored orbit or a found one, with `orbit_id` and `first_orbit`."""
+    stored, kind = newest_orbits(), snapshot_body.c.first_orbit.type
+    if not found:
+        return select(stored, null().cast(kind).label("first_orbit")).subquery()
+    own = values(column("body", Text), column("first_orbit", kind), name="found")
+    own = own.data(list(found.items()))
+    body = func.coalesce(stored.c.body, own.c.body).label("body")
+    either = stored.join(own, stored.c.body == own.c.body, full=True)
+    return select(body, stored.c.orbit_id, own.c.first_orbit).select_from(either).subquery()
 
 
 def _pairs(connection: Connection, usable: Condition) -> Usable:
@@ -258,4 +290,5 @@ def _without_orbits(connection: Connection, usable: Condition) -> list[str]:
     bodies = sorted(
         (b for b in connection.scalars(lacking) if not is_planet_or_moon(b)), key=sort_key
     )
-    return [f"Left out {name_some(bodies)}: the archive has no starting orbit."] if bodies else []
+    warning = f"Left out {name_some(bodies)}: the archive has no starting orbit."
+    return [f"{warning} `orbits.find = true` looks for one."] if bodies else []

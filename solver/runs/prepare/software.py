@@ -6,7 +6,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 # The packages whose version can change a result.
-PACKAGES = ("frametie", "numpy", "scipy", "numba", "pyerfa", "jplephem", "skyfield")
+PACKAGES = (
+    *("frametie", "numpy", "scipy", "numba", "pyerfa", "jplephem", "skyfield"),
+    "astropy-iers-data",
+)
 
 
 def source_hash(root: Path) -> str:

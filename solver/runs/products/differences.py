@@ -236,7 +236,9 @@ def _data(connection: Connection, a: Run, b: Run) -> list[BodyChange]:
         .correlate(one)
         .intersect(select(func.unnest(ids[1])).correlate(two))
     )
-    other_start = func.coalesce(one.c.orbit_id != two.c.orbit_id, False)
+    starts = (func.row(each.c.orbit_id, each.c.first_orbit) for each in (one, two))
+    in_each = one.c.body.is_not(None) & two.c.body.is_not(None)
+    other_start = in_each & next(starts).is_distinct_from(next(starts))
     query = (
         select(
             func.coalesce(one.c.body, two.c.body),

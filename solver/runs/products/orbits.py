@@ -42,13 +42,18 @@ CORRECTIONS = tuple(f"{name}_mas" for name in NAMES)
 ARCSEC_H_PER_MAS_S = 3.6
 
 
-def element_table(connection: Connection, run: Run, epoch_jd: float | None = None) -> Table:
-    """Osculating ecliptic elements, and the corrections to the starting orbits, with errors."""
+def element_table(
+    connection: Connection, run: Run, epoch_jd: float | Floats | None = None
+) -> Table:
+    """Osculating ecliptic elements, and the corrections to the starting orbits, with errors.
+
+    The epoch is one for all bodies, or one for each in their order.
+    """
     epoch_jd = run.epoch_jd if epoch_jd is None else epoch_jd
-    if not np.isfinite(epoch_jd):
+    if not np.isfinite(epoch_jd).all():
         raise FrametieError(f"The epoch {epoch_jd} is not a Julian Date.")
     rows, epoch = stored_orbits(connection, run), epoch_jd - J2000_JD
-    model, starts = _dynamics(connection, run, np.array([epoch]), "the epoch of the elements")
+    model, starts = _dynamics(connection, run, np.atleast_1d(epoch), "the epoch of the elements")
     fitted, masses, values = (
         fitted_orbits(run, model, rows),
         run.spec.masses.parameters,

@@ -17,7 +17,7 @@ from archive.schema.reference import designation
 from archive.schema.runs import residual, run_orbit
 from archive.schema.sources import source
 from solver.arrays import Floats
-from solver.equations.condition import AXES
+from solver.equations.condition import AXES, AXIS_UNITS, SCAN
 from solver.runs.products.own_parameters import with_own_parameters
 from solver.runs.store.records import Run
 
@@ -68,7 +68,20 @@ def residual_tables(connection: Connection, run: Run) -> Iterator[Table]:
         named["jd_tt"] = J2000_JD + tt_days(columns["tt"])
         named["axis"] = np.array(AXES)[list(columns["axis"])]
         named["scan_angle_deg"] = masked(columns["scan_angle_deg"])
+        if run.spec.fits_radar:
+            named |= _with_radar(columns)
         yield table_of(run, named)
+
+
+def _with_radar(columns: dict[str, Any]) -> dict[str, Any]:
+    """Radar has no place and no milliarcseconds. `residual` is in each row's own `unit`."""
+    axis, residual = np.array(columns["axis"]), np.array(columns["residual_mas"])
+    return {
+        **{name: masked(columns[name]) for name in ("ra_deg", "dec_deg")},
+        "residual_mas": masked(np.where(axis <= SCAN, residual, np.nan)),
+        "residual": residual,
+        "unit": np.array(AXIS_UNITS)[axis],
+    }
 
 
 def parameter_table(run: Run) -> Table:

@@ -14,6 +14,7 @@ from archive.db.bulk import among, fetch_arrays
 from archive.schema.observations import observation
 from archive.schema.runs import residual, snapshot_body
 from archive.schema.summaries import residual_summary
+from solver.equations.condition import SCAN
 from solver.estimation.post_fit import Fitted
 from solver.results.residuals import POINT, Records, Summary, Tally, combine
 from solver.runs.prepare.loading import numbered_stations
@@ -135,7 +136,7 @@ def _points(residuals: Mapping[str, Any], sigma0_mas: float, days: Records, **se
     points = np.empty(len(days), POINT)
     for name in POINT.names or ():
         points[name] = columns[name]
-    return points
+    return points[points["axis"] <= SCAN]  # radar has other units, and a table of its own
 
 
 def _packed(summary: Summary) -> bytes:

@@ -1,0 +1,96 @@
+"""The result of `Archive.fit`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from astropy.table import Table
+
+from archive.base.display import html_table
+from archive.base.units import Quantity
+from frametie.api.results.report import Report
+from frametie.api.rows import rows_of
+from solver.results.wording import quantity
+from solver.runs.products.fits import FittedOrbit
+from solver.runs.products.radar import RadarFit
+from solver.runs.store.records import Run
+
+__all__ = ["ELEMENT_NAMES", "FittedOrbit", "OrbitFit", "RadarFit", "in_powers_of_ten"]
+
+ELEMENT_NAMES = {
+    "a_au": "semi-major axis",
+    "e": "eccentricity",
+    "i_deg": "inclination",
+    "node_deg": "ascending node",
+    "perihelion_deg": "argument of perihelion",
+    "mean_anomaly_deg": "mean anomaly",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class OrbitFit:
+    """Orbits that were determined from observations.
+
+    Attributes:
+        report: The stored run, as `Archive.report` gives it.
+        orbits: The elements of each body that got an orbit.
+        left_out: The bodies that got none. The run's `warnings` give the reasons.
+        stations: For each body and station, the numbers of optical observations and of rejected
+            ones, and the mean and rms of the others' residuals.
+        radar: Each radar residual, as `Archive.radar_residuals` gives them.
+        radar_fits: Their number and rms, for each body and axis.
+    """
+
+    report: Report
+    orbits: list[FittedOrbit]
+    left_out: list[str]
+    stations: Table
+    radar: Table
+    radar_fits: list[RadarFit]
+
+    @property
+    def run(self) -> Run:
+        """The run, for `Archive.predict`, `Archive.residuals` and all else that takes one.
+
+        >>> archive.fit("Ceres", simulated="only").run.label
+        'fit/1@1'
+        """
+        return self.report.run
+
+    def as_object(self) -> dict[str, Any]:
+        """What `frametie fit --json` prints: a solve's object, and the orbits and residuals.
+
+        >>> archive.fit("Ceres", simulated="only").as_object()["orbits"][0]["body"]
+        '1'
+        """
+        return self.report.as_object() | {
+            "orbits": [orbit.as_object() for orbit in self.orbits],
+            "left_out": self.left_out,
+            "stations": rows_of(self.stations),
+            "radar": [vars(each) for each in self.radar_fits],
+            "radar_residuals": rows_of(self.radar),
+        }
+
+    def __repr__(self) -> str:
+        count = len(self.orbits)
+        return f"<OrbitFit {self.run.label}: {count:,} orbit{'s' * (count != 1)}, {self.run.state}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            [
+                *(orbit.body, orbit.epoch_jd_tdb),
+                *(quantity(orbit.elements.get(name)) for name in ("a_au", "e", "i_deg")),
+                in_powers_of_ten(orbit.own.get("a2")),
+            ]
+            for orbit in self.orbits
+        ]
+        heading = ["body", "epoch (JD)", "a (au)", "e", "i (°)", "A2 (au/d²)"]
+        return html_table(self.run.title, heading, rows, self.run.warnings)
+
+
+def in_powers_of_ten(given: Quantity | None) -> str:
+    """Such as "(-4.61 ± 0.02)e-14"."""
+    if given is None or not given.sigma:
+        return quantity(given)
+    power = int(f"{max(abs(given.value), given.sigma):e}".partition("e")[2])
+    scaled = Quantity(given.value / 10**power, given.sigma / 10**power, given.unit)
+    return f"({quantity(scaled)})e{power}"

@@ -1,0 +1,101 @@
+"""Why an orbit could not be fitted: a short arc, a bad start, or a distant epoch."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from archive.base.errors import name_some
+from archive.base.timescales import calendar_date
+from archive.base.units import J2000_JD, MAS_PER_DEG
+from solver.arrays import Floats, Mask
+from solver.dynamics.system import Orbits
+from solver.equations.condition import SCAN
+from solver.estimation.model import Model
+from solver.estimation.orbit import LEAST_RECIPROCAL_CONDITION
+from solver.estimation.outliers import LARGEST_POSITION_ERROR_AU, MEDIAN_TO_SIGMA
+from solver.observing.observations import Observations
+from solver.observing.wording import arc_of
+
+BAD_START_DEG = 0.1
+MOST_EXPLAINED = 5  # of each cause
+
+SHORT_ARC, BAD_START, DISTANT_EPOCH, TOO_FREE = (
+    "its arc is too short",
+    "its starting orbit is too far off",
+    "the epoch is too distant",
+    "its observations are too few for the unknowns of its own",
+)
+
+
+class Diagnosis(NamedTuple):
+    body: str
+    cause: str
+    detail: str
+
+
+def diagnose(model: Model, observations: Observations, own: tuple[Orbits, Mask]) -> list[Diagnosis]:
+    """For those of a batch's starting orbits that are marked.
+
+    The orbit's linear fit is carried to the middle of its arc. If the observations do not fix the
+    position even there, the arc is short. If they do, either the start misses them by so much that
+    the fit is not linear, or the errors only grow too large on the way to the epoch.
+    """
+    starts, marked = own
+    if not marked.any():
+        return []
+    equations, found = model.equations(observations, starts, model.nominal), []
+    for i in np.flatnonzero(marked).tolist():
+        times, rows = observations.time[observations.body == i], equations.body == i
+        middle = np.array([np.median(times)])
+        transition = model.system.propagate_with_partials(starts, np.array([i]), middle)[1][0]
+        sigma = np.sqrt(equations.covariance.variance[rows])
+        design = equations.by_orbit[rows, :6] @ np.linalg.inv(transition[:, :6]) / sigma[:, None]
+        error_au, scatter = _linear_fit(design, equations.residual[rows] / sigma)
+        on_sky = np.abs(equations.residual[rows & (equations.axis <= SCAN)])
+        miss_deg = float(np.median(on_sky)) / MAS_PER_DEG if len(on_sky) else 0.0
+
+        if error_au <= LARGEST_POSITION_ERROR_AU and miss_deg > BAD_START_DEG:
+            cause = BAD_START
+            detail = f"it misses the observations by {miss_deg:.2g}°. Set `orbits.damp = true`"
+        elif error_au * max(scatter, 1.0) > LARGEST_POSITION_ERROR_AU:
+            cause, detail = SHORT_ARC, f"it has {arc_of(times)}"
+        elif not times.min() <= starts.epochs[i] <= times.max():
+            cause = DISTANT_EPOCH
+            detail = (
+                f"its {arc_of(times)} fix it in {calendar_date(middle[0] + J2000_JD)[:4]}, but not "
+                f"at {calendar_date(starts.epochs[i] + J2000_JD)}. Set `frame.epoch_jd` near "
+                f"{middle[0] + J2000_JD:.0f}"
+            )
+        else:
+            cause = TOO_FREE if model.body_parameters else SHORT_ARC
+            detail = f"it has {arc_of(times)}"
+        found.append(Diagnosis(starts.bodies[i], cause, detail))
+    return found
+
+
+def explained(diagnoses: Iterable[Diagnosis], verdict: str = "undetermined") -> list[str]:
+    """A sentence for each body, or for all bodies of a cause where they are many."""
+    by_cause: dict[str, list[Diagnosis]] = {}
+    for each in diagnoses:
+        by_cause.setdefault(each.cause, []).append(each)
+    sentences = []
+    for cause, alike in by_cause.items():
+        for body, _, detail in alike[:MOST_EXPLAINED]:
+            sentences.append(f"The orbit of {body} is {verdict}, because {cause}: {detail}.")
+        if others := [each.body for each in alike[MOST_EXPLAINED:]]:
+            sentences.append(f"For each of {name_some(others)} too, {cause}.")
+    return sentences
+
+
+def _linear_fit(design: Floats, residual: Floats) -> tuple[float, float]:
+    """The error of the position for residuals of 1, and the scatter of those that are left."""
+    if len(residual) < 6:
+        return np.inf, 0.0
+    scale = np.linalg.norm(design, axis=0).clip(1e-300)
+    u, singular, axes = np.linalg.svd(design / scale, full_matrices=False)
+    if singular[-1] <= LEAST_RECIPROCAL_CONDITION * singular[0]:
+        return np.inf, 0.0
+    left = residual - u @ (u.T @ residual)
+    error_au = np.linalg.norm((axes / singular[:, None] / scale)[:, :3])
+    return float(error_au), MEDIAN_TO_SIGMA * float(np.median(np.abs(left)))

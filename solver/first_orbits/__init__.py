@@ -1,0 +1,1 @@
+"""Orbits from observations alone, good enough for a solve to start from."""
