@@ -1,0 +1,1 @@
+"""Scans of plates and frames, and the lists of their sources. See docs/guides/scans.md."""
