@@ -6,20 +6,23 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from sqlalchemy import Connection, insert
+from sqlalchemy import Connection, select
+from sqlalchemy.dialects.postgresql import insert
 
 from archive.base import text
 from archive.base.errors import FrametieError
 from archive.catalogues import fk4
-from archive.catalogues.lookup import Catalogue
+from archive.catalogues.growing import each_once
+from archive.catalogues.lookup import Catalogue, list_catalogues
 from archive.catalogues.readers import esa
 from archive.catalogues.readers.mapped import read_gaia, read_mapped
 from archive.catalogues.readers.mapping import StarMapping
 from archive.catalogues.readers.rows import StarRows, gather
-from archive.catalogues.stars import joined
+from archive.catalogues.readers.scamp import read_scamp
 from archive.catalogues.storing import store_catalogue
-from archive.db.sources import add_source
+from archive.db.sources import add_source, lock_for_writing
 from archive.schema.catalogues import catalogue_source
+from archive.schema.sources import source
 
 LINES_SAMPLED = 100
 
@@ -27,8 +30,9 @@ LINES_SAMPLED = 100
 class Imported(NamedTuple):
     catalogue: Catalogue
     new: bool  # false if the archive already had it, and nothing changed
-    without_motion: int  # stored, but of use only in a composed catalogue
+    without_motion: int  # stored, but of use only near their epoch
     without_position: int  # left out
+    already_had: int  # the stars of a catalogue that has grown, before it did
 
 
 def import_catalogue(
@@ -39,32 +43,49 @@ def import_catalogue(
     encoding: str | None = None,
     simulated: bool = False,
 ) -> Imported:
-    """Every file is read before anything is written."""
+    """Load a catalogue, or add to one. Every file is read before anything is written."""
     options: dict[str, Any] = {"encoding": encoding} if encoding else {}
     if mapping:
         options["mapping"] = mapping.model_dump(mode="json", exclude_defaults=True)
     with ExitStack() as opened:
         contents = [opened.enter_context(text.open_content(path)) for path in paths]
         formats, parts = [], []
-        seen: dict[str, tuple[str, int]] = {}
         for path, content in zip(paths, contents, strict=True):
             format, rows = _read(content, str(path), name, mapping, encoding)
             formats.append(format)
-            parts.append(gather(rows, str(path), seen))
-        stars = joined([part.stars for part in parts])
+            parts.append(gather(rows, str(path)))
+        stars = each_once([part.stars for part in parts], [*map(str, paths)])
         frame, note = mapping.frame if mapping else "ICRS", ""
         if frame == "FK4":
             stars, frame, note = fk4.to_fk5(stars), "FK5", fk4.NOTE
         aliases = [pair for part in parts for pair in part.aliases]
+        lock_for_writing(connection)
+        before = {each.id: each.stars for each in list_catalogues(connection)}
         catalogue, new = store_catalogue(
-            connection, name, stars, frame, aliases=aliases, simulated=simulated, note=note
+            connection,
+            name,
+            stars,
+            frame,
+            aliases=aliases,
+            simulated=simulated,
+            note=note,
+            may_grow=True,
         )
         for path, content, format in zip(paths, contents, formats, strict=True) if new else ():
             source_id, _ = add_source(connection, content, path.name, format, options, simulated)
             link = {"catalogue_id": catalogue.id, "source_id": source_id}
-            connection.execute(insert(catalogue_source), link)
+            connection.execute(insert(catalogue_source).on_conflict_do_nothing(), link)
     without_position = sum(part.without_position for part in parts)
-    return Imported(catalogue, new, int((~stars.has_motion).sum()), without_position)
+    without_motion = int((~stars.has_motion).sum())
+    return Imported(catalogue, new, without_motion, without_position, before.get(catalogue.id, 0))
+
+
+def files_of(connection: Connection, catalogue: Catalogue) -> dict[str, str]:
+    """The format of each file that it came from, by name."""
+    files = select(source.c.name, source.c.format).join(catalogue_source)
+    return dict(
+        connection.execute(files.where(catalogue_source.c.catalogue_id == catalogue.id)).all()
+    )
 
 
 def _read(
@@ -72,6 +93,8 @@ def _read(
 ) -> tuple[str, StarRows]:
     if mapping:
         return "star_table", read_mapped(content, file, mapping, name, encoding)
+    if rows := read_scamp(content, file):
+        return "scamp", rows
     sample = list(islice(text.lines(content, encoding), LINES_SAMPLED))
     for format, start in esa.STARTS.items():
         if any(map(start.match, sample)):

@@ -16,7 +16,7 @@ from archive.base.units import MAS_PER_RAD
 from archive.catalogues.healpix import cone_ranges
 from archive.catalogues.identifiers import canonical, prefix_of
 from archive.catalogues.stars import Stars, covariance_of, directions
-from archive.schema.catalogues import CORRELATIONS, ERRORS
+from archive.schema.catalogues import CORRELATIONS, ERRORS, retired_catalogue
 from archive.schema.catalogues import catalogue as catalogue_table
 
 MOTION_YEARS = 150  # from the first plates to Gaia, and to spare
@@ -31,7 +31,7 @@ _OWN = "star.catalogue_id = :catalogue"
 _CONE = text(f"""
     SELECT found.* FROM unnest(CAST(:first AS int[]), CAST(:last AS int[])) AS pixels(low, high),
     LATERAL (SELECT {_STAR} FROM star WHERE {_OWN} AND healpix BETWEEN low AND high
-             AND pm_ra_mas_yr IS NOT NULL OFFSET 0) AS found
+             AND (:motionless OR pm_ra_mas_yr IS NOT NULL) OFFSET 0) AS found
     ORDER BY found.id
 """)
 _IDENTIFY = text(f"""
@@ -60,19 +60,23 @@ class Catalogue:
     fastest_mas_yr: float
     simulated: bool
     note: str
+    retired: str | None  # why
 
 
 def list_catalogues(connection: Connection) -> list[Catalogue]:
-    columns = (catalogue_table.c[field.name] for field in fields(Catalogue))
-    rows = connection.execute(select(*columns).order_by(catalogue_table.c.id))
+    columns = (catalogue_table.c[field.name] for field in fields(Catalogue)[:-1])
+    query = select(*columns, retired_catalogue.c.reason).outerjoin(retired_catalogue)
+    rows = connection.execute(query.order_by(catalogue_table.c.id))
     return [Catalogue(*row) for row in rows]
 
 
-def get_catalogue(connection: Connection, name: str) -> Catalogue:
+def get_catalogue(connection: Connection, name: str, retired_too: bool = False) -> Catalogue:
     """A name's case does not matter."""
     known = list_catalogues(connection)
     for each in known:
         if each.name.casefold() == name.strip().casefold():
+            if each.retired and not retired_too:
+                raise FrametieError(f"The catalogue {each.name} is retired: {each.retired}")
             return each
     hint = "Load one with `frametie catalogues add`"
     if known:
@@ -86,25 +90,48 @@ def all_stars(connection: Connection, catalogue: Catalogue) -> Stars:
     return _stars(connection.execute(query, {"catalogue": catalogue.id}).all())
 
 
+def stars_called(connection: Connection, catalogue: Catalogue, ids: Sequence[str]) -> Stars:
+    """Those that it has of these stars, by their own names and in that order."""
+    query = text(f"""
+        SELECT found.* FROM unnest(CAST(:ids AS text[])) WITH ORDINALITY AS asked(name, place),
+        LATERAL (SELECT {_STAR} FROM star WHERE {_OWN} AND id = name COLLATE "C" OFFSET 0) AS found
+        ORDER BY place
+    """)
+    return _stars(connection.execute(query, {"catalogue": catalogue.id, "ids": [*ids]}).all())
+
+
 def cone(
-    connection: Connection, catalogue: Catalogue, ra_deg: float, dec_deg: float, radius_deg: float
+    connection: Connection,
+    catalogue: Catalogue,
+    ra_deg: float,
+    dec_deg: float,
+    radius_deg: float,
+    motionless: bool = False,
 ) -> Stars:
-    """The stars in a cone, and those that could reach it within `MOTION_YEARS` of their epoch."""
+    """The stars in a cone, and those that could reach it within `MOTION_YEARS` of their epoch.
+
+    Those without a proper motion come too only if `motionless`.
+    """
     centre, radius_rad = directions(ra_deg, dec_deg), math.radians(radius_deg)
     reach = MOTION_YEARS / MAS_PER_RAD
     first, last = cone_ranges(centre, radius_rad + reach * catalogue.fastest_mas_yr)
-    told = {"catalogue": catalogue.id, "first": first, "last": last}
+    told = {"catalogue": catalogue.id, "first": first, "last": last, "motionless": motionless}
     near = _stars(connection.execute(_CONE, told).all())
-    return near.take(erfa.sepp(near.directions, centre) <= radius_rad + reach * near.speed_mas_yr)
+    reach_rad = radius_rad + reach * np.nan_to_num(near.speed_mas_yr)
+    return near.take(erfa.sepp(near.directions, centre) <= reach_rad)
 
 
 def identify(
-    connection: Connection, catalogue: Catalogue, identifiers: Sequence[str]
+    connection: Connection,
+    catalogue: Catalogue,
+    identifiers: Sequence[str],
+    motionless: bool = False,
 ) -> tuple[Stars, NDArray[np.bool_]]:
     """A star for each identifier that is found, in their order; and which those are.
 
     Another catalogue's identifier is followed through at most two cross-identifications.
-    One that leads to several stars, or to a star without a proper motion, is not found.
+    One that leads to several stars, is not found. Nor is a star without a proper motion,
+    unless `motionless`.
     """
     spelt = {written: canonical(written, catalogue.prefix) for written in set(identifiers)}
     told = {"catalogue": catalogue.id, "names": list(set(spelt.values()))}
@@ -114,11 +141,11 @@ def identify(
         if name == asked or prefix_of(name) != prefix_of(asked):  # HIP 1 is never HIP 2
             candidates[asked].append((steps, row))
     stars = _stars(rows)
-    has_motion = stars.has_motion
+    will_do = stars.has_motion | motionless
     chosen = {}
     for asked, found in candidates.items():
         (steps, row), *others = sorted(found)
-        if has_motion[row] and not (others and others[0][0] == steps):
+        if will_do[row] and not (others and others[0][0] == steps):
             chosen[asked] = row
     taken = np.array([chosen.get(spelt[written], -1) for written in identifiers], int)
     return stars.take(taken[taken >= 0]), taken >= 0

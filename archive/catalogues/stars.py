@@ -12,6 +12,9 @@ from archive.base.units import MAS_PER_RAD, YEAR_D
 
 Floats = NDArray[np.float64]
 
+USUAL_MOTION_MAS_YR = 15.0  # roughly, of a faint field star in one coordinate
+RESTING_YEARS = 3  # so near its epoch, a star without a proper motion may be taken as at rest
+
 
 @dataclass(frozen=True)
 class Stars:
@@ -58,6 +61,14 @@ class Places:
 def joined(parts: Sequence[Stars]) -> Stars:
     names = vars(parts[0])
     return Stars(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in names})
+
+
+def at_rest(stars: Stars) -> Stars:
+    """Those that have no proper motion get one of 0, with the spread of real ones for its error."""
+    covariance, lacking = stars.covariance.copy(), ~stars.has_motion
+    covariance[lacking, 3:, 3:] = np.eye(2) * USUAL_MOTION_MAS_YR**2
+    east, north = np.nan_to_num([stars.pm_ra_mas_yr, stars.pm_dec_mas_yr])
+    return replace(stars, pm_ra_mas_yr=east, pm_dec_mas_yr=north, covariance=covariance)
 
 
 def propagate(stars: Stars, jd_tt: ArrayLike, earth_au: ArrayLike | None = None) -> Places:

@@ -78,6 +78,7 @@ def _filled_columns(table: Table) -> pd.DataFrame:
 
 def _reduce(plate: Plate) -> None:
     known = rows_of(archive().catalogues.list())
+    known = [each for each in known if not each["retired"]]
     catalogues = [each["name"] for each in known if plate.simulated or not each["simulated"]]
     if not catalogues:
         st.caption("To reduce it, first load reference stars with `frametie catalogues add`.")

@@ -57,16 +57,17 @@ def read_lines(lines: Iterable[str], parse: Callable[[int, str], StarRow | Skipp
     return cast(StarRows, read_records(lines, one_line))
 
 
-def gather(rows: StarRows, file: str, seen: dict[str, tuple[str, int]]) -> Gathered:
-    """A file's stars, unless it has a bad line. `seen` has each star's file and line, and grows."""
+def gather(rows: StarRows, file: str) -> Gathered:
+    """A file's stars, unless it has a bad line."""
     ids, aliases, problems, numbers, without_position = [], [], [], array("d"), 0
+    seen: dict[str, int] = {}
     for row in within_problems(rows, file):
         if isinstance(row, StarRow):
             if row.id in seen:
-                cause = "{} is also in {}, line {}".format(row.id, *seen[row.id])
+                cause = f"{row.id} is also on line {seen[row.id]}"
                 problems.append(Problem(row.line, cause))
                 continue
-            seen[row.id] = file, row.line
+            seen[row.id] = row.line
             ids.append(row.id)
             aliases += [(row.id, other) for other in row.aliases]
             numbers.extend(_numbers(row))

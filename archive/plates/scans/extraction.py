@@ -24,7 +24,9 @@ def is_negative(scan: Scan) -> bool:
     """Whether the stars are dark: the rare large departures from the sky then go downwards."""
     from scipy.ndimage import uniform_filter
 
-    pixels, *_ = scan.around(scan.width / 2, scan.height / 2, min(scan.width, scan.height, 3000) / 3)
+    pixels, *_ = scan.around(
+        scan.width / 2, scan.height / 2, min(scan.width, scan.height, 3000) / 3
+    )
     pixels = np.nan_to_num(pixels, nan=median_of(pixels))
     detail = uniform_filter(pixels, 2) - uniform_filter(pixels, 25)
     low, high = np.quantile(detail, [0.0005, 0.9995])
@@ -50,7 +52,9 @@ def extract(
         progress(top / scan.height)
         band = scan.rows(first, last)
         for left, start, stop in _spans(scan.width):
-            rows = _of_tile(band[:, start:stop] * np.float32(-1 if negative else 1), threshold_sigma)
+            rows = _of_tile(
+                band[:, start:stop] * np.float32(-1 if negative else 1), threshold_sigma
+            )
             rows[:, :2] += start, first
             within = np.floor(rows[:, :2] + 0.5) - (left, top)
             found.append(rows[((within >= 0) & (within < TILE_PX)).all(axis=1)])
@@ -92,7 +96,8 @@ def _of_tile(pixels: Pixels, threshold_sigma: float) -> Floats:
     if not 0 < (usual := max(background.globalrms, 1e-4 * np.abs(pixels).max())) < np.inf:
         return np.empty((0, len(COLUMNS) + 1))
     noise = np.fmax(noise, np.float32(usual / 2))  # a scanner's black border has none
-    given = {"err": noise, "mask": blank, "minarea": SMALLEST_AREA_PX}
+    # SExtractor's cleaning would take a faint trail beside a galaxy for part of its wings.
+    given = {"err": noise, "mask": blank, "minarea": SMALLEST_AREA_PX, "clean": False}
     try:
         found = sep.extract(pixels, threshold_sigma, **given)
     except Exception as error:  # SEP has no class of its own

@@ -124,7 +124,9 @@ def _tiff(content: IO[bytes], name: str, extension: int | None) -> Scan:
     pixel_bytes = page.dtype.itemsize * samples
     _check_size(width, height, pixel_bytes, file_bytes, name)
     colours = slice(3 if samples > 2 else 1)  # without transparency; of planes, the first serves
-    rows, columns = (page.tilelength, page.tilewidth) if page.is_tiled else (page.rowsperstrip, width)
+    rows, columns = (
+        (page.tilelength, page.tilewidth) if page.is_tiled else (page.rowsperstrip, width)
+    )
 
     def read_plain(first: int, last: int) -> Any:
         content.seek(page.dataoffsets[0] + first * width * pixel_bytes)

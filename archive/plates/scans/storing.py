@@ -46,7 +46,9 @@ def load_detections(connection: Connection, list_id: int, by_hand: bool = False)
     """In order of line. Those that a curator pointed at come too, if `by_hand`."""
     query = select(*(detection.c[field.name] for field in fields(Detections)))
     query = query.where(detection.c.source_list_id == list_id)
-    found = Detections(**fetch_arrays(connection, query if by_hand else query.where(~detection.c.by_hand)))
+    found = Detections(
+        **fetch_arrays(connection, query if by_hand else query.where(~detection.c.by_hand))
+    )
     return found.take(found.line.argsort())
 
 

@@ -65,9 +65,11 @@ def measure_image(
 def _segments(light: Floats, from_aim: Floats, expected: Floats) -> tuple[np.ndarray, np.ndarray]:
     """The pixels of the image that is pointed at, with its fragments; and those of other images."""
     smooth = ndimage.gaussian_filter(light, 1.0)
-    smooth -= ndimage.median_filter(smooth[::4, ::4], 9).repeat(4, 0).repeat(4, 1)[
-        : len(light), : light.shape[1]
-    ]
+    smooth -= (
+        ndimage.median_filter(smooth[::4, ::4], 9)
+        .repeat(4, 0)
+        .repeat(4, 1)[: len(light), : light.shape[1]]
+    )
     noise = max(1.4826 * np.median(np.abs(smooth)), 1e-3 * smooth.max())
     labels, _ = ndimage.label(smooth > ABOVE_SKY_SIGMA * noise, np.ones((3, 3)))
     distance = np.where(labels > 0, np.hypot(*np.moveaxis(from_aim, -1, 0)), np.inf)

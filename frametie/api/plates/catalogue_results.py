@@ -54,9 +54,10 @@ class AddedCatalogue:
         return html_table(self.summary, (), (), self.remarks)
 
 
-def note_on(simulated: bool, note: str) -> str:
-    """A catalogue's note, which says first that it is simulated if it is."""
-    return "; ".join(filter(None, ["simulated" * simulated, note]))
+def note_on(simulated: bool, note: str, retired: str | None = None) -> str:
+    """A catalogue's note, which says first whether it is retired or simulated."""
+    parts = [retired and f"RETIRED: {retired}", "simulated" * simulated, note]
+    return "; ".join(filter(None, parts))
 
 
 @dataclass(frozen=True, repr=False)

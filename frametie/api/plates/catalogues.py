@@ -12,13 +12,22 @@ from astropy.table import Table
 from archive.base.errors import FrametieError
 from archive.catalogues.lookup import Catalogue, get_catalogue, list_catalogues
 from archive.catalogues.nearby import stars_near
+from archive.catalogues.stars import RESTING_YEARS
 from archive.formats.vocabulary import angles
 from frametie.api.part import Part
 from frametie.api.plates.catalogue_results import AddedCatalogue, CatalogueMatch
 from frametie.api.plates.columns import typed_table
 from frametie.api.progress import Progress, reporting
 
-DESCRIBED = {"name": str, "stars": int, "frame": str, "prefix": str, "simulated": bool, "note": str}
+DESCRIBED = {
+    "name": str,
+    "stars": int,
+    "frame": str,
+    "prefix": str,
+    "simulated": bool,
+    "note": str,
+    "retired": str,
+}
 RADIUS_ARCSEC = 2.0
 
 
@@ -37,9 +46,13 @@ class Catalogues(Part):
     ) -> AddedCatalogue:
         """Load one or more files of stars as a catalogue. The files are kept whole.
 
-        hip_main.dat, hip2.dat, Tycho-2 and extracts of Gaia are recognised. Any other table needs
-        a `mapping`, a TOML file or a dict that says what its columns hold. `encoding` names a
-        code page. A `simulated` catalogue can reduce only simulated plates.
+        hip_main.dat, hip2.dat, Tycho-2, extracts of Gaia and SCAMP's reference stars are
+        recognised. Any other table needs a `mapping`, a TOML file or a dict that says what its
+        columns hold. `encoding` names a code page. A `simulated` catalogue can reduce only
+        simulated plates.
+
+        A catalogue that is stored already grows by the stars that it lacks, so it can be loaded
+        field by field. A star that it has must come with the same values.
 
         >>> _, stars, mapping = archive.plates.template(example=True)
         >>> archive.catalogues.add("example-stars", stars, mapping=mapping)
@@ -61,15 +74,18 @@ class Catalogues(Part):
             done = import_catalogue(connection, name, paths, described, encoding, simulated)
         return _added(
             done,
-            without_motion="without a proper motion, which plates cannot use",
+            without_motion=f"without a proper motion, of use only within {RESTING_YEARS} years of their epoch",
             without_position="without a position, left out",
+            already_had="were there already",
         )
 
     def list(self) -> Table:
         """One row for each catalogue, with its number of stars and its reference system.
 
+        `retired` has the reason, if it is no longer in use.
+
         >>> archive.catalogues.list().colnames
-        ['name', 'stars', 'frame', 'prefix', 'simulated', 'note']
+        ['name', 'stars', 'frame', 'prefix', 'simulated', 'note', 'retired']
         """
         with self._transaction() as connection:
             return typed_table(map(asdict, list_catalogues(connection)), **DESCRIBED)
@@ -104,7 +120,7 @@ class Catalogues(Part):
         except ValueError as cause:
             raise FrametieError(f"The {cause}.") from None
         with self._transaction() as connection:
-            catalogue = get_catalogue(connection, name)
+            catalogue = get_catalogue(connection, name, retired_too=True)
             rows = stars_near(connection, catalogue, ra_deg, dec_deg, radius_deg, epoch)
         numbers = ("ra_deg", "dec_deg", "rms_ra_mas", "rms_dec_mas", "mag", "distance_deg")
         table = typed_table(rows, star=str, **dict.fromkeys(numbers, float))
@@ -187,6 +203,23 @@ class Catalogues(Part):
             from_fallback=f"from {fallback}",
         )
 
+    def retire(self, name: str, *, reason: str) -> int:
+        """Take a catalogue that was loaded by mistake out of use, for good.
+
+        No plate can be reduced with it any more. Its stars, its name and the reductions that used
+        it stay. It returns how many exposures have their newest reduction by it, and so should be
+        reduced again.
+
+        >>> _, stars, mapping = archive.plates.template(example=True)
+        >>> _ = archive.catalogues.add("wrong", stars, mapping=mapping)
+        >>> archive.catalogues.retire("wrong", reason="its epoch was misread")
+        0
+        """
+        from archive.catalogues.retiring import retire
+
+        with self._transaction() as connection:
+            return retire(connection, get_catalogue(connection, name), reason)
+
 
 def _check_range(name: str, value: float, least: float, most: float) -> None:
     if not least <= value <= most:
@@ -198,5 +231,5 @@ def _added(done: Any, **wording: str) -> AddedCatalogue:
     catalogue: Catalogue = done.catalogue
     counts = {key: getattr(done, key) for key in wording}
     remarks = [f"{n:,} {wording[key]}" for key, n in counts.items() if n and done.new]
-    described = {key: getattr(catalogue, key) for key in DESCRIBED}
+    described = {key: getattr(catalogue, key) for key in DESCRIBED if key != "retired"}
     return AddedCatalogue(**described, new=done.new, counts=counts, remarks=remarks)

@@ -40,7 +40,10 @@ def add(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Load hip_main.dat, hip2.dat, Tycho-2, a Gaia extract, or any table of stars."""
+    """Load hip_main.dat, hip2.dat, Tycho-2, a Gaia extract, or any table of stars.
+
+    A catalogue that is stored already grows by the stars that it lacks.
+    """
     with opened(db) as archive:
         added = archive.catalogues.add(
             name, files, mapping=mapping, encoding=encoding, simulated=simulated
@@ -60,7 +63,10 @@ def list_(db: Db = None, as_json: Json = False) -> None:
         print_json({"catalogues": known})
     elif known:
         keys = ("name", "stars", "frame", "prefix")
-        rows = [[*map(each.get, keys), note_on(each["simulated"], each["note"])] for each in known]
+        rows = [
+            [*map(each.get, keys), note_on(each["simulated"], each["note"], each["retired"])]
+            for each in known
+        ]
         print_table((*keys, "note"), rows, "lr")
     else:
         print("There are no catalogues. Load one with `frametie catalogues add`.")
@@ -128,6 +134,24 @@ def compose(
             radius_arcsec=radius_arcsec,
         )
     _report(composed, as_json, indent="  ")
+
+
+@app.command()
+def retire(
+    name: Name,
+    reason: Annotated[str, typer.Option(help="Why, for the record.")],
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Take a catalogue that was loaded by mistake out of use. Its reductions stay."""
+    with opened(db) as archive:
+        resting = archive.catalogues.retire(name, reason=reason)
+    if as_json:
+        print_json({"retired": name, "exposures_to_reduce_again": resting})
+        return
+    print(f"{name} is retired.")
+    if resting:
+        print(f"Exposures whose newest reduction used it: {resting:,}. Reduce them again.")
 
 
 def _report(result: "AddedCatalogue | CatalogueMatch", as_json: bool, indent: str = "") -> None:
