@@ -1,7 +1,7 @@
 FROM python:3.11-slim AS build
 COPY . /source
 RUN python -m venv /opt/frametie \
-    && /opt/frametie/bin/pip install --no-cache-dir --constraint /source/constraints.txt "/source[dask]"
+    && /opt/frametie/bin/pip install --no-cache-dir --constraint /source/constraints.txt "/source[dask,scans]"
 
 FROM python:3.11-slim
 COPY --from=build /opt/frametie /opt/frametie

@@ -5,8 +5,9 @@ query that Gaia's archive answers fastest.
 """
 
 import math
+import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from archive.catalogues.healpix import LEVEL, cone_ranges
 from archive.catalogues.stars import directions
@@ -29,6 +30,12 @@ class Tile(NamedTuple):
     @property
     def file(self) -> str:
         return f"gaia-dr3-tile-{self.pixel}-to-g{self.faintest_mag:g}.csv"
+
+    @classmethod
+    def of_file(cls, name: str) -> Self | None:
+        """The tile whose `file` has this name, if any has."""
+        found = re.fullmatch(r"gaia-dr3-tile-(\d+)-to-g(\d+(?:\.\d+)?)\.csv", name)
+        return cls(int(found[1]), float(found[2])) if found else None
 
     @property
     def condition(self) -> str:

@@ -42,8 +42,12 @@ def import_catalogue(
     mapping: StarMapping | None = None,
     encoding: str | None = None,
     simulated: bool = False,
+    names: Sequence[str] = (),
 ) -> Imported:
-    """Load a catalogue, or add to one. Every file is read before anything is written."""
+    """Load a catalogue, or add to one. Every file is read before anything is written.
+
+    The files are kept under `names`, or else under their own.
+    """
     options: dict[str, Any] = {"encoding": encoding} if encoding else {}
     if mapping:
         options["mapping"] = mapping.model_dump(mode="json", exclude_defaults=True)
@@ -71,8 +75,9 @@ def import_catalogue(
             note=note,
             may_grow=True,
         )
-        for path, content, format in zip(paths, contents, formats, strict=True) if new else ():
-            source_id, _ = add_source(connection, content, path.name, format, options, simulated)
+        names = names or [path.name for path in paths]
+        for file, content, format in zip(names, contents, formats, strict=True) if new else ():
+            source_id, _ = add_source(connection, content, file, format, options, simulated)
             link = {"catalogue_id": catalogue.id, "source_id": source_id}
             connection.execute(insert(catalogue_source).on_conflict_do_nothing(), link)
     without_position = sum(part.without_position for part in parts)

@@ -64,10 +64,12 @@ class Catalogue:
 
 
 def list_catalogues(connection: Connection) -> list[Catalogue]:
-    columns = (catalogue_table.c[field.name] for field in fields(Catalogue)[:-1])
-    query = select(*columns, retired_catalogue.c.reason).outerjoin(retired_catalogue)
+    columns = [catalogue_table.c[field.name] for field in fields(Catalogue)[:-1]]
+    query = select(*columns, retired_catalogue.c.reason.label("retired")).outerjoin(
+        retired_catalogue
+    )
     rows = connection.execute(query.order_by(catalogue_table.c.id))
-    return [Catalogue(*row) for row in rows]
+    return [Catalogue(**row._mapping) for row in rows]
 
 
 def get_catalogue(connection: Connection, name: str, retired_too: bool = False) -> Catalogue:

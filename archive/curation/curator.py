@@ -138,6 +138,22 @@ class Curator:
         return act
 
 
+def withdraw_own_rows(
+    connection: Connection, selected: Condition, selection: dict[str, Any], reason: str
+) -> None:
+    """Withdraw some rows, if there are any, and not their copies in other files."""
+    rows = ids_where(selected, ~is_retired("replaced", "file_withdrawn"))
+    if not (ids := connection.scalars(rows).all()):
+        return
+    act = insert(curation).values(
+        action="withdraw", details={}, selection=selection, author=current_user(), reason=reason
+    )
+    act_id = connection.execute(act.returning(curation.c.id)).scalar_one()
+    touched = [{"curation_id": act_id, "observation_id": id} for id in ids]
+    connection.execute(insert(curated), touched)
+    connection.execute(insert(retired), [row | {"why": "file_withdrawn"} for row in touched])
+
+
 def inherit_curation(connection: Connection, source_id: int) -> None:
     """Flag and withdraw a new file's rows as their twins are. Call it once those are matched."""
     if not connection.scalar(select(exists().select_from(curation))):

@@ -25,6 +25,9 @@ from archive.schema.sources import source
 SLACK_S = 60.0
 SLACK_MAS = 30_000.0
 MAY_BE_A_PLATE = ("photographic", "unknown")
+# Electronic frames follow each other within seconds, and their times leave no doubt.
+MAY_BE_A_FRAME = ("ccd", "cmos")
+SLACK_OF_A_FRAME_S = 1.0
 
 
 class Copies(NamedTuple):
@@ -47,11 +50,18 @@ def plate_copies(connection: Connection, designations: Sequence[str]) -> Copies:
     by_series = defaultdict(list)
     for group in by_exposure.values():
         if not group[-1].simulated:
-            by_series[group[-1].body, group[-1].station].append(group)
+            is_frame = group[-1].technique in MAY_BE_A_FRAME
+            by_series[group[-1].body, group[-1].station, is_frame].append(group)
     ids = [row.id for row in rows]
-    for (body, station), groups in by_series.items():
-        published = _published(connection, body, station)
-        for id, nearest in _matches(published, [group[-1] for group in groups], ids):
+    for (body, station, is_frame), groups in by_series.items():
+        published = _published(
+            connection, body, station, MAY_BE_A_FRAME if is_frame else MAY_BE_A_PLATE
+        )
+        newest, slack_s = (
+            [group[-1] for group in groups],
+            SLACK_OF_A_FRAME_S if is_frame else SLACK_S,
+        )
+        for id, nearest in _matches(published, newest, ids, slack_s):
             links += [(id, row.id) for row in groups[nearest]]
     return Copies(ids, [row.id for row in current], links)
 
@@ -68,7 +78,7 @@ def _reduced(connection: Connection, designations: Sequence[str]) -> Sequence[An
     is_replaced = exists().where(retired.c.observation_id == o.id, retired.c.why == "replaced")
     query = (
         select(
-            *o["id", "station", "tt", "ra_deg", "dec_deg"],
+            *o["id", "station", "technique", "tt", "ra_deg", "dec_deg"],
             *(designation.c.body, source.c.simulated, plate.c.archive, exposure.c.duration_s),
             plate.c.number.label("plate"),
             exposure.c.number.label("exposure"),
@@ -84,19 +94,21 @@ def _reduced(connection: Connection, designations: Sequence[str]) -> Sequence[An
     return connection.execute(ours.order_by(reduction.c.id, o.id)).all()
 
 
-def _published(connection: Connection, body: str, station: str) -> dict[str, Any]:
+def _published(
+    connection: Connection, body: str, station: str, techniques: Sequence[str]
+) -> dict[str, Any]:
     o = observation.c
     query = (
         select(*o["id", "tt", "ra_deg", "dec_deg", "prec_time_s", "prec_ra_mas", "prec_dec_mas"])
         .select_from(observation.join(designation).join(source))
         .where(designation.c.body == body, o.station == station, ~source.c.simulated)
-        .where(among(o.technique, MAY_BE_A_PLATE))
+        .where(among(o.technique, techniques))
     )
     return fetch_arrays(connection, query)
 
 
 def _matches(
-    published: dict[str, Any], exposures: list[Any], of_plates: list[int]
+    published: dict[str, Any], exposures: list[Any], of_plates: list[int], least_slack_s: float
 ) -> Iterator[tuple[int, int]]:
     """Each published id that falls within a plate's exposures, with the index of the nearest.
 
@@ -117,7 +129,7 @@ def _matches(
         row = {name: values[i] for name, values in published.items()}
         at_s, slack_s = (
             (row["tt"] - tt[0]) / np.timedelta64(1, "s"),
-            np.fmax(row["prec_time_s"], SLACK_S),
+            np.fmax(row["prec_time_s"], least_slack_s),
         )
         during = (opened_s[on_plate] - slack_s <= at_s) & (at_s <= closed_s[on_plate] + slack_s)
         apart_mas = erfa.seps(ra, dec, *np.radians([row["ra_deg"], row["dec_deg"]])) * MAS_PER_RAD

@@ -92,22 +92,22 @@ def _radar_fields(row: Row, moment: Moment, lost: set[str]) -> Fields:
     if row.simulated:
         raise CannotHoldError("simulated radar")
     allowed = {name: pattern for name, pattern in SPARE.items() if name in radar.ADES_COLUMNS}
-    fields = _identity(row) | radar.ades_fields(row, lost) | _spare(row, allowed, lost)
-    return fields | {"obsTime": _time(moment, row.prec_time_s or 1)}
+    fields = identity_fields(row) | radar.ades_fields(row, lost) | _spare(row, allowed, lost)
+    return fields | {"obsTime": time_text(moment, row.prec_time_s or 1)}
 
 
 def _fields(row: Row, moment: Moment, lost: set[str]) -> Fields:
     if row.transmitter is not None:
         return _radar_fields(row, moment, lost)
-    fields = _identity(row) | _observer(row) | _errors(row) | _precision(row)
+    fields = identity_fields(row) | _observer(row) | error_fields(row) | _precision(row)
     fields["mode"] = MODES.get(row.technique, UNKNOWN)
     fields["stn"] = row.station
-    fields["obsTime"] = _time(moment, row.prec_time_s)
+    fields["obsTime"] = time_text(moment, row.prec_time_s)
     fields["ra"] = _degrees(round(row.ra_deg, 9) % 360, row.prec_ra_mas)
     fields["dec"] = _degrees(row.dec_deg, row.prec_dec_mas)
     fields["astCat"] = _fitting(row.catalogue, CATALOGUE, "the catalogue", lost)
     if row.mag is not None and -5 <= row.mag <= 35:
-        fields["mag"] = _within(row.mag, 7)
+        fields["mag"] = decimal_text(row.mag, 7)
         fields["band"] = _fitting(row.band, r"\w{1,3}", "the band", lost)
     elif row.mag is not None or row.band:
         lost.add("the band" if row.mag is None else "the magnitude")
@@ -126,7 +126,7 @@ def _fields(row: Row, moment: Moment, lost: set[str]) -> Fields:
     return fields
 
 
-def _identity(row: Row) -> Fields:
+def identity_fields(row: Row) -> Fields:
     fields = {"permID": row.body} if PERMANENT.fullmatch(row.body) else {}
     if provisional := next(filter(PROVISIONAL.fullmatch, (row.designation, row.body)), None):
         fields["provID"] = provisional
@@ -142,11 +142,11 @@ def _observer(row: Row) -> Fields:
         system, place = "WGS84", (row.east_longitude_deg, row.latitude_deg, row.height_m)
     else:
         return {}
-    position = {f"pos{axis}": _within(value, 13) for axis, value in enumerate(place, 1)}
+    position = {f"pos{axis}": decimal_text(value, 13) for axis, value in enumerate(place, 1)}
     return {"sys": system, "ctr": ades_fields.GEOCENTRE, **position}
 
 
-def _errors(row: Row) -> Fields:
+def error_fields(row: Row) -> Fields:
     """The schema wants errors above 0 and below 100,000, and correlations short of ±1."""
     given = (
         ("rmsTime", row.rms_time_s, 1, 8),
@@ -154,12 +154,12 @@ def _errors(row: Row) -> Fields:
         ("rmsDec", row.rms_dec_mas, 1000, 7),
     )
     fields = {
-        name: _within(min(max(value / unit, 10 ** (2 - width)), 99_999), width)
+        name: decimal_text(min(max(value / unit, 10 ** (2 - width)), 99_999), width)
         for name, value, unit, width in given
         if value
     }
     if row.rms_corr is not None:
-        fields["rmsCorr"] = _within(min(max(row.rms_corr, -1 + 1e-11), 1 - 1e-11), 13)
+        fields["rmsCorr"] = decimal_text(min(max(row.rms_corr, -1 + 1e-11), 1 - 1e-11), 13)
     return fields
 
 
@@ -211,7 +211,7 @@ def _fitting(text: str | None, pattern: str, what: str, lost: set[str]) -> str:
     return UNKNOWN
 
 
-def _time(moment: Moment, prec_s: float | None) -> str:
+def time_text(moment: Moment, prec_s: float | None) -> str:
     minutes = min(int(moment.seconds // 60), 24 * 60 - 1)  # a leap second stays in its minute
     seconds = _as_recorded(moment.seconds - 60 * minutes, 6, prec_s)
     padding = "0" * (2 - len(seconds.partition(".")[0]))
@@ -230,7 +230,7 @@ def _as_recorded(value: float, most_decimals: int, step: float | None) -> str:
     return f"{whole}.{decimals}" if decimals else whole
 
 
-def _within(value: float, width: int) -> str:
+def decimal_text(value: float, width: int) -> str:
     """As many decimals as fit in `width` characters, the sign apart."""
     decimals = max(width - len(str(int(abs(value)))) - 1, 0)
     return _as_recorded(value, decimals, 1)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Table, insert, select
+from sqlalchemy import Connection, insert, select
 
 from archive.base.record import Record
 from archive.base.timescales import MJD_ZERO, Floats, from_tt
@@ -19,7 +19,7 @@ from archive.db.sources import current_user
 from archive.duplicates.matching import match_duplicates
 from archive.ingest.record_store import store_records
 from archive.plates.adding import insert_values, new_ids
-from archive.plates.exposures import Exposure
+from archive.plates.images import Measurements, Target
 from archive.plates.reduction.inputs import Places
 from archive.plates.sheets.cells import Values
 from archive.query.history import with_corrections
@@ -35,11 +35,12 @@ LASTING_CHANGES = ("body", "station", "time", "time_scale", "shift_time_s")
 class Result:
     """One exposure's reduction, from measurements or from dependences."""
 
-    exposure: Exposure
+    measurements: Measurements
+    bodies: list[Target]
     lines: list[int]  # of the stars that were used
     names: list[str]
     stars: Places
-    targets: Places
+    targets: Places  # of the bodies
     dependences: Floats  # (targets, stars, 2, 2)
     warnings: list[str]
     method: dict[str, Any] = field(default_factory=dict)
@@ -49,17 +50,24 @@ class Result:
     residuals_mas: Floats | None = None
     rejected: np.ndarray | None = None
 
+    @property
+    def star_counts(self) -> tuple[int, int]:
+        """The stars in the fit, and those rejected. One that was measured twice counts once."""
+        rejected = np.zeros(len(self.names), bool) if self.rejected is None else self.rejected
+        names = np.array(self.names)
+        return len(set(names[~rejected])), len(set(names[rejected]))
+
 
 def store_versions(
     connection: Connection, results: Sequence[Result], catalogue: Catalogue, name: str | None
 ) -> dict[int, tuple[int, bool]]:
     """Call it in a writer's turn. Returns each exposure's version, and whether that is new."""
-    theirs = among(reduction.c.exposure_id, [result.exposure.row.id for result in results])
+    theirs = among(reduction.c.exposure_id, [result.measurements.row.id for result in results])
     earlier = select(*reduction.c["id", "exposure_id", "version", "sha256"]).where(theirs)
     newest = {row.exposure_id: row for row in connection.execute(earlier.order_by("version"))}
     versions, new = {}, []
     for result in results:
-        id, sha256 = result.exposure.row.id, _digest(result, catalogue.id, name)
+        id, sha256 = result.measurements.row.id, _digest(result, catalogue.id, name)
         last = newest.get(id)
         if last and last.sha256 == sha256:
             versions[id] = last.version, False
@@ -70,21 +78,37 @@ def store_versions(
     if new:
         for id, (_, values) in zip(new_ids(connection, reduction, len(new)), new, strict=True):
             values["id"] = id
-        _store(connection, new, catalogue.name)
+        insert_values(connection, reduction, [values for _, values in new])
+        stars = [s | {"reduction_id": values["id"]} for r, values in new for s in _stars(r)]
+        insert_values(connection, reduction_star, stars)
+        _store_positions(connection, new, catalogue.name)
+        analyse(connection, reduction, reduction_star)
         _inherit(connection, new, {id: last.id for id, last in newest.items()})
     return versions
 
 
+def add_positions(connection: Connection, result: Result, row: Any, catalogue: Catalogue) -> None:
+    """Give a row of `reduction` the positions of bodies that were identified after it was made."""
+    new = [(result, {"id": row.id, "version": row.version})]
+    _store_positions(connection, new, catalogue.name)
+    _inherit(connection, new, {})
+
+
 def _digest(result: Result, catalogue_id: int, name: str | None) -> str:
-    """Places count to 4 µas, so that another machine's rounding seldom makes a new version."""
-    places = np.round([result.targets.ra_deg, result.targets.dec_deg], 9).tolist()
-    content = (catalogue_id, name, sorted(result.method.items()), result.names, places)
+    """Places count to 4 µas, so that another machine's rounding seldom makes a new version.
+
+    Identified bodies are left out, since they join a version after it is made.
+    """
+    named = [body.identification_id is None for body in result.bodies]
+    places = np.round([result.targets.ra_deg[named], result.targets.dec_deg[named]], 9).tolist()
+    method, list_id = sorted(result.method.items()), result.measurements.list_id
+    content = (catalogue_id, name, method, result.names, places, list_id)
     return hashlib.sha256(repr(content).encode()).hexdigest()
 
 
 def _reduction(result: Result) -> Values:
     return {
-        "exposure_id": result.exposure.row.id,
+        "exposure_id": result.measurements.row.id,
         "method": result.method,
         "tangent_ra_deg": result.tangent_deg[0],
         "tangent_dec_deg": result.tangent_deg[1],
@@ -93,28 +117,34 @@ def _reduction(result: Result) -> Values:
         "constants": list(result.constants.values()),
         "warnings": result.warnings,
         "reduced_by": current_user(),
+        "source_list_id": result.measurements.list_id,
     }
 
 
-def _store(connection: Connection, new: list[tuple[Result, Values]], catalogue: str) -> None:
-    rows: dict[Table, list[Values]] = {reduction: [], reduction_star: [], reduction_position: []}
-    by_source = defaultdict(list)
-    for (result, values), time in zip(new, _times([r.exposure.row for r, _ in new]), strict=True):
-        rows[reduction].append(values)
-        rows[reduction_star] += [star | {"reduction_id": values["id"]} for star in _stars(result)]
-        for i, target in enumerate(result.exposure.targets):
-            position = {"reduction_id": values["id"], "line": target.line}
+def _store_positions(
+    connection: Connection, new: list[tuple[Result, Values]], catalogue: str
+) -> None:
+    positions, by_source = [], defaultdict(list)
+    times = _times([result.measurements.row for result, _ in new])
+    for (result, values), time in zip(new, times, strict=True):
+        for i, body in enumerate(result.bodies):
+            position = {"reduction_id": values["id"], "line": body.line}
+            position["identification_id"] = body.identification_id
             position["dependences"] = result.dependences[i].ravel().tolist()
-            rows[reduction_position].append(position)
+            positions.append(position)
             record = _record(result, i, time, catalogue, values["version"])
-            by_source[result.exposure.row.source_id].append((position, record))
+            by_source[_source_id(result)].append((position, record))
     for source_id, pairs in by_source.items():
         ids = store_records(connection, source_id, [record for _, record in pairs])
         for (position, _), id in zip(pairs, ids, strict=True):
             position["observation_id"] = id
-    for table, values_of_table in rows.items():
-        insert_values(connection, table, values_of_table)
-    analyse(connection, observation, *rows)
+    insert_values(connection, reduction_position, positions)
+    analyse(connection, observation, reduction_position)
+
+
+def _source_id(result: Result) -> int:
+    """Of the file that has the measurements."""
+    return int((result.measurements.listed or result.measurements.row).source_id)
 
 
 def _stars(result: Result) -> Iterator[Values]:
@@ -147,12 +177,12 @@ def _times(exposures: Sequence[Any]) -> list[Values]:
 
 
 def _record(result: Result, i: int, time: Values, catalogue: str, version: int) -> Record:
-    row, target = result.exposure.row, result.exposure.targets[i]
+    row, listed, target = result.measurements.row, result.measurements.listed, result.bodies[i]
     record = Record(
         line=target.line,
         designation=target.designation,
         station=row.station,
-        technique="photographic",
+        technique=listed.technique if listed else "photographic",
         time_scale=row.time_scale,
         **time,
         ra_deg=float(result.targets.ra_deg[i]) % 360,
@@ -177,12 +207,15 @@ def _inherit(
 ) -> None:
     """What a curator did to an exposure's position must not be undone by reducing it again."""
     ours = [values["id"] for _, values in new]
-    place = select(reduction.c.exposure_id, *reduction_position.c["line", "observation_id"])
+    place = select(
+        reduction.c.exposure_id,
+        *reduction_position.c["line", "identification_id", "observation_id"],
+    )
 
-    def positions(reduction_ids: Sequence[int]) -> dict[tuple[int, int], int]:
+    def positions(reduction_ids: Sequence[int]) -> dict[tuple[int, ...], int]:
         query = place.join_from(reduction_position, reduction)
         rows = connection.execute(query.where(among(reduction.c.id, reduction_ids)))
-        return {(exposure_id, line): id for exposure_id, line, id in rows}
+        return {tuple(key): id for *key, id in rows}
 
     now, before = positions(ours), positions(list(earlier.values()))
     _repeat_acts(connection, {id: now[key] for key, id in before.items() if key in now})
@@ -190,7 +223,7 @@ def _inherit(
     match_duplicates(
         connection, connection.scalars(select(observation.c.designation).where(latest))
     )
-    for source_id in {result.exposure.row.source_id for result, _ in new}:
+    for source_id in {_source_id(result) for result, _ in new if result.bodies}:
         inherit_curation(connection, source_id)
 
 

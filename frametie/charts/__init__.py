@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from frametie.charts.correlations import correlation_matrix
     from frametie.charts.coverage import sky_map, timeline
+    from frametie.charts.cutouts import cutout
     from frametie.charts.files import as_svg, save
     from frametie.charts.influence import influence_plot
     from frametie.charts.maps import error_map
@@ -25,6 +26,7 @@ __all__ = [
     "as_svg",
     "body_influence",
     "correlation_matrix",
+    "cutout",
     "error_ellipses",
     "error_map",
     "error_ratios",
@@ -45,6 +47,7 @@ _HOMES = {
     "as_svg": "files",
     "body_influence": "resampling",
     "correlation_matrix": "correlations",
+    "cutout": "cutouts",
     "error_ellipses": "ties",
     "error_map": "maps",
     "error_ratios": "resampling",

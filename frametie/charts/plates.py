@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from frametie.api.plates.plate import Plate
 
 SIDE = 400
+MOST_STARS = 120
 ARROW_SHARE = 0.1  # of the field's width, for the longest residual
 ROLES = {
     "star": (COLOURS[0], "circle"),
@@ -38,14 +39,21 @@ def plate_field(plate: "Plate", exposure: int | None = None, reduction: int | No
     title = f"{plate.name}, exposure {chosen.number}"
     if reduced := chosen.reduction(reduction):
         title += f", reduction {reduced.version} ({reduced.catalogue})"
-        return _reduced_field(rows_of(reduced.field()), title)
+        images = rows_of(reduced.field())
+        stars = [each for each in images if each["star"]]
+        drawn = stars[:: -(-len(stars) // MOST_STARS)]
+        counts = f"{reduced.stars_used:,} stars were used and {reduced.stars_rejected:,} rejected"
+        counts += f"; {len(drawn)} are drawn." if len(drawn) < len(stars) else "."
+        return _reduced_field([*drawn, *(each for each in images if each["body"])], title, counts)
     images = [*rows_of(chosen.stars()), *rows_of(chosen.bodies())]
-    if measured := [each for each in images if each["x_mm"] is not None]:
-        return _measured_field(measured, title)
+    for unit in ("mm", "px"):
+        measured = [each for each in images if each[f"x_{unit}"] is not None]
+        if direct := [each for each in measured if each["orientation"] != "reversed"] or measured:
+            return _measured_field(direct, unit, title)
     raise FrametieError(f"{title} has no measured coordinates to draw.")
 
 
-def _reduced_field(images: list[dict[str, Any]], title: str) -> Chart:
+def _reduced_field(images: list[dict[str, Any]], title: str, counts: str) -> Chart:
     points = _points(images, "xi_arcmin", "eta_arcmin")
     x, y, width = _axes(points, "ξ, eastwards (arcmin)", "η, northwards (arcmin)", mirrored=True)
     residuals = [(each.get("residual_ra_mas"), each.get("residual_dec_mas")) for each in images]
@@ -66,12 +74,14 @@ def _reduced_field(images: list[dict[str, Any]], title: str) -> Chart:
             x="tip_x:Q", y="tip_y:Q", angle=alt.Angle("angle:Q", scale=None)
         )
         key = f"Arrows are plate minus catalogue. The longest is {longest_mas:,.0f} mas."
-    return layers.properties(title=alt.Title(title, subtitle=key, subtitleColor=COLOURS[-1]))
+    return layers.properties(
+        title=alt.Title(title, subtitle=[counts, key], subtitleColor=COLOURS[-1])
+    )
 
 
-def _measured_field(images: list[dict[str, Any]], title: str) -> Chart:
-    points = _points(images, "x_mm", "y_mm")
-    x, y, _ = _axes(points, "x (mm)", "y (mm)", mirrored=False)
+def _measured_field(images: list[dict[str, Any]], unit: str, title: str) -> Chart:
+    points = _points(images, f"x_{unit}", f"y_{unit}")
+    x, y, _ = _axes(points, f"x ({unit})", f"y ({unit})", mirrored=False)
     return _marks(points, x, y).properties(title=title)
 
 
@@ -112,7 +122,9 @@ def _marks(points: pd.DataFrame, x: alt.X, y: alt.Y) -> alt.LayerChart:
     marks = images.mark_point(filled=True, size=70, opacity=1).encode(
         shape=alt.Shape("role:N", title=None, scale=shapes), tooltip=["name:N", "line:Q"]
     )
-    names = images.transform_filter(alt.datum.role != "star").mark_text(dy=-12)
+    few_rejected = (points["role"] == "rejected star").sum() <= 3
+    named = alt.datum.role != "star" if few_rejected else alt.datum.role == "minor planet"
+    names = images.transform_filter(named).mark_text(dy=-12)
     return alt.LayerChart(
         layer=[marks, names.encode(text="name:N")],
         width=SIDE,

@@ -26,7 +26,7 @@ NEEDED = {"ra", "dec", "year"}
 
 
 def read_scamp(content: IO[bytes], file: str) -> StarRows | None:
-    """None if the file is no such table. A star is named by its place, as "J 219.793766-9.960221"."""
+    """None if the file is no such table. A star is named by its place: "J 219.793766-9.960221"."""
     if tables.container_of(content) != "fits":
         return None
     try:

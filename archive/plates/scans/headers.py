@@ -24,6 +24,7 @@ WCS_KEY = re.compile(
 HIGHEST_SIP_ORDER = 9
 PIXEL_SIZES_UM = ("PIXSIZE1", "XPIXELSZ", "XPIXSZ")  # of APPLAUSE, the DSS and MaxIm DL
 SCALES_ARCSEC = ("PIXSCALE", "SECPIX", "SECPIX1", "PIXSCAL1")
+POINTINGS = (("RA_DEG", "DEC_DEG"), ("RA", "DEC"), ("OBJCTRA", "OBJCTDEC"))
 OF_A_CCD = ("RDNOISE", "READNOIS", "CCDSUM", "CCD-TEMP", "CCDTEMP", "EGAIN")
 FIRST_CCD_YEAR = 1976
 CLOCKS = {"UTC": "UT", "UT": "UT", "UT1": "UT1", "GMT": "UT", "TT": "TT", "ET": "TT", "TDT": "TT"}
@@ -60,7 +61,7 @@ def read_header(path: Path) -> Header:
 
 
 def wcs_cards(header: Header, x: Floats, y: Floats) -> str | None:
-    """The header's WCS as text, if it has one. Raises ValueError if it cannot place these pixels."""
+    """The header's WCS as text, if any. Raises ValueError if it cannot place these pixels."""
     from astropy.io import fits
 
     kept = {key: value for key, value in header.items() if WCS_KEY.fullmatch(key)}

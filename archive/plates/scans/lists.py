@@ -113,9 +113,12 @@ def _fits(
     content: IO[bytes], name: str, extension: int | None
 ) -> tuple[str, Columns, dict[str, str], Header]:
     parts = fits_files.parts_of(content, name)
-    names = [part.columns.names if hasattr(part, "columns") else [] for part in parts]
+    names: list[list[str]] = [
+        part.columns.names if hasattr(part, "columns") else [] for part in parts
+    ]
     if not (numbers := [n for n, columns in enumerate(names) if _has_places(columns)]):
-        _require_places(max(names, key=len), name)
+        widest = max(names, key=len)
+        _require_places(widest, name)
     number = fits_files.chosen(numbers, extension, name, "sources")
     table = parts[number]
     _check_count(table.header["NAXIS2"], name)

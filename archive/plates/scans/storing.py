@@ -14,7 +14,7 @@ from sqlalchemy import Connection, func, insert, select
 from archive.base import text
 from archive.base.errors import FrametieError
 from archive.db.bulk import among, fetch_arrays
-from archive.db.sources import digest
+from archive.db.sources import digest, lock_for_writing
 from archive.plates.scans.detections import Detections
 from archive.plates.scans.pixels import Scan, open_scan
 from archive.schema.measuring import detection, source_list
@@ -53,7 +53,8 @@ def load_detections(connection: Connection, list_id: int, by_hand: bool = False)
 
 
 def add_by_hand(connection: Connection, list_id: int, **values: float) -> int:
-    """Add a place to a list, in a writer's turn. Returns its line, which is beyond the file's."""
+    """Add a place to a list. Returns its line, which is beyond those of the file."""
+    lock_for_writing(connection)
     last = select(func.max(detection.c.line)).where(detection.c.source_list_id == list_id)
     line = connection.execute(last).scalar_one() + 1
     unknown = dict.fromkeys(("error", "mag", "elongation"), math.nan)

@@ -14,9 +14,9 @@ from archive.catalogues.lookup import Catalogue, get_catalogue, list_catalogues
 from archive.catalogues.nearby import stars_near
 from archive.catalogues.stars import RESTING_YEARS
 from archive.formats.vocabulary import angles
-from frametie.api.part import Part
 from frametie.api.plates.catalogue_results import AddedCatalogue, CatalogueMatch
 from frametie.api.plates.columns import typed_table
+from frametie.api.plates.gaia import GaiaFields
 from frametie.api.progress import Progress, reporting
 
 DESCRIBED = {
@@ -31,7 +31,7 @@ DESCRIBED = {
 RADIUS_ARCSEC = 2.0
 
 
-class Catalogues(Part):
+class Catalogues(GaiaFields):
     """Catalogues of reference stars, with which plates are reduced."""
 
     def add(
@@ -74,7 +74,9 @@ class Catalogues(Part):
             done = import_catalogue(connection, name, paths, described, encoding, simulated)
         return _added(
             done,
-            without_motion=f"without a proper motion, of use only within {RESTING_YEARS} years of their epoch",
+            without_motion=(
+                f"without a proper motion, of use only within {RESTING_YEARS} years of their epoch"
+            ),
             without_position="without a position, left out",
             already_had="were there already",
         )

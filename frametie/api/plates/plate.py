@@ -23,6 +23,8 @@ class Reduction:
         method: The options of `archive.plates.reduce`. It is empty for published dependences.
         constants: The plate constants, by name.
         sigma_mas: The scatter of the stars about the fit, in one coordinate.
+        stars_used: How many stars are in the fit.
+        stars_rejected: How many more were rejected from it.
         warnings: What the curator should know of it.
     """
 
@@ -34,6 +36,8 @@ class Reduction:
         self.method: Data = data["method"]
         self.constants: dict[str, float] = data["constants"]
         self.sigma_mas: float | None = data["sigma_mas"]
+        self.stars_used: int = data["stars_used"]
+        self.stars_rejected: int = data["stars_rejected"]
         self.warnings: list[str] = data["warnings"]
 
     @property
@@ -41,8 +45,15 @@ class Reduction:
         """The model, and whatever else differs from the defaults."""
         if not self.method:
             return "dependences"
-        unusual = Method(**self.method).model_dump(exclude_defaults=True, exclude={"model"})
+        unusual = Method.as_stored(self.method).model_dump(exclude_defaults=True, exclude={"model"})
         return ", ".join([self.method["model"], *(f"{k}={value}" for k, value in unusual.items())])
+
+    @property
+    def summary(self) -> str:
+        """Its catalogue and method, and how its stars fitted, in a line."""
+        scatter = "" if self.sigma_mas is None else f", scatter {self.sigma_mas:,.0f} mas"
+        stars = f"{self.stars_used:,} stars used and {self.stars_rejected:,} rejected"
+        return f"{self.catalogue}, {self.method_in_brief}; {stars}{scatter}"
 
     def field(self) -> Table:
         """Where its stars and bodies lie in the tangent plane: ξ is to the east, and η north."""
@@ -59,7 +70,7 @@ class Reduction:
         )
 
     def __repr__(self) -> str:
-        return f"<Reduction {self.version}: {self.catalogue}, {self.method_in_brief}>"
+        return f"<Reduction {self.version}: {self.summary}>"
 
 
 class Exposure:
@@ -70,6 +81,9 @@ class Exposure:
         number: The exposure's number on its plate.
         tt: The middle of the exposure, in TT.
         logbook: The sheet's cells about the time, as they were written.
+        details: Its limiting magnitude, and the sheet's cells in columns of the curator's own.
+        source_list: The `file`, the number of `sources` and the scan that it is measured by, as a
+            dict; or None if it has no list.
         reductions: Every `Reduction` of it, the oldest first.
     """
 
@@ -79,7 +93,26 @@ class Exposure:
         self.number: int = data["exposure"]
         self.tt: datetime = data["tt"]
         self.logbook: dict[str, str] = data["logbook"]
+        limit = {} if data["limiting_mag"] is None else {"limiting_mag": data["limiting_mag"]}
+        self.details: Data = limit | data["details"]
+        self.source_list: Data | None = data["source_list"]
         self.reductions = tuple(map(Reduction, data["reductions"]))
+
+    @property
+    def is_measured(self) -> bool:
+        """False while the archive has only its logbook."""
+        return bool(self.source_list or self._data["stars"])
+
+    @property
+    def remarks(self) -> list[str]:
+        """Its logbook, its time and its source list, in sentences."""
+        cells = ", ".join(f"{key} {cell}" for key, cell in (self.logbook | self.details).items())
+        remarks = [f"Exposure {self.number}: {cells}"]
+        remarks.append(f"Its middle is {self.tt.isoformat(' ', 'milliseconds')} TT.")
+        if listed := self.source_list:
+            origin = f"the scan {listed['scan_path']}" if listed["scan_path"] else listed["file"]
+            remarks.append(f"It has {listed['sources']:,} sources, from {origin}.")
+        return remarks + ["It is not measured yet."] * (not self.is_measured)
 
     def reduction(self, version: int | None = None) -> Reduction | None:
         """The reduction of this version, or else the newest: None if there is none yet."""
@@ -93,11 +126,14 @@ class Exposure:
     def stars(self, version: int | None = None) -> Table:
         """The measured stars, with their residuals in a reduction: by default the newest.
 
-        A residual is plate minus catalogue. `left_out` says why a star is not in the fit.
+        A residual is plate minus catalogue. `left_out` says why a star is not in the fit. Of a
+        source list, only the stars that the reduction took are here.
         """
         reduction = self.reduction(version)
         used = {star["line"]: star for star in reduction._data["stars"]} if reduction else {}
         rows = [star | used.get(star["line"], {}) for star in self._data["stars"]]
+        if reduction and reduction._data["source_list_id"]:
+            rows = [dict(star) for star in used.values()]
         for row in rows:
             unused = "not in the catalogue" if reduction and row["line"] not in used else None
             row["left_out"] = "rejected" if row.get("rejected") else unused
@@ -110,15 +146,19 @@ class Exposure:
             left_out=str,
             x_mm=float,
             y_mm=float,
+            x_px=float,
+            y_px=float,
+            orientation=str,
             mag=float,
             dependence=float,
             note=str,
         )
 
     def bodies(self) -> Table:
-        """The minor planets that were measured on it."""
-        measured = dict.fromkeys(("x_mm", "y_mm", "mag"), float)
-        return typed_table(self._data["bodies"], line=int, body=str, **measured, note=str)
+        """The minor planets that its sheet measures."""
+        measured = dict.fromkeys(("x_mm", "y_mm", "x_px", "y_px", "mag"), float)
+        told = dict.fromkeys(("orientation", "trail", "note"), str)
+        return typed_table(self._data["bodies"], line=int, body=str, **measured, **told)
 
     def positions(self) -> Table:
         """Each body's position by each reduction, with its errors and its id as an observation."""
@@ -133,6 +173,8 @@ class Exposure:
             version=int,
             **dict.fromkeys(("name", "catalogue", "model", "method"), str),
             sigma_mas=float,
+            stars_used=int,
+            stars_rejected=int,
             body=str,
             **dict.fromkeys(("ra_deg", "dec_deg", "rms_ra_mas", "rms_dec_mas"), float),
             observation_id=int,
@@ -165,8 +207,9 @@ class Plate:
 
     @property
     def summary(self) -> str:
-        """Its name, station and telescope, in a line."""
-        about = (self.name, f"station {self.station}", self.telescope)
+        """Its name, station, telescope, emulsion and observer, in a line."""
+        more = (f"{key} {self._data[key]}" for key in ("emulsion", "observer") if self._data[key])
+        about = (self.name, f"station {self.station}", self.telescope, *more)
         return "SIMULATED: " * self.simulated + ", ".join(filter(None, about))
 
     def exposure(self, number: int | None = None) -> Exposure:

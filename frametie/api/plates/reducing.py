@@ -20,8 +20,8 @@ class ReducedPlates:
 
     Attributes:
         exposures: For each, its `plate` and `exposure`, the `version` of its reduction, whether
-            that is `new`, the stars' scatter `sigma_mas`, its `warnings`, and the `error` that
-            stopped it, if any.
+            that is `new`, the stars' scatter `sigma_mas`, the `stars_used` and `stars_rejected`,
+            the number of `positions`, its `warnings`, and the `error` that stopped it, if any.
     """
 
     exposures: tuple[Outcome, ...]
@@ -47,6 +47,20 @@ class ReducedPlates:
         """The counts, in a line."""
         return "Exposures: " + ", ".join(f"{n:,} {what}" for what, n in self.counts.items())
 
+    @property
+    def remarks(self) -> list[str]:
+        """How many stars were used and rejected, and what to do next, in sentences."""
+        done = [each for each in self.exposures if not each.error]
+        used, rejected = (
+            sum(getattr(e, f"stars_{key}") for e in done) for key in ("used", "rejected")
+        )
+        remarks = [f"Stars: {used:,} used, {rejected:,} rejected"] * bool(done)
+        if len(done) == 1 and done[0].sigma_mas is not None:
+            remarks[0] += f", with a scatter of {done[0].sigma_mas:,.0f} mas"
+        if bare := sum(not each.positions for each in done):
+            remarks.append(f"Exposures with no body yet: {bare:,}. See `frametie plates identify`.")
+        return remarks
+
     def as_object(self) -> dict[str, Any]:
         """What `frametie plates reduce --json` prints."""
         return {**self.counts, "exposures": [asdict(each) for each in self.exposures]}
@@ -59,12 +73,15 @@ class ReducedPlates:
             (
                 _named(e),
                 e.version,
+                e.stars_used,
+                e.stars_rejected,
                 e.sigma_mas and round(e.sigma_mas),
                 e.error or "; ".join(e.warnings),
             )
             for e in self.exposures
         )
-        return html_table(self.summary, ("exposure", "reduction", "σ (mas)", "remarks"), rows)
+        heading = ("exposure", "reduction", "stars", "rejected", "σ (mas)", "remarks")
+        return html_table(self.summary, heading, rows)
 
 
 def _named(outcome: Outcome) -> str:
@@ -86,17 +103,19 @@ class Reducing(Part):
         refraction: bool = True,
         aberration: bool = True,
         reject_sigma: float = USUAL_METHOD.reject_sigma,
+        weights: bool = True,
         progress: Progress = True,
         **selection: Any,
     ) -> ReducedPlates:
         """Fit each exposure's plate constants to a catalogue's stars, and store its positions.
 
         Each reduction is a new version, which `name` may label, and the older ones stay. If one
-        exposure fails, the others go on.
+        exposure fails, the others go on. Those that are not measured yet are passed over.
 
-        `model` is 4, 6, "tilt" or "quadratic". `radial` adds a term for radial distortion, and
-        `magnitude` adds terms for the magnitude equation. `refraction` and `aberration` are
-        computed rather than fitted. Stars beyond `reject_sigma` are rejected; 0 keeps them all.
+        `model` is 4, 6, "tilt", "quadratic" or, for a wide or Schmidt field, "cubic". `radial`
+        adds a term for radial distortion, and `magnitude` adds terms for the magnitude equation.
+        `refraction` and `aberration` are computed rather than fitted. Stars beyond `reject_sigma`
+        are rejected; 0 keeps them all. With `weights`, stars with larger errors count less.
 
         >>> sheet, stars, mapping = archive.plates.template(example=True)
         >>> _ = archive.catalogues.add("example-stars", stars, mapping=mapping)
@@ -106,7 +125,8 @@ class Reducing(Part):
         """
         terms = {"model": model, "radial": radial, "magnitude": magnitude}
         light = {"refraction": refraction, "aberration": aberration}
-        method = Method.from_mapping(terms | light | {"reject_sigma": reject_sigma}, "the options")
+        stars = {"reject_sigma": reject_sigma, "weights": weights}
+        method = Method.from_mapping(terms | light | stars, "the options")
         series = series_of(plates, selection)
         with reporting(progress) as report, self._transaction() as connection:
             outcomes = reduce_series(

@@ -19,7 +19,9 @@ class Viewing(Part):
         """One row for each exposure of a series, with its newest reduction if it has any.
 
         `tt` is the middle of the exposure, `bodies` and `stars` are what was measured on it, and
-        `sigma_mas` is the scatter of the stars about the reduction, in one coordinate.
+        `sigma_mas` is the scatter of the `stars_used` about the reduction, in one coordinate.
+        `basis` is masked for an exposure that is not measured yet. For a "source list", `stars`
+        counts all of its sources.
 
         >>> _ = archive.plates.add(archive.plates.template(example=True)[0])
         >>> archive.plates.list(bodies=["Vesta"], until="1970-02-06")["plate", "stars"].pprint()
@@ -44,6 +46,8 @@ class Viewing(Part):
             catalogue=str,
             sigma_mas=float,
             warnings=list,
+            stars_used=int,
+            stars_rejected=int,
         )
 
     def get(self, name: str) -> Plate:

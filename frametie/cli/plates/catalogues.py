@@ -1,12 +1,14 @@
 """`frametie catalogues`: the reference stars that plates are reduced with."""
 
 import math
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from frametie.cli.common import Db, Json, group, opened, print_json, print_table
+from frametie.cli.plates.options import Bodies, Plates, Since, Stations, Until, series, text
 
 if TYPE_CHECKING:
     from frametie.api.plates.catalogue_results import AddedCatalogue, CatalogueMatch
@@ -49,6 +51,33 @@ def add(
             name, files, mapping=mapping, encoding=encoding, simulated=simulated
         )
     _report(added, as_json, indent="  ")
+
+
+@app.command()
+def gaia(
+    plates: Plates = None,
+    name: Annotated[str, text("The catalogue that gets the stars.", "NAME")] = "Gaia3",
+    faintest: Annotated[
+        float | None, text("The limit in G. Default: by the plates' limiting_mag.", "MAG")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count the tiles.")] = False,
+    body: Bodies = None,
+    station: Stations = None,
+    since: Since = None,
+    until: Until = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Download Gaia DR3's stars for the fields of plates. Run it again when there are more."""
+    chosen = series(plates, body, station, since, until)
+    with opened(db) as archive:
+        got = archive.catalogues.gaia(name=name, faintest=faintest, dry_run=dry_run, **chosen)
+    for warning in got.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if as_json:
+        print_json(got.as_object())
+    else:
+        print(got.summary)
 
 
 @app.command("list")

@@ -11,6 +11,7 @@ Plates = Annotated[
     typer.Argument(metavar="[ARCHIVE[/NUMBER]]...", help="Archives or plates. Default: all."),
 ]
 Plate = Annotated[str, typer.Argument(metavar="ARCHIVE/NUMBER")]
+Exposure = Annotated[int | None, typer.Option(help="If the plate has several.", metavar="N")]
 Bodies: Any = OPTIONS["bodies"]
 Stations: Any = OPTIONS["stations"]
 Since: Any = OPTIONS["since"]

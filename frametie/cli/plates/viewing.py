@@ -34,18 +34,21 @@ def list_plates(
             "stars",
             "reduction",
             "catalogue",
+            "used",
+            "rejected",
             "σ (mas)",
             "warnings",
         ],
         [
             [
                 *(row["plate"], row["exposure"], f"{row['tt']:%Y-%m-%d %H:%M}"),
-                *(", ".join(row["bodies"]), row["stars"], _version(row), row["catalogue"]),
+                *(", ".join(row["bodies"]), row["stars"] if row["basis"] else "not measured"),
+                *(_version(row), row["catalogue"], row["stars_used"], row["stars_rejected"]),
                 *(fixed(row["sigma_mas"], 0), len(row["warnings"] or ()) or None),
             ]
             for row in rows
         ],
-        align="lrllrllrr",
+        align="lrllrllrrrr",
     )
 
 
@@ -60,15 +63,16 @@ def show(plate: Plate, db: Db = None, json: Json = False) -> None:
         return
     print(found.summary)
     for exposure in found.exposures:
-        logbook = ", ".join(f"{key} {cell}" for key, cell in exposure.logbook.items())
-        print(f"\nExposure {exposure.number}: {logbook}")
-        print(f"Its middle is {exposure.tt.isoformat(' ', 'milliseconds')} TT.\n")
+        print("", *exposure.remarks, sep="\n")
         if newest := exposure.reduction():
-            _show_positions(rows_of(exposure.positions()))
+            print(f"Reduction {newest.version}: {newest.summary}.\n")
+            if positions := rows_of(exposure.positions()):
+                _show_positions(positions)
             for warning in newest.warnings:
                 print(f"Warning: {warning}")
+        if exposure.is_measured and not exposure.source_list:  # `plates detections` has a list's
             print()
-        _show_stars(rows_of(exposure.stars()))
+            _show_stars(rows_of(exposure.stars()))
 
 
 def _version(row: dict[str, Any]) -> str:
@@ -76,12 +80,21 @@ def _version(row: dict[str, Any]) -> str:
 
 
 def _show_positions(positions: Rows) -> None:
-    heading = ["reduction", "catalogue", "model", "σ (mas)", "body", "RA (deg)", "Dec (deg)"]
+    heading = [
+        "reduction",
+        "catalogue",
+        "model",
+        "rejected",
+        "σ (mas)",
+        "body",
+        "RA (deg)",
+        "Dec (deg)",
+    ]
     print_table(
         [*heading, "± RA (mas)", "± Dec (mas)", "by", "on"],
         [
             [
-                *(_version(each), each["catalogue"], each["model"]),
+                *(_version(each), each["catalogue"], each["model"], each["stars_rejected"]),
                 *(fixed(each["sigma_mas"], 0), each["body"]),
                 *(fixed(each[key], 7) for key in ("ra_deg", "dec_deg")),
                 *(fixed(each[key], 0) for key in ("rms_ra_mas", "rms_dec_mas")),
@@ -89,18 +102,23 @@ def _show_positions(positions: Rows) -> None:
             ]
             for each in positions
         ],
-        align="lllrlrrrr",
+        align="lllrrlrrrr",
     )
 
 
 def _show_stars(stars: Rows) -> None:
+    unit = "px" if stars[0]["x_px"] is not None else "mm"
     print_table(
-        ["line", "star", "x (mm)", "y (mm)", "ΔRA cos δ (mas)", "ΔDec (mas)", ""],
+        ["line", "star", f"x ({unit})", f"y ({unit})", "ΔRA cos δ (mas)", "ΔDec (mas)", ""],
         [
             [
-                *(str(star["line"]), star["star"], fixed(star["x_mm"], 4), fixed(star["y_mm"], 4)),
+                *(
+                    str(star["line"]),
+                    star["star"],
+                    *(fixed(star[f"{axis}_{unit}"], 4) for axis in "xy"),
+                ),
                 *(fixed(star[key], 0) for key in ("residual_ra_mas", "residual_dec_mas")),
-                star["left_out"],
+                ", ".join(filter(None, [star["orientation"], star["left_out"]])),
             ]
             for star in stars
         ],

@@ -1,0 +1,1 @@
+"""Which image on a plate is which minor planet. See docs/guides/identifying.md."""
