@@ -24,8 +24,9 @@ from solver.simulation import plates
 from solver.spec.definition import Spec
 
 PLATE, STATION = "simulated-tutorial/1", "089"
-START_UT, DURATION_S = datetime(1997, 3, 9, 21, 10), 2700
-BODIES = {"811": 15.0, "833": 16.2, "1018": 15.9, "1331": 15.8, "1805": 16.0}  # with a magnitude
+START_UT, DURATION_S = datetime(1999, 1, 8, 21, 10), 2700
+# Six that were close together on that night, each with its magnitude.
+BODIES = {"389": 11.1, "943": 12.8, "877": 13.5, "1171": 13.5, "1214": 15.1, "710": 15.8}
 UNKNOWN_PX, UNKNOWN_MAG = np.array([(795.0, 1597.0), (805.0, 1603.0)]), 15.0
 CATALOGUED_MAG, CATALOGUE_EPOCH = 17.5, 2016.0
 FILES = ("logbook.csv", "scan.fits", "stars.csv", "header.toml")
@@ -51,7 +52,7 @@ def write_example_plate(connection: Connection, folder: Path, clock_error_s: flo
     paths = [folder / name for name in FILES]
     if taken := [path for path in paths if path.exists()]:
         raise FrametieError(f"{taken[0]} already exists: move it, or name another folder.")
-    random, place_km = np.random.default_rng(1997), station_place(connection, STATION)
+    random, place_km = np.random.default_rng(1999), station_place(connection, STATION)
     day = np.datetime64(START_UT.date())
     seconds = START_UT.hour * 3600 + START_UT.minute * 60 + np.array([0, 0.5, 1]) * DURATION_S
     tt = to_tt(np.full(3, (day - MJD_ZERO) // np.timedelta64(1, "D")), seconds, "UT")

@@ -63,7 +63,7 @@ class Simulating(Part):
     ) -> SimulatedPlate:
         """Write the logbook, the scan and the stars of a plate that was never taken.
 
-        It shows the trails of five real minor planets, placed by the archive's orbits, and one of
+        It shows the trails of six real minor planets, placed by the archive's orbits, and one of
         no known body, among invented stars. Its logbook's times are early by `clock_error_s`.
         Nothing is stored in the archive, and no file is overwritten.
 
