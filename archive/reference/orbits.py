@@ -32,6 +32,7 @@ from archive.schema.sources import source
 CHUNK_RECORDS = 20_000
 FEW_RECORDS = 1000
 PHYSICAL = ("h_mag", "g_slope", "diameter_km")
+OF_THE_FIT = ("arc_first_jd", "arc_last_jd", "uncertainty")
 
 
 @dataclass(frozen=True, repr=False)
@@ -136,11 +137,14 @@ def _store(
             r.g_slope,
             r.diameter_km,
             r.covariance and r.covariance.as_json(),
+            r.arc_first_jd,
+            r.arc_last_jd,
+            r.uncertainty,
         )
         for r, state in zip(records, states.tolist(), strict=True)
     )
     columns = ["source_id", "line", "designation", "epoch_jd_tdb", *STATE_COLUMNS, *PHYSICAL]
-    copy_rows(connection, orbit, [*columns, "covariance"], rows)
+    copy_rows(connection, orbit, [*columns, "covariance", *OF_THE_FIT], rows)
     return problems
 
 

@@ -1,4 +1,4 @@
-"""Which minor planets should be on which exposures. See docs/finding.md."""
+"""Which minor planets should be on which exposures. See docs/guides/finding.md."""
 
 from sqlalchemy import REAL, BigInteger, Column, ForeignKey, Integer, Table, Text
 from sqlalchemy.dialects.postgresql import JSONB

@@ -19,7 +19,7 @@ from solver.finding.sieve import ROUGH, Cones, sift
 from solver.observing.sight import retard
 from solver.observing.stations import turning_velocity
 
-# Twice as fast as a fit's steps. docs/finding.md gives what it costs in accuracy.
+# Twice as fast as a fit's steps. docs/developers/performance.md gives what it costs in accuracy.
 STEPPING = Stepping(days=48.0, tolerance_au_d=3e-10)
 
 LIGHT_TIME_RAD = 1e-3  # the most that light time moves a body, at 300 km/s

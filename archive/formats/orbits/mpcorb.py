@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 
 from archive.base import text
@@ -16,9 +16,9 @@ from archive.formats.tables import number
 LINE = re.compile(r"[\w~ ]{7} .{11} [I-K]\d\d[1-9A-C][1-9A-V] ")
 FIELDS = {
     "H": (8, 13), "G": (14, 19), "mean anomaly": (26, 35), "peri": (37, 46),
-    "node": (48, 57), "i": (59, 68), "e": (70, 79), "a": (92, 103),
+    "node": (48, 57), "i": (59, 68), "e": (70, 79), "a": (92, 103), "U": (105, 106),
 }  # fmt: skip
-DAILY_MOTION = slice(80, 91)
+DAILY_MOTION, ARC, LAST_OBSERVATION = slice(80, 91), slice(127, 136), slice(194, 202)
 
 
 def read(lines: Iterable[str]) -> OrbitReading:
@@ -46,9 +46,24 @@ def _orbit(count: int, line: str) -> OrbitRecord | Skipped:
     other = {
         "provisional" if readable[:4].isdigit() or readable[1:4].isdigit() else "name": readable
     }
-    return orbit_of(
-        count, cells | other | {"body": line[:7].strip(), "epoch": str(mjd)}, "ecliptic"
-    )
+    cells |= other | _arc(line) | {"body": line[:7].strip(), "epoch": str(mjd)}
+    return orbit_of(count, cells, "ecliptic")
+
+
+def _arc(line: str) -> dict[str, str]:
+    """It is "1801-2025", or for a single opposition "  34 days" up to the last observation."""
+    arc, last = line[ARC].strip(), line[LAST_OBSERVATION].strip()
+    if not arc.endswith("days"):
+        first, _, last_year = arc.partition("-")
+        return {"first observation": first, "last observation": last or last_year}
+    if not last:
+        return {}
+    days = number(arc.removesuffix("days").strip(), "the arc in days", 0, 9999)
+    try:
+        first = str(date.fromisoformat(last) - timedelta(days))
+    except (ValueError, OverflowError):
+        raise ValueError(f"the last observation's date {last!r} is not YYYYMMDD") from None
+    return {"first observation": first, "last observation": last}
 
 
 def _is_cut(line: str) -> bool:

@@ -3,6 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from datetime import date
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from archive.base import text
@@ -11,6 +14,7 @@ from archive.base.designations import canonical
 from archive.base.errors import Problem
 from archive.base.record import Skipped
 from archive.base.units import MJD_ZERO_JD
+from archive.formats.fields import MJD_ZERO
 from archive.formats.tables import number, optional_number
 
 Plane = Literal["equator", "ecliptic"]
@@ -48,12 +52,17 @@ COLUMNS = (
         "H": ("h_mag", "h"),
         "G": ("g_slope", "g"),
         "diameter": ("diameter_km", "diameter"),
+        "first observation": ("first_obs",),
+        "last observation": ("last_obs",),
+        "U": ("condition_code",),
     }
 )
 
 # "1 Ceres (A801 AA)", "15820 (1994 TB)", "(2000 PA30)", "(1) Ceres"
 FULL_NAME = re.compile(r"(?:\(?(\d+)\)?(?: +|$))?([^\d(][^(]*?)?? *(?:\((.+)\))?")
 ROUNDED_DIGITS = 6
+LEAST_CERTAIN = 9.0  # the largest U
+PARTIAL_DATE = re.compile(r"(\d{4})(?:-?(\d\d|\?\?)-?(\d\d|\?\?))?")  # JPL has "1950-??-??"
 
 
 class OrbitRecord(NamedTuple):
@@ -68,6 +77,9 @@ class OrbitRecord(NamedTuple):
     g_slope: float | None
     diameter_km: float | None
     covariance: Covariance | None = None
+    arc_first_jd: float | None = None  # of the observations that it was fitted to
+    arc_last_jd: float | None = None
+    uncertainty: float | None = None  # the MPC's U, which JPL calls the condition code
 
     @property
     def is_rounded(self) -> bool:
@@ -112,7 +124,32 @@ def orbit_of(line: int, cells: Mapping[str, str], plane: Plane) -> OrbitRecord |
         optional_number(cells.get("H", ""), "H", -5, 40),
         optional_number(cells.get("G", ""), "G", -2, 3),
         optional_number(cells.get("diameter", ""), "diameter", 1e-4, 5000),
+        arc_first_jd=_end_of_arc(cells.get("first observation", ""), is_last=False),
+        arc_last_jd=_end_of_arc(cells.get("last observation", ""), is_last=True),
+        uncertainty=_uncertainty(cells.get("U", "")),
     )
+
+
+@lru_cache(maxsize=16_384)
+def _end_of_arc(written: str, is_last: bool) -> float | None:
+    """As a Julian Date. The arc takes in the whole of the day, or of the year, that is named."""
+    if not written:
+        return None
+    if match := PARTIAL_DATE.fullmatch(written):
+        year, month, day = match.groups("??")
+        if "??" in (month, day):
+            month, day = ("12", "31") if is_last else ("1", "1")
+        with suppress(ValueError):
+            return (date(int(year), int(month), int(day)) - MJD_ZERO).days + is_last + MJD_ZERO_JD
+    which = "last" if is_last else "first"
+    raise ValueError(f"the {which} observation's date {written!r} is not YYYY-MM-DD")
+
+
+def _uncertainty(written: str) -> float | None:
+    """A letter marks a single opposition with an assumed eccentricity, or a doubtful link."""
+    if written in ("D", "E", "F"):
+        return LEAST_CERTAIN
+    return optional_number(written, "the uncertainty U", 0, LEAST_CERTAIN)
 
 
 def _identity(cells: Mapping[str, str]) -> tuple[tuple[str, ...], str | None]:

@@ -66,6 +66,7 @@ def _looked_up(reply: dict[str, Any]) -> dict[str, Any]:
     kept = {
         name: values.get(name) for name in ("a", "e", "i", "om", "w", "ma", "H", "G", "diameter")
     }
+    kept |= {name: reply["orbit"].get(name) for name in ("first_obs", "last_obs", "condition_code")}
     return kept | {"full_name": reply["object"]["fullname"], "epoch": reply["orbit"]["epoch"]}
 
 

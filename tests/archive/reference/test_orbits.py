@@ -1,17 +1,21 @@
+import io
 import json
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from astropy.time import Time
 from skyfield.api import load
 from skyfield.data import mpc
+from sqlalchemy import select
 
 from archive.base.errors import BadFileError, FrametieError
 from archive.base.units import AU_KM, DAY_S, GM_SUN
 from archive.reference.bodies import resolve
-from archive.reference.orbits import find_orbits, load_orbits
+from archive.reference.orbits import OF_THE_FIT, find_orbits, load_orbits
 from archive.schema.base import STATE_COLUMNS
+from archive.schema.reference import orbit
 from tests.samples import sbdb_reply
 
 CASES = Path(__file__).parents[2] / "cases" / "reference"
@@ -138,3 +142,35 @@ def test_a_mistaken_orbit_is_retired_and_can_come_back(cli, write, caplog):
     assert "--source" in cli("orbits", "retire", "--reason", "x", status=1).err
     cli("orbits", "add", write("new.csv", "body,mjd,a,e,i,node,peri,ma", "4,1e4,3,0,7,1,1,1"))
     assert start(4)["diameter_km"] == before["diameter_km"]
+
+
+def fit_of(connection, body):
+    query = select(*orbit.c[OF_THE_FIT]).where(orbit.c.designation == body)
+    first, last, uncertainty = connection.execute(query.order_by(orbit.c.id.desc())).first()
+    return *(jd and Time(jd, format="jd").iso[:10] for jd in (first, last)), uncertainty
+
+
+@pytest.mark.parametrize(
+    ("u", "arc", "last", "kept"),
+    [
+        ("0", "1998-2024", "20241101", ("1998-01-01", "2024-11-02", 0)),
+        ("2", "1998-2024", "", ("1998-01-01", "2025-01-01", 2)),
+        ("E", "  10 days", "20240305", ("2024-02-24", "2024-03-06", 9)),
+        (" ", "  10 days", "", (None, None, None)),
+    ],
+)
+def test_mpcorb_gives_the_arc_and_its_uncertainty(connection, write, u, arc, last, kept):
+    line = f"{MPCORB[:105]}{u}{'':21}{arc}{'':30}{MPCORB[166:]:28}{last}"
+    (theirs,) = mpc.load_mpcorb_dataframe(io.BytesIO(line.encode())).itertuples()
+    assert (theirs.observation_period, theirs.designation) == (arc.strip(), "(100001) Invented")
+    load_orbits(connection, write("MPCORB.DAT", line))
+    assert fit_of(connection, "100001") == kept
+    with pytest.raises(BadFileError, match="last observation's date '20241301'"):
+        load_orbits(connection, write("bad", line[:194] + "20241301"))
+
+
+def test_jpl_gives_the_arc_and_its_uncertainty(connection, write):
+    reply = sbdb_reply("100001 Invented")
+    reply["orbit"] |= {"first_obs": "1893-??-??", "last_obs": "2021-05-13", "condition_code": "1"}
+    load_orbits(connection, write("reply.json", json.dumps(reply)))
+    assert fit_of(connection, "100001") == ("1893-01-01", "2021-05-14", 1)
