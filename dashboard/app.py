@@ -24,15 +24,16 @@ VIEWS = {
 }
 # These are in the menu only for those who may do this. A link still opens them, for reading.
 NEEDS: dict[str, Literal["solve", "curate"]] = {"solve": "solve", "curate": "curate"}
+SHOWN = "page shown"  # its key in the session's state, which no widget may share
 
 
 def view(name: str) -> Callable[[], None]:
     def show() -> None:
-        if st.session_state.get("view") != name:
+        if st.session_state.get(SHOWN) != name:
             # A link's address must win over a widget of the last page that had the same key.
             for key in st.query_params.keys() - {TOKEN}:
                 st.session_state.pop(key, None)
-            st.session_state["view"] = name
+            st.session_state[SHOWN] = name
         with errors_as_messages():
             import_module(f"dashboard.views.{name}").show()
 

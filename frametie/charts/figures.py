@@ -3,7 +3,7 @@
 import altair as alt
 import pandas as pd
 
-from frametie.charts.style import Chart, colours
+from frametie.charts.style import PAGE_WIDTH, SHADES, SHAPES, Chart
 from solver.reproduce.report import Figure
 
 
@@ -15,22 +15,22 @@ def figure_chart(figure: Figure) -> Chart:
         for each in figure.points
     )
     labels = list(dict.fromkeys(data["label"]))
-    base = alt.Chart(width=400 if data["panel"].nunique() > 1 else 640, height=280).encode(
+    legend = alt.Legend(title=None, orient="bottom") if labels[1:] else None
+    width = PAGE_WIDTH // min(data["panel"].nunique(), 2) - 60
+    base = alt.Chart(width=width, height=280).encode(
         alt.X(
             "x:Q",
             title=figure.x_label,
             scale=alt.Scale(zero=False),
-            axis=alt.Axis(format="~g", tickCount=7),
+            axis=alt.Axis(format="~f", tickCount=width // 80),
         ),
         alt.Y("y:Q", title=figure.y_label, scale=alt.Scale(zero=False)),
-        alt.Color(
-            "label:N",
-            scale=colours(labels),
-            legend=alt.Legend(title=None, orient="bottom") if labels[1:] else None,
-        ),
+        alt.Color("label:N", legend=legend).scale(domain=labels, range=SHADES["run"]),
     )
     layers = alt.layer(
-        base.transform_filter(~alt.datum.line).mark_circle(size=22, opacity=0.7),
+        base.transform_filter(~alt.datum.line)
+        .mark_point(size=24, opacity=0.7, filled=True)
+        .encode(alt.Shape("label:N", legend=legend).scale(domain=labels, range=SHAPES)),
         base.transform_filter(alt.datum.line).mark_line(strokeWidth=1.5),
         data=data,
     )

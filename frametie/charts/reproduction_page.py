@@ -8,7 +8,7 @@ import jinja2
 from frametie.charts.figures import figure_chart
 from frametie.charts.files import as_svg
 from solver.reproduce.papers import Reproduction
-from solver.reproduce.report import COLUMNS, LEGEND
+from solver.reproduce.tables import LEGEND, side_by_side, summary, summary_of_sections
 
 
 def reproduction_page(reproductions: Sequence[Reproduction]) -> str:
@@ -17,7 +17,9 @@ def reproduction_page(reproductions: Sequence[Reproduction]) -> str:
     )
     return template.render(
         reproductions=reproductions,
-        columns=COLUMNS,
+        summary=summary(reproductions),
+        summary_of_sections=summary_of_sections,
+        side_by_side=side_by_side,
         legend=LEGEND,
         draw=lambda figure: as_svg(figure_chart(figure)),
     )

@@ -82,9 +82,11 @@ def _rows(case: str, result: Published, run: Run | None, data: Data | None = Non
         )
         return
     data = data or ("paper's" if run.equations == result.equations else "part")
-    ours = run.tie.at(result.epoch_jd or run.epoch_jd).parameters
+    moved = run.tie.at(result.epoch_jd or run.epoch_jd)
+    ours, jackknife = moved.parameters, moved.jackknife_sigmas
     for name, value in result.values.items():
-        yield Row(case, name, value, ours.get(name), data if name in ours else "missing", run.label)
+        whose = data if name in ours else "missing"
+        yield Row(case, name, value, ours.get(name), whose, run.label, jackknife.get(name))
     for name, unit in (("sigma0_mas", "mas"), ("equations", ""), ("rejected", "")):
         if (value := getattr(result, name)) is not None:
             both = (Quantity(each, None, unit) for each in (value, getattr(run, name)))

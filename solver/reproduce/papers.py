@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Engine, insert, select
 
 from archive.base.errors import FrametieError
 from archive.schema.published import reproduction
-from solver.reproduce.report import Section
+from solver.reproduce.report import Row, Section
 from solver.runs.solve import Progress
 
 # By the name of each one's module.
@@ -34,6 +34,10 @@ class Reproduction:
     @property
     def title(self) -> str:
         return PAPERS[self.paper]
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for section in self.sections for row in section.rows]
 
 
 def check_paper(paper: str) -> None:

@@ -1,11 +1,12 @@
 """What a reproduction consists of. Each paper's module has `sections(engine, progress)`."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
 from archive.base.units import Quantity
 from solver.results.ties import tension
-from solver.results.wording import in_sigmas, quantity
 
 # Whose data a number of ours rests on: the paper's, part of them, simulated ones, or none at hand.
 Data = Literal["paper's", "part", "simulated", "missing"]
@@ -13,12 +14,7 @@ Data = Literal["paper's", "part", "simulated", "missing"]
 DISAGREEMENT_SIGMAS = 2.0
 DISAGREEMENT_SHARE = 0.25  # for numbers that have no errors, such as σ₀ or a count
 
-COLUMNS = ("case", "quantity", "unit", "published", "ours", "difference", "data", "")
-LEGEND = (
-    f"A row disagrees if it differs by more than {DISAGREEMENT_SIGMAS:g}σ of the two errors "
-    f"combined or, without errors, by more than {DISAGREEMENT_SHARE:.0%}. "
-    "Our data are the paper's, part of them, simulated, or missing."
-)
+OUTCOMES = ("agree", "disagree", "missing")
 
 
 @dataclass(frozen=True)
@@ -31,6 +27,7 @@ class Row:
     ours: Quantity | None
     data: Data
     run: str | None = None  # the label of the stored run that ours comes from
+    jackknife_sigma: float | None = None  # of ours, whose own error is formal
 
     @property
     def sigmas(self) -> float | None:
@@ -48,18 +45,17 @@ class Row:
         )
 
     @property
-    def cells(self) -> list[str]:
-        """Under `COLUMNS`."""
-        either = self.published or self.ours
-        numbers = [quantity(self.published), quantity(self.ours), in_sigmas(self.sigmas)]
-        return [
-            self.case,
-            self.quantity,
-            either.unit if either else "",
-            *numbers,
-            self.data,
-            "disagrees" * self.disagrees,
-        ]
+    def outcome(self) -> str:
+        """One of `OUTCOMES`."""
+        if not (self.ours and self.published):
+            return "missing"
+        return "disagree" if self.disagrees else "agree"
+
+
+def tally(rows: Iterable[Row]) -> dict[str, int]:
+    """How many rows have each of `OUTCOMES`."""
+    counts = Counter(row.outcome for row in rows)
+    return {outcome: counts[outcome] for outcome in OUTCOMES}
 
 
 @dataclass(frozen=True)
@@ -92,3 +88,8 @@ class Section:
     rows: list[Row]
     note: str = ""  # what differs from the paper's own set-up, and what the differences mean
     figures: list[Figure] = field(default_factory=list)
+
+    @property
+    def runs(self) -> list[str]:
+        """The labels of the stored runs that our numbers come from."""
+        return list(dict.fromkeys(row.run for row in self.rows if row.run))

@@ -63,4 +63,4 @@ def instant(tt: datetime.datetime) -> str:
 
 
 def in_sigmas(tension: float | None) -> str:
-    return "" if tension is None else f"{tension:+.1f}σ"
+    return "" if tension is None else f"{tension:+z.1f}σ"

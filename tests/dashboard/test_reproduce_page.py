@@ -12,4 +12,4 @@ def test_a_simulated_paper_fetches_nothing(db, page, monkeypatch):
     monkeypatch.setattr(inertial, "sections", lambda *_: [Section("Table 1", [])])
     app = press(page("reproduce", db, paper="inertial"), "Reproduce it")
     assert not failed(app)
-    assert [each.value for each in app.subheader] == ["Table 1"]
+    assert [each.value for each in app.subheader][1:] == ["Table 1"]

@@ -8,25 +8,29 @@ from typing import TYPE_CHECKING, Any
 
 from archive.base.display import html_table
 from solver.reproduce.papers import PAPERS, Reproduction, check_paper
-from solver.reproduce.report import COLUMNS, LEGEND, Row, Section
+from solver.reproduce.report import Row, Section, tally
+from solver.reproduce.tables import LEGEND, side_by_side, summary, summary_of_sections
 
 if TYPE_CHECKING:
     from astropy.table import Table
 
 __all__ = [
-    "COLUMNS",
     "LEGEND",
     "PAPERS",
     "Reproduction",
     "ReproductionReport",
     "Section",
     "check_papers",
+    "side_by_side",
+    "summary",
+    "summary_of_sections",
 ]
 
 TABLE = {
     **dict.fromkeys(["paper", "section", "case", "quantity", "unit"], str),
     **dict.fromkeys(["published", "published_sigma", "ours", "ours_sigma"], float),
     **{"difference_sigmas": float, "disagrees": bool, "data": str, "run": str},
+    "ours_jackknife_sigma": float,
 }
 
 
@@ -39,6 +43,11 @@ class ReproductionReport:
     """
 
     papers: list[Reproduction]
+
+    @property
+    def summary(self) -> dict[str, dict[str, int]]:
+        """For each paper, how many of its numbers `agree`, `disagree` and are `missing`."""
+        return {each.paper: tally(each.rows) for each in self.papers}
 
     def table(self) -> Table:
         """One row for each number. What a paper or our data do not give is masked."""
@@ -75,12 +84,14 @@ class ReproductionReport:
         return f"<ReproductionReport: {', '.join(p.paper for p in self.papers) or 'no paper'}>"
 
     def _repr_html_(self) -> str:
-        return "".join(
-            html_table(f"{paper.paper}: {section.title}", COLUMNS, [r.cells for r in section.rows])
-            for paper in self.papers
-            for section in paper.sections
+        return html_table("The papers", *summary(self.papers)[:2], [LEGEND]) + "".join(
+            html_table(
+                f"{each.paper}: {section.title}", *side_by_side(each.paper, section.rows)[:2]
+            )
+            for each in self.papers
+            for section in each.sections
             if section.rows
-        ) + html_table("How to read it", [], [], [LEGEND])
+        )
 
 
 def check_papers(papers: Sequence[str]) -> list[str]:
@@ -96,7 +107,7 @@ def _row_values(paper: str, section: str, row: Row) -> list[Any]:
         x for q in (row.published, row.ours) for x in ((q.value, q.sigma) if q else (None, None))
     ]
     about = [paper, section, row.case, row.quantity, either.unit if either else ""]
-    return [*about, *numbers, row.sigmas, row.disagrees, row.data, row.run]
+    return [*about, *numbers, row.sigmas, row.disagrees, row.data, row.run, row.jackknife_sigma]
 
 
 def _paper_object(made: Reproduction) -> dict[str, Any]:
@@ -104,7 +115,12 @@ def _paper_object(made: Reproduction) -> dict[str, Any]:
         {"title": s.title, "note": s.note, "rows": list(map(_row_object, s.rows))}
         for s in made.sections
     ]
-    return {"paper": made.paper, "title": made.title, "sections": sections}
+    return {
+        "paper": made.paper,
+        "title": made.title,
+        "summary": tally(made.rows),
+        "sections": sections,
+    }
 
 
 def _row_object(row: Row) -> dict[str, Any]:

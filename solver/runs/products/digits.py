@@ -30,21 +30,31 @@ def written_values(connection: Connection, key: str) -> Written:
 
 
 @functools.cache
-def packaged_values() -> Written:
-    """Of all the results that come with frametie."""
-    results = (each for path in PACKAGED_FILES for each in _read(path.read_bytes()).values())
-    return {value: text for result in results for value, text in result.items()}
+def packaged_values(*names: str) -> Written:
+    """Of the packaged files whose names begin so. Errors and σ₀ also stand as values."""
+    files = (path for path in PACKAGED_FILES if path.name.startswith(names))
+    results = [each for path in files for each in _results(path.read_bytes())]
+    values = [value for each in results for value in each["values"].values()]
+    errors = [each | {"value": each["sigma"], "sigma": None} for each in values if "sigma" in each]
+    sigma0s = [
+        {"value": each["sigma0_mas"], "unit": "mas"} for each in results if "sigma0_mas" in each
+    ]
+    return dict(map(_written, [*errors, *sigma0s, *values]))
 
 
 def _read(content: bytes) -> dict[str, Written]:
+    return {e["key"]: dict(map(_written, e["values"].values())) for e in _results(content)}
+
+
+def _results(content: bytes) -> list[dict[str, Any]]:
+    """With each number that has a decimal point kept as text."""
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
         text = io.TextIOWrapper(io.BytesIO(content), encoding, "replace").read()
         given = tomllib.loads(text, parse_float=str)
     except tomllib.TOMLDecodeError:  # in a rarer encoding: its values then get the usual digits
-        return {}
-    results = (given | own for own in given["result"])
-    return {each["key"]: dict(map(_written, each["values"].values())) for each in results}
+        return []
+    return [given | own for own in given["result"]]
 
 
 def _written(given: Mapping[str, Any]) -> tuple[Quantity, str]:
