@@ -1,29 +1,20 @@
-"""Choosing the model of the `modern` presets by how well it predicts held-out observations.
+"""Choosing the models of the `modern` presets by how well they predict held-out observations.
 
-Five-fold cross-validation. Whole series of Hipparcos, and whole years of a station's observations
-of a body, are held out together, because their errors are correlated. The score is the log density
-of the held-out residuals under Student's t (4 degrees), with the noise model's covariance plus that
-of the prediction. Choices are made one after another, each keeping the best so far. No tie is
-printed, so none can sway a choice.
+Choices are made one after another, in the order of this file, and each keeps the option with the
+best score. No tie is printed, so none can sway a choice. `python -m benchmarks.model_choice base`
+makes the choices of modern/de200, and `all` the further ones of modern/all.
 """
 
-import zlib
+import json
+import sys
+from functools import cache
 
 import numpy as np
-from scipy.special import gammaln
 from threadpoolctl import threadpool_limits
 
 from archive.admin.database import open_database
 from benchmarks.common import frametie, real_files, scratch
-from solver.estimation.estimator import InMemory, estimate
-from solver.estimation.model import Model
-from solver.observing.transits import runs_of_abscissae
-from solver.runs.execute.batches import Fit
-from solver.runs.prepare.model import complete
-from solver.runs.prepare.snapshot import freeze
-from solver.spec.definition import Spec
-
-FOLDS, DEGREES = 5, 4.0
+from benchmarks.cross_validation import cross_validate
 
 SPACE = {"consortia": ["NDAC", "FAST", "TDAC"]}
 GROUND = {"exclude": [{"stations": ["248"]}]}
@@ -90,107 +81,74 @@ CHOICES = {
 }
 
 
+# The choices above, as far as they concern Hipparcos and Tycho.
+CHOSEN = {
+    "dataset": SPACE,
+    "phase": {"fit": [1, 2, 4], "others": "shared"},
+    "noise": {
+        "errors": "supplied",
+        "consortia": "correlated",
+        "series_correlation": "fit",
+        "groups": BY_SIZE + CONSORTIA,
+    },
+    "rejection": {"method": "chi2", "sigmas": 4},
+}
+FAST, ABSCISSAE = {"consortia": ["FAST"]}, {"kinds": ["abscissa"]}
+FURTHER_CHOICES = {
+    "the grid": {
+        "a centroid": {},
+        "the first harmonic": {"phase": {"grid": [{"where": ABSCISSAE}]}},
+        "and a quarter of the second for FAST": {
+            "phase": {"grid": [{"where": FAST, "second_harmonic": 0.25}, {"where": ABSCISSAE}]}
+        },
+    },
+    "FAST's phase factors": {
+        "NDAC's": {},
+        "its own": {"phase": {"subsets": [{"name": "fast", "where": FAST}]}},
+    },
+    "each body's phase factor": {
+        "for 1, 2, 4, and one for the rest": {},
+        "drawn from one distribution": {"phase": {"fit": None, "each": {"prior": "fit"}}},
+        "for 1, 2, 4, and the rest drawn": {"phase": {"each": {"prior": "fit"}}},
+    },
+    "each body's offset": {
+        "none": {},
+        "in space": {"body_offsets": {"fixed_in": "space", "where": ABSCISSAE}},
+        "on the sky": {"body_offsets": {"fixed_in": "sky", "where": ABSCISSAE}},
+    },
+    "an error for the shape": {
+        "none": {},
+        **{f"{n} % of the diameter": {"noise": {"shape_error": n / 100}} for n in (1, 2, 4, 8)},
+    },
+    "scales": {"by consortium and size": {}, "by consortium": {"noise": {"groups": CONSORTIA}}},
+    "light bending": {
+        "as corrected": {},
+        "fitted": {"light_bending": [{"name": "bending_hipparcos", "where": ABSCISSAE}]},
+    },
+}
+
+
 def merged(settings, change):
+    """A key that is set to None is removed from its section."""
     if "more groups" in change:
         groups = settings["noise"]["groups"] + change["more groups"]
-        change = {"dataset": {"consortia": []}, "noise": {"groups": groups}}
-    return settings | {
-        k: settings.get(k, {}) | v if isinstance(v, dict) else v for k, v in change.items()
-    }
+        change = {"dataset": {"consortia": None}, "noise": {"groups": groups}}
+    changed = dict(settings)
+    for name, value in change.items():
+        if isinstance(value, dict):
+            value = {k: v for k, v in (settings.get(name, {}) | value).items() if v is not None}
+        changed[name] = value
+    return changed
 
 
-def prepared(engine, settings):
-    """The model and its observations, which are frozen as if the consortia were joined."""
-    with engine.begin() as connection:
-        spec, _ = complete(
-            connection, Spec.from_mapping({"name": "choice", **settings}, "a candidate")
-        )
-        snapshot_id = freeze(
-            connection,
-            spec.replace(
-                noise=spec.noise.replace(consortia="correlated", transit_correlation="fit")
-            ),
-        )
-    fit = Fit(engine, spec, snapshot_id, batch_observations=10**6)
-    return (
-        fit.model,
-        fit.observations(0),
-        fit.model.system.move(fit.plan.batches[0].orbits, fit.model.epoch),
-    )
+def choose(engine, settings, choices):
+    @cache
+    def scores_of(candidate):
+        return cross_validate(engine, json.loads(candidate))
 
-
-def blocks_of(observations):
-    """A name for what each observation is held out with, which is the same for every candidate."""
-    o = observations
-    first = runs_of_abscissae(o, 1.0)
-    when = np.where(o.of_kind("abscissa"), o.time[first].round(2), o.time // 365.25)
-    return np.array(
-        [f"{o.bodies[b]} {s} {w}" for b, s, w in zip(o.body, o.station, when, strict=True)]
-    )
-
-
-def log_density(residual, covariance):
-    n, factor = len(residual), np.linalg.cholesky(covariance)
-    chi2 = np.sum(np.linalg.solve(factor, residual) ** 2)
-    constant = gammaln((DEGREES + n) / 2) - gammaln(DEGREES / 2) - n / 2 * np.log(DEGREES * np.pi)
-    return constant - np.log(factor.diagonal()).sum() - (DEGREES + n) / 2 * np.log1p(chi2 / DEGREES)
-
-
-def fold_scores(model, train, test, names, orbits):
-    batches = InMemory(model, [train])
-    solution = estimate(model, batches, [orbits])
-    (fitted,), (final,) = solution.details(batches), solution.estimates
-    equations = model.equations(test, final.orbits, solution.values, solution.components)
-    place = np.cumsum(final.determined) - 1
-
-    scores = {}
-    for rows in np.split(
-        np.arange(len(equations.row)), np.flatnonzero(np.diff(equations.covariance.block)) + 1
-    ):
-        if not final.determined[body := equations.body[rows[0]]]:
-            continue
-        cross = fitted.cross_covariance[place[body]]
-        design = np.hstack([equations.by_orbit[rows], equations.by_parameter[rows].toarray()])
-        predicted = (
-            design
-            @ np.block([[fitted.covariance[place[body]], cross], [cross.T, solution.covariance]])
-            @ design.T
-        )
-        inverse = equations.covariance.part(rows).whiten(np.eye(len(rows)), np.ones(len(rows)))
-        whitened = solution.sigma0**2 * np.eye(len(rows)) + inverse @ predicted @ inverse.T
-        score = (
-            log_density(inverse @ equations.residual[rows], whitened)
-            + np.log(inverse.diagonal()).sum()
-        )
-        name = names[equations.row[rows[0]]]
-        scores[name] = scores.get(name, 0.0) + score
-    return scores
-
-
-def cross_validate(engine, settings):
-    model, observations, orbits = prepared(engine, settings)
-    # Every candidate is scored on the same series as one vector, however it thinks them correlated.
-    if not model.spec.noise.correlates:
-        model = Model(
-            model.spec.replace(noise=model.spec.noise.replace(series_correlation=1e-12)),
-            model.system,
-        )
-    names = blocks_of(observations)
-    fold = np.array([zlib.crc32(name.encode()) % FOLDS for name in names])
-    scores = {}
-    for held in range(FOLDS):
-        train, test = (
-            observations.take(np.flatnonzero(rows)) for rows in (fold != held, fold == held)
-        )
-        scores |= fold_scores(model, train, test, names[fold == held], orbits)
-    return scores
-
-
-def choose(engine):
-    settings = FIRST
-    for choice, options in CHOICES.items():
+    for choice, options in choices.items():
         scores = {
-            name: cross_validate(engine, merged(settings, change))
+            name: scores_of(json.dumps(merged(settings, change)))
             for name, change in options.items()
         }
         common = sorted(set.intersection(*map(set, scores.values())))
@@ -200,13 +158,14 @@ def choose(engine):
         for name in (name for name in table if name != best):
             loss = table[name] - table[best]
             print(
-                f"    {name}: {loss.sum():.0f} ± {loss.std() * np.sqrt(len(loss)):.0f}", flush=True
+                f"    {name}: {loss.sum():.1f} ± {loss.std() * np.sqrt(len(loss)):.1f}", flush=True
             )
         settings = merged(settings, options[best])
 
 
 if __name__ == "__main__":
+    start = {"base": (FIRST, CHOICES), "all": (CHOSEN, FURTHER_CHOICES)}[sys.argv[1]]
     with scratch(), threadpool_limits(1):
         frametie("ingest", *real_files())
         with open_database() as database:
-            choose(database.engine)
+            choose(database.engine, *start)

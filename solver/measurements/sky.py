@@ -6,7 +6,7 @@ from solver.arrays import Floats, Integers
 from solver.dynamics.compiled import entry_point
 from solver.equations.condition import Measured, chained
 from solver.equations.covariance import Covariance
-from solver.noise.errors import own_covariance
+from solver.noise.errors import own_covariance, shape_covariance
 from solver.noise.settings import Noise
 from solver.observing.observations import Observations
 from solver.observing.sight import Sight, observed_minus_computed
@@ -31,6 +31,12 @@ def offsets_along(
 
     own = own_covariance(noise, observations, sight.rate)
     systematic = observations.systematic * (noise.errors == "supplied")
+    if noise.shape_error:
+        # The CCDs of one of Gaia's transits see one shape. So do NDAC and FAST, but there the
+        # correlation within a transit stands for all that they share.
+        of_shape = shape_covariance(noise, observations, sight.distance)
+        is_abscissa = observations.of_kind("abscissa")[:, None, None]
+        own, systematic = own + of_shape * is_abscissa, systematic + of_shape * ~is_abscissa
     covariance = Covariance.independent(row, np.empty(len(row)))
     _project(own, systematic, along, covariance)
     return Measured(

@@ -6,6 +6,7 @@ from archive.base.errors import FrametieError
 from solver.arrays import Floats
 from solver.noise.settings import Noise
 from solver.observing.observations import Observations
+from solver.observing.photocentre import apparent_radius_mas
 
 UNCROWDED_NIGHT = 4  # more than this many in a night count as this many (Vereš et al. 2017)
 UNIFORM_VARIANCE = 1 / 12  # of rounding to a unit
@@ -43,3 +44,12 @@ def own_covariance(noise: Noise, observations: Observations, rate: Floats) -> Fl
     along_track = time_variance[:, None, None] * rate[:, :, None] * rate[:, None, :]
     covariance[separated] += along_track[o.partner[separated]]
     return covariance + along_track
+
+
+def shape_covariance(noise: Noise, observations: Observations, distance: Floats) -> Floats:
+    """What an unknown shape adds to the error of a photocentre: (n, 2, 2), in mas².
+
+    An occultation traces the shape, and gets none. Nor does a body whose diameter is unknown.
+    """
+    sigma_mas = noise.shape_error * 2 * apparent_radius_mas(observations, distance)
+    return (sigma_mas**2 * ~observations.by_technique("occultation"))[:, None, None] * np.eye(2)

@@ -56,16 +56,27 @@ def centre_of_light(
     centres = np.empty_like(to_sun)
     for start in range(0, len(centres), ROWS_AT_ONCE):
         rows = slice(start, start + ROWS_AT_ONCE)
-        points, solid_angle = _lune(unit(to_observer[rows] / semi_axes), to_sun[rows] / semi_axes)
-        normals = points / semi_axes  # their length is as the area that a solid angle stands for
-        area = length(normals)
-        lit, seen = (dot(normals, to[rows, None]) / area for to in (to_sun, to_observer))
-        light = brightness(lit, seen) * seen * area * solid_angle
+        points, light = lit_surface(semi_axes, to_observer[rows], to_sun[rows], brightness)
         centres[rows] = np.einsum("nk,nki->ni", light, points) / light.sum(axis=1, keepdims=True)
     return centres * semi_axes
 
 
-def _lune(front: Floats, sunward: Floats) -> tuple[Floats, Floats]:
+def lit_surface(
+    semi_axes: Floats,
+    to_observer: Floats,
+    to_sun: Floats,
+    brightness: Brightness,
+    count: int = NODES,
+) -> tuple[Floats, Floats]:
+    """`count`² nodes (n, k, 3) on the unit sphere, and the light (n, k) that each sends to us."""
+    points, solid_angle = _lune(unit(to_observer / semi_axes), to_sun / semi_axes, count)
+    normals = points / semi_axes  # their length is as the area that a solid angle stands for
+    area = length(normals)
+    lit, seen = (dot(normals, to[:, None]) / area for to in (to_sun, to_observer))
+    return points, brightness(lit, seen) * seen * area * solid_angle
+
+
+def _lune(front: Floats, sunward: Floats, count: int) -> tuple[Floats, Floats]:
     """Nodes (n, k, 3) on the unit sphere where it faces both ways, and their weights (k,).
 
     The weights leave out the lune's width, which cancels in a centroid.
@@ -76,7 +87,7 @@ def _lune(front: Floats, sunward: Floats) -> tuple[Floats, Floats]:
     cusp = unit(np.where(at_opposition[:, None], any_diameter, cusp))
     axes = np.stack([front, np.cross(cusp, front), cusp], axis=1)
 
-    nodes, weights = np.polynomial.legendre.leggauss(NODES)
+    nodes, weights = np.polynomial.legendre.leggauss(count)
     phase = erfa.sepp(front, sunward)[:, None]
     longitude = (phase + (np.pi - phase) * nodes) / 2  # from the terminator to the limb
     latitude = np.pi / 2 * nodes

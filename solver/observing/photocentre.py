@@ -40,6 +40,12 @@ BRIGHTNESS: dict[str, Brightness] = {
 }
 
 
+def apparent_radius_mas(observations: Observations, distance: Floats) -> Floats:
+    """Of each observed body, at a distance in au. It is 0 where the diameter is unknown."""
+    radius_km = np.nan_to_num(observations.diameter_km)[observations.body] / 2
+    return radius_km / (AU_KM * distance) * MAS_PER_RAD
+
+
 def photocentre_offset(
     law: str, observations: Observations, sight: Sight, shapes: Mapping[str, Shape] | None = None
 ) -> Floats:

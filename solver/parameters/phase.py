@@ -7,11 +7,13 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from archive.base.selection import Body, ByBody
 from archive.base.settings import Many, Settings
+from solver.arrays import Floats
 from solver.observing.ellipsoid import Shape
+from solver.observing.grid import shift_from_centroid
 from solver.observing.observations import Observations
-from solver.observing.photocentre import photocentre_offset
+from solver.observing.photocentre import BRIGHTNESS, photocentre_offset
 from solver.observing.sight import Sight
-from solver.parameters.block import Block, BodyBlock, Parameter, Partials
+from solver.parameters.block import Block, BodyBlock, Name, Parameter, Partials, Selective
 
 STARTING_WIDTH = 0.3  # of the bodies' factors, where it is estimated
 
@@ -22,6 +24,32 @@ class EachBody(Settings):
         description='The prior error of each body\'s dk around 0, or "fit" to estimate it from '
         "the bodies' scatter. Without it, each dk is free.",
     )
+
+
+class GridResponse(Selective):
+    """These abscissae are the phase of the signal behind Hipparcos's grid, and not a centroid."""
+
+    second_harmonic: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="The weight of the signal's second harmonic in the measured phase. The first "
+        "harmonic has the rest.",
+    )
+
+    @property
+    def label(self) -> str:
+        return f"grid response, with {self.second_harmonic:g} of the second harmonic"
+
+
+class PhaseSubset(Selective):
+    """These observations' factors all differ from the others' by one fitted amount, dk_NAME."""
+
+    name: Name = Field(description="The subset's name, which the parameter has after `dk_`.")
+
+    @property
+    def label(self) -> str:
+        return f"phase factor dk_{self.name}"
 
 
 class Phase(Block):
@@ -40,6 +68,14 @@ class Phase(Block):
     each: EachBody | None = Field(
         None, description="With this section, each of the other bodies adds a dk of its own to k_n."
     )
+    subsets: Many[PhaseSubset] = Field(
+        (), description="Observations whose factors differ from the others' by a fitted amount."
+    )
+    grid: Many[GridResponse] = Field(
+        (),
+        description="Abscissae of spheres that are modelled as Hipparcos's grid saw them. The "
+        "first of these that selects an abscissa has it.",
+    )
 
     @model_validator(mode="after")
     def _one_factor_a_body(self) -> Self:
@@ -48,14 +84,31 @@ class Phase(Block):
         bare = self.shapes.keys() - {*self.fit, *self.fixed}
         if bare and self.law == "buratti-veverka":
             raise ValueError(f"{min(bare)} has a shape, so this law needs its C: fit it or fix it")
+        if self.grid and self.law not in BRIGHTNESS:
+            raise ValueError(f"the grid's response needs a brightness, which {self.law} lacks")
         return self
 
     def needs_diameter(self, body: str) -> bool:
         others = None if self.each else self.others
-        return body not in self.shapes and self._own.get(body, others) != 0
+        scaled = bool(self.subsets) or self._own.get(body, others) != 0
+        return scaled and body not in self.shapes
 
     def in_model(self, epoch_jd: float) -> list[Block]:
-        return [self, BodyPhase(phase=self, prior=self.each.prior)] if self.each else [self]
+        subsets = [SubsetPhase(phase=self, **dict(each)) for each in self.subsets]
+        each = [BodyPhase(phase=self, prior=self.each.prior)] if self.each else []
+        return [self, *subsets, *each]
+
+    def offsets(self, observations: Observations, sight: Sight) -> Floats:
+        """Each measured place minus the body's centre, for k = 1: (n, 2), east and north in mas."""
+        offset = photocentre_offset(self.law, observations, sight, self.shapes)
+        left = observations.of_kind("abscissa") & ~observations.of_bodies(list(self.shapes))
+        for response in self.grid:
+            if len(rows := np.flatnonzero(left & observations.selected(response.where))):
+                offset[rows] += shift_from_centroid(
+                    observations, sight, rows, BRIGHTNESS[self.law], response.second_harmonic
+                )
+                left[rows] = False
+        return offset
 
     @property
     def _own(self) -> dict[str, float | None]:
@@ -69,8 +122,7 @@ class Phase(Block):
     def partials(self, observations: Observations, sight: Sight) -> Partials:
         place = {body: i for i, body in enumerate(self._own)}
         factor = np.array([place.get(body, len(place)) for body in observations.bodies])
-        offset = photocentre_offset(self.law, observations, sight, self.shapes)
-        rows = np.arange(len(observations))
+        rows, offset = np.arange(len(observations)), self.offsets(observations, sight)
         return Partials(rows, offset[:, :, None], first=factor[observations.body])
 
 
@@ -89,6 +141,18 @@ class BodyPhase(BodyBlock, EachBody):
 
     def partials(self, observations: Observations, sight: Sight) -> Partials:
         rows = np.flatnonzero(~observations.of_bodies(list(self.phase._own)))
-        return Partials(
-            rows, photocentre_offset(self.phase.law, observations, sight)[rows, :, None]
-        )
+        return Partials(rows, self.phase.offsets(observations, sight)[rows, :, None])
+
+
+class SubsetPhase(Block, PhaseSubset):
+    moves_photocentre: ClassVar[bool] = True
+
+    phase: Phase
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [Parameter(f"dk_{self.name}", "")]
+
+    def partials(self, observations: Observations, sight: Sight) -> Partials:
+        rows = np.flatnonzero(observations.selected(self.where))
+        return Partials(rows, self.phase.offsets(observations, sight)[rows, :, None])

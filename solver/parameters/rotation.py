@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from archive.base.selection import Selection
 from archive.base.units import J2000_JD, OBLIQUITY_RAD, YEAR_D
 from solver.arrays import Floats, Integers
 from solver.observing.observations import Observations
@@ -68,3 +69,14 @@ class Frame(Block):
         if self.form == "classical":
             partials = partials @ np.kron(np.eye(2), EPSILON_FROM_CLASSICAL)
         return Partials(np.arange(len(observations)), partials)
+
+
+class FrameOfTheRest(Frame):
+    """The main tie, where some observations have a tie to the ephemeris of their own instead."""
+
+    without: tuple[Selection, ...]
+
+    def partials(self, observations: Observations, sight: Sight) -> Partials:
+        apart = np.any([observations.selected(where) for where in self.without], axis=0)
+        rows = np.flatnonzero(~apart)
+        return Partials(rows, super().partials(observations, sight).values[rows])

@@ -3,7 +3,7 @@
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from solver.observing.observations import Observations
 from solver.observing.sight import Sight
@@ -29,6 +29,11 @@ class SubsetFrame(Block, Selective):
     prior_mas_yr: PositiveFloat | None = None
     each: Literal["catalogue", "station"] | None = None  # stands for many frames, until completed
     least_observations: PositiveInt = 100
+    against: Literal["catalogue", "ephemeris"] = Field(
+        "catalogue",
+        description="What the frame is measured from: the main catalogue, so that it adds to the "
+        "main tie, or the ephemeris, so that it takes the main tie's place.",
+    )
 
     @model_validator(mode="after")
     def _fits_something(self) -> Self:
