@@ -56,6 +56,12 @@ class Noise(Settings):
     transit_correlation: Correlation = 0.0  # between them
     series_correlation: Correlation = 0.0  # between Hipparcos's transits of one series
     series_days: float = Field(1.0, ge=0.001)  # a longer gap between transits ends a series
+    shape_error: float = Field(
+        0.0,
+        ge=0,
+        description="An error for a body's unknown shape, as a share of its apparent diameter. It "
+        "is added in quadrature to the others.",
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -68,6 +74,8 @@ class Noise(Settings):
     def _errors_are_in_mas(self) -> Self:
         if self.errors == "equal" and (self.timing_s or self.rules):
             raise ValueError('timing_s and rules need errors = "supplied" or "rules"')
+        if self.errors == "equal" and self.shape_error:
+            raise ValueError('shape_error needs errors = "supplied" or "rules"')
         if (self.consortia == "correlated") != bool(self.transit_correlation):
             raise ValueError('consortia = "correlated" and a transit_correlation go together')
         return self

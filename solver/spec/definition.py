@@ -15,13 +15,15 @@ from solver.equations.priors import OrbitPriors
 from solver.noise.rejection import Rejection
 from solver.noise.settings import Noise, Weight
 from solver.parameters.block import Block, Selective
+from solver.parameters.body_offsets import BodyOffsets
 from solver.parameters.catalogue_corrections import CatalogueCorrection
 from solver.parameters.earth import Earth
+from solver.parameters.light_bending import LightBending
 from solver.parameters.maps import ErrorMap
 from solver.parameters.masses import Masses
 from solver.parameters.nongravitational import Nongravitational
 from solver.parameters.phase import Phase
-from solver.parameters.rotation import Frame
+from solver.parameters.rotation import Frame, FrameOfTheRest
 from solver.parameters.subset_frames import SubsetFrame
 from solver.parameters.zero_point import ZeroPoint
 from solver.spec.campaign import Campaign
@@ -89,6 +91,12 @@ class Spec(Settings):
     nongravitational: Nongravitational | None = Field(
         None, description="Accelerations of each body's own, such as the Yarkovsky effect."
     )
+    light_bending: Many[LightBending] = Field(
+        (), description="Factors on the Sun's light bending, each for some observations."
+    )
+    body_offsets: BodyOffsets | None = Field(
+        None, description="With this section, each body's photocentre has an offset of its own."
+    )
 
     priors: dict[str, PositiveFloat] = Field(default_factory=dict)  # σ around the nominal value
     fixed: dict[str, float] = Field(default_factory=dict)  # parameters to hold, by name
@@ -120,7 +128,10 @@ class Spec(Settings):
 
     def blocks(self) -> list[Block]:
         """Every block that a field holds, in the order of the fields."""
-        values = [getattr(self, name) for name in type(self).model_fields]
+        fields = dict(self)
+        if apart := tuple(each.where for each in self.frames if each.against == "ephemeris"):
+            fields["frame"] = FrameOfTheRest(**dict(self.frame), without=apart)
+        values = fields.values()
         held = [each for v in values for each in (v if isinstance(v, tuple) else [v])]
         sections = [each for each in held if isinstance(each, Block)]
         return [block for each in sections for block in each.in_model(self.frame.epoch_jd)]
@@ -140,6 +151,7 @@ class Spec(Settings):
             *self.weights,
             *self.noise.groups,
             self.orbits.constraint,
+            *self.phase.grid,
         ]
         return [part for part in parts if isinstance(part, Selective)]
 
