@@ -12,7 +12,8 @@ from solver.results import osculating
 ON_DE440 = {"dynamics.ephemeris": "de440"}
 ITS_MASSES = {"dynamics.asteroids": None, "dynamics.masses": {}}
 SINCE_1804 = ON_DE440 | {
-    "dataset.any_of.3": {"kinds": ["position"], "until": 1960, "exclude": [{"stations": ["248"]}]}
+    "dataset.any_of.3": {"until": 1960},
+    "noise.rules.4": {"sigma_mas": 2500, "where": {"until": 1960}},  # as in Vereš et al. 2017
 }
 PALLAS = {
     "as the preset has it": {},

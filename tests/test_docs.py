@@ -6,7 +6,6 @@ import subprocess
 import tomllib
 from contextlib import ExitStack
 from pathlib import Path
-from typing import get_args
 
 import pytest
 import typer
@@ -14,11 +13,11 @@ from sqlalchemy import text
 
 from archive.admin.database import open_database
 from archive.base.selection import Query
-from archive.base.settings import Settings
 from archive.catalogues.readers.mapping import StarMapping
 from archive.formats.curated.mapping import Mapping
 from archive.schema import metadata
 from frametie.cli.main import app
+from manual.specs import sections
 from solver.spec.definition import Spec
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -184,21 +183,18 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target.resolve()), f"{path}#{anchor}"
 
 
-def keys(annotation, seen):
-    """The keys of every section that a type holds, however deep."""
-    if isinstance(annotation, type) and issubclass(annotation, Settings) and annotation not in seen:
-        seen.add(annotation)
-        for key, field in annotation.model_fields.items():
-            yield key
-            yield from keys(field.annotation, seen)
-    for inner in get_args(annotation):
-        yield from keys(inner, seen)
+def test_every_key_of_a_spec_is_explained():
+    unexplained = [
+        (heading, key)
+        for heading, model in sections(Spec)
+        for key, field in model.model_fields.items()
+        if not field.description
+    ]
+    assert unexplained == []
 
 
-def test_every_key_of_a_spec_is_named():
-    pages = ["specs.md", "queries.md", "simulation.md"]
-    named = {word for page in pages for word in re.findall(r"\w+", " ".join(quoted(prose(page))))}
-    assert set(keys(Spec, set())) - named == set()
+def test_every_key_of_a_selection_is_named():
+    assert Query.model_fields.keys() <= set(re.findall(r"\w+", " ".join(quoted(prose("queries.md")))))
 
 
 def test_every_variable_is_listed():

@@ -10,7 +10,12 @@ from solver.parameters.block import Selective
 class Constraint(Selective):
     """These observations alone fix the `rank` combinations of an orbit that they determine best."""
 
-    rank: int = Field(5, ge=0, le=6)
+    rank: int = Field(
+        5,
+        ge=0,
+        le=6,
+        description="How many combinations of the six elements these observations fix.",
+    )
 
     @property
     def label(self) -> str:

@@ -15,9 +15,19 @@ CLIPPING_SIGMAS = 3.0
 
 
 class Rejection(Settings):
-    method: Literal["clip", "chi2", "huber", "none"] = "clip"
-    sigmas: float | None = Field(None, gt=0)
-    against: Literal["all", "body"] = "all"  # whose σ₀ sets the limit
+    method: Literal["clip", "chi2", "huber", "none"] = Field(
+        "clip",
+        description="`clip` judges each equation by its own residual, and `chi2` each observation "
+        "by its χ². `huber` lowers weights, and rejects nothing.",
+    )
+    sigmas: float | None = Field(
+        None,
+        gt=0,
+        description="The limit, in units of σ₀. By default it is 3, or 1.345 for `huber`.",
+    )
+    against: Literal["all", "body"] = Field(
+        "all", description="Whose σ₀ sets the limit: that of `all` bodies, or each `body`'s own."
+    )
 
     @model_validator(mode="after")
     def _clipping_ends(self) -> Self:

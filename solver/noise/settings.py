@@ -17,7 +17,7 @@ Correlation = Annotated[float, Field(ge=0, le=0.99)] | Literal["fit"]
 class Weight(Selective):
     """Multiply the weight of some observations."""
 
-    weight: float = Field(gt=0)
+    weight: float = Field(gt=0, description="The factor.")
 
     @property
     def label(self) -> str:
@@ -27,12 +27,12 @@ class Weight(Selective):
 class Group(Selective):
     """Observations whose errors share a scale, which is estimated from their residuals."""
 
-    name: str = Field(min_length=1)
+    name: str = Field(min_length=1, description="The name under which the run lists the scale.")
 
 
 class Rule(Settings):
-    sigma_mas: float = Field(gt=0)
-    where: Selection = Selection()
+    sigma_mas: float = Field(gt=0, description="The error of each coordinate.")
+    where: Selection = Field(Selection(), description="The observations that have this error.")
 
 
 class RuleFile(Settings):
@@ -42,20 +42,49 @@ class RuleFile(Settings):
 class Noise(Settings):
     """With `errors = "equal"` every equation has weight 1. Otherwise it has (1 mas / σ)²."""
 
-    errors: Literal["equal", "supplied", "rules"] = "equal"
-    rules: str | Many[Rule] | None = None  # a file of them, or a list; the last that applies counts
-    timing_s: float = Field(0.0, ge=0)  # the error of an epoch whose own is not given
-    crowded_nights: bool = True
+    errors: Literal["equal", "supplied", "rules"] = Field(
+        "equal",
+        description="With `supplied`, an observation has its observer's error, or else that of "
+        "the rules. With `rules` it always has the rules'.",
+    )
+    rules: str | Many[Rule] | None = Field(
+        None,
+        description="A list of rules, of which the last that applies counts, or the name of a "
+        "TOML file of `[[rules]]` in the spec's folder. By default they are those of Vereš et al. "
+        "2017.",
+    )
+    timing_s: float = Field(0.0, ge=0, description="The error of an epoch whose own is not given.")
+    crowded_nights: bool = Field(
+        True,
+        description="Let more than four observations of a body from one station in one night "
+        "count as four.",
+    )
     shrink_errors: bool = Field(
         True,
         description="Scale the results' errors down where χ² per degree of freedom is under 1. "
         "If false they are only ever scaled up, which suits cautious errors beside radar.",
     )
-    groups: Many[Group] = ()  # an observation is in the first that selects it
-    consortia: Literal["one", "mean", "correlated"] = "one"  # what to do with NDAC and FAST
-    transit_correlation: Correlation = 0.0  # between them
-    series_correlation: Correlation = 0.0  # between Hipparcos's transits of one series
-    series_days: float = Field(1.0, ge=0.001)  # a longer gap between transits ends a series
+    groups: Many[Group] = Field(
+        (),
+        description="Observations whose errors share a scale, which is estimated. An observation "
+        "is in the first group that selects it.",
+    )
+    consortia: Literal["one", "mean", "correlated"] = Field(
+        "one",
+        description="What to do where both NDAC and FAST reduced a transit of Hipparcos: refuse "
+        "the dataset (`one`), fit their `mean`, or fit both as `correlated`.",
+    )
+    transit_correlation: Correlation = Field(
+        0.0,
+        description="The correlation between NDAC's and FAST's abscissa of one transit, up to "
+        "0.99. With `correlated` consortia, it is fitted by default.",
+    )
+    series_correlation: Correlation = Field(
+        0.0, description="The correlation between Hipparcos's transits of one series."
+    )
+    series_days: float = Field(
+        1.0, ge=0.001, description="A longer gap between transits ends a series."
+    )
     shape_error: float = Field(
         0.0,
         ge=0,

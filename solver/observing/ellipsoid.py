@@ -27,13 +27,24 @@ Brightness = Callable[[Floats, Floats], Floats]
 class Shape(Settings):
     """An ellipsoid that turns about its third axis, with the IAU's rotational elements."""
 
-    semi_axes_km: tuple[Positive, Positive, Positive]
-    # The pole is in the ICRS. Seen from it, the turn is to the left.
-    pole_ra_deg: Annotated[float, Field(ge=0, le=360)]
-    pole_dec_deg: Annotated[float, Field(ge=-90, le=90)]
-    period_hours: Positive  # sidereal
-    epoch_jd: Annotated[float, Field(gt=2_000_000)] = J2000_JD  # TDB, at the body
-    meridian_deg: float  # W at the epoch: from the equator's ascending node to the first axis
+    semi_axes_km: tuple[Positive, Positive, Positive] = Field(
+        description="The three semi-axes. The last lies along the pole, and must be the least."
+    )
+    pole_ra_deg: Annotated[float, Field(ge=0, le=360)] = Field(
+        description="The pole's right ascension in the ICRS. Seen from that pole, the body turns "
+        "anticlockwise."
+    )
+    pole_dec_deg: Annotated[float, Field(ge=-90, le=90)] = Field(
+        description="The pole's declination."
+    )
+    period_hours: Positive = Field(description="The sidereal period of rotation.")
+    epoch_jd: Annotated[float, Field(gt=2_000_000)] = Field(
+        J2000_JD, description="The epoch of the meridian, in TDB at the body."
+    )
+    meridian_deg: float = Field(
+        description="The IAU's angle W at the epoch, from the ascending node of the body's "
+        "equator to its first axis."
+    )
 
     @model_validator(mode="after")
     def _turns_about_its_shortest_axis(self) -> Self:

@@ -97,7 +97,11 @@ class BodyBlock(Block):
 class Selective(Settings):
     """A part of the model that applies to a selection of the dataset."""
 
-    where: Selection = Selection()
+    where: Selection = Field(
+        Selection(),
+        description="The observations to which this applies. By default they are the whole "
+        "dataset.",
+    )
 
     @property
     def label(self) -> str:

@@ -14,17 +14,25 @@ from solver.parameters.rotation import rotation_partials
 class KnownRotation(Settings):
     """A catalogue system minus the ICRS."""
 
-    epoch_jd: float
-    eps_mas: tuple[float, float, float]
-    omega_mas_yr: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    epoch_jd: float = Field(description="The epoch of the three angles, in TDB.")
+    eps_mas: tuple[float, float, float] = Field(description="The three angles ε.")
+    omega_mas_yr: tuple[float, float, float] = Field((0.0, 0.0, 0.0), description="Their rates ω.")
 
 
 class CatalogueCorrection(Selective):
     """Carry some positions to the ICRS: by a frame's rotation, or by a table of biases."""
 
-    frame: str | None = None  # a stored one; "catalogue" means that of each position's catalogue
-    rotation: KnownRotation | None = None  # in place of the stored one
-    biases: str | None = None  # the name of a stored `bias.dat`
+    frame: str | None = Field(
+        None,
+        description="The name of a stored frame, such as `FK5`. With `catalogue`, each position "
+        "takes the frame of its own star catalogue.",
+    )
+    rotation: KnownRotation | None = Field(
+        None, description="A rotation of your own, in place of a stored frame's."
+    )
+    biases: str | None = Field(
+        None, description="The name of a stored table of star-catalogue biases."
+    )
     read_as: str | None = Field(
         None, description="The catalogue whose biases are taken, in place of each position's own."
     )

@@ -66,12 +66,36 @@ Term = Harmonic | Periodic | Polynomial | Zone
 class ErrorMap(Block, Selective):
     """These observations' places minus the true ones, beyond what the frames describe."""
 
-    name: Name
-    degree: int = Field(0, ge=0, le=HIGHEST_DEGREE)  # of vector spherical harmonics
-    ra_harmonics: int = Field(0, ge=0, le=HIGHEST_DEGREE)
-    dec_degree: int = Field(0, ge=0, le=HIGHEST_DEGREE)  # of Legendre polynomials in sin δ
-    dec_zones_deg: Many[DecDeg] = ()  # their edges
-    prior_mas: PositiveFloat | None = None  # of each coefficient
+    name: Name = Field(description="The name with which its parameters begin.")
+    degree: int = Field(
+        0,
+        ge=0,
+        le=HIGHEST_DEGREE,
+        description="Fit vector spherical harmonics up to this degree, without the rotation: "
+        "`s_1_0`, `s_1_1_cos`, … `t_2_2_sin`. It excludes the next three keys.",
+    )
+    ra_harmonics: int = Field(
+        0,
+        ge=0,
+        le=HIGHEST_DEGREE,
+        description="Fit cos kα and sin kα up to this k: `ra_cos_1`, … `dec_sin_2`. Those with k "
+        "= 1 in declination are left out, being ε_x and ε_y.",
+    )
+    dec_degree: int = Field(
+        0,
+        ge=0,
+        le=HIGHEST_DEGREE,
+        description="Fit Legendre polynomials in sin δ from degree 1 to this: `ra_p_1`, … "
+        "`dec_p_2`.",
+    )
+    dec_zones_deg: Many[DecDeg] = Field(
+        (),
+        description="In place of those polynomials, fit a constant between each two of these "
+        "declinations: `ra_zone_1`, … `dec_zone_2`.",
+    )
+    prior_mas: PositiveFloat | None = Field(
+        None, description="The prior error of each coefficient, around 0."
+    )
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:

@@ -19,8 +19,12 @@ class Masses(Block):
     The orbits are integrated with the nominal masses, and corrected to first order in the change.
     """
 
-    fit: Many[Body] = ()
-    nominal_km3_s2: ByBody[float] = Field(default_factory=dict)  # filled in from the dynamics
+    fit: Many[Body] = Field((), description="The asteroids whose masses are fitted.")
+    nominal_km3_s2: ByBody[float] = Field(
+        default_factory=dict,
+        description="The values from which the fit started. A solve writes them here; give your "
+        "own in `dynamics.masses`.",
+    )
 
     @property
     def parameters(self) -> list[Parameter]:

@@ -21,7 +21,7 @@ Push = Annotated[float, Field(ge=-1e-5, le=1e-5)]  # the most active comets reac
 
 
 class Nongravitational(BodyBlock):
-    """Each is an acceleration at 1 au from the Sun. See `solver.dynamics.forces.unit_pushes`."""
+    """A1, A2 and A3 are accelerations at 1 au from the Sun, which fall as the inverse square."""
 
     a1: Fitters = Field((), description='The bodies that fit A1, away from the Sun, or "all".')
     a2: Fitters = Field(

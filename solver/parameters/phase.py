@@ -60,11 +60,27 @@ class Phase(Block):
 
     moves_photocentre: ClassVar[bool] = True
 
-    law: Literal["lambert", "lommel-seeliger", "buratti-veverka"] = "lommel-seeliger"
-    fit: Many[Body] = ()  # each of these has a factor of its own
-    fixed: ByBody[float] = Field(default_factory=dict)
-    others: float | Literal["shared"] = 0.0  # one fixed or fitted factor for the rest
-    shapes: ByBody[Shape] = Field(default_factory=dict)  # their factor is 1 unless given
+    law: Literal["lambert", "lommel-seeliger", "buratti-veverka"] = Field(
+        "lommel-seeliger",
+        description="How the surface scatters light. The factor of `buratti-veverka` is that "
+        "law's C.",
+    )
+    fit: Many[Body] = Field(
+        (),
+        description="The bodies that each get a fitted factor of their own: `k_1`, `k_2` and so "
+        "on.",
+    )
+    fixed: ByBody[float] = Field(
+        default_factory=dict, description="Bodies with a given factor: `{ 7 = 0.8 }`."
+    )
+    others: float | Literal["shared"] = Field(
+        0.0, description="The factor of all other bodies, or `shared` to fit one for them, `k_n`."
+    )
+    shapes: ByBody[Shape] = Field(
+        default_factory=dict,
+        description="The bodies that are ellipsoids and not spheres. Their factor is 1 unless it "
+        "is fitted or given.",
+    )
     each: EachBody | None = Field(
         None, description="With this section, each of the other bodies adds a dk of its own to k_n."
     )

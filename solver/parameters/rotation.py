@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from archive.base.selection import Selection
 from archive.base.units import J2000_JD, OBLIQUITY_RAD, YEAR_D
@@ -47,11 +48,24 @@ def rotation_partials(
 
 
 class Frame(Block):
-    catalogue: str = "ICRS"  # the name of the observations' frame, after any corrections
-    epoch_jd: float = 2448439.5  # t₀ in TDB, which is also the epoch of the fitted orbits
-    rotation: bool = True
-    spin: bool = True
-    form: Literal["axes", "classical"] = "axes"
+    catalogue: str = Field(
+        "ICRS",
+        description="The name of the observations' frame, after any corrections. Ties between "
+        "different frames are never subtracted.",
+    )
+    epoch_jd: float = Field(
+        2448439.5,
+        description="The epoch t₀ of ε in TDB, which is also that of the fitted orbits. The "
+        "default is 1991-07-02.",
+    )
+    rotation: bool = Field(True, description="Fit the three angles ε.")
+    spin: bool = Field(True, description="Fit their rates ω.")
+    form: Literal["axes", "classical"] = Field(
+        "axes",
+        description="With `classical`, the unknowns are the corrections to the equinox, the Sun's "
+        "longitude and the obliquity: `delta_a`, `delta_l` and `delta_obliquity`, and each with "
+        "`_rate`.",
+    )
 
     @property
     def parameters(self) -> list[Parameter]:

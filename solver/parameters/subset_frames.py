@@ -14,21 +14,34 @@ TERMS = (*EPSILON, *OMEGA, Parameter("delta_d", "mas"))
 
 
 class SubsetFrame(Block, Selective):
-    """The subset's frame minus the main catalogue, as NAME_eps_x ... NAME_omega_z and NAME_delta_d.
+    """A frame of these observations' own: `NAME_eps_x` … `NAME_omega_z`, and `NAME_delta_d`.
 
     Its ε holds at its own epoch. At a t₀ far from its data, ε and ω would be one unknown, and a
     prior on ε would restrain ω.
     """
 
-    name: Name
-    rotation: bool = True
-    spin: bool = True
-    zero_point: bool = True
-    epoch_jd: float | None = None  # filled in with the mean epoch of its observations
-    prior_mas: PositiveFloat | None = None  # of ε and ΔD
-    prior_mas_yr: PositiveFloat | None = None
-    each: Literal["catalogue", "station"] | None = None  # stands for many frames, until completed
-    least_observations: PositiveInt = 100
+    name: Name = Field(description="The name with which its parameters begin.")
+    rotation: bool = Field(True, description="Fit the three angles ε.")
+    spin: bool = Field(True, description="Fit their rates ω.")
+    zero_point: bool = Field(True, description="Fit a constant error ΔD of the declinations.")
+    epoch_jd: float | None = Field(
+        None,
+        description="The epoch at which its ε, and any prior on that, hold. By default it is the "
+        "mean epoch of its observations, or t₀ in a campaign.",
+    )
+    prior_mas: PositiveFloat | None = Field(
+        None, description="The prior error of ε and of ΔD, around 0."
+    )
+    prior_mas_yr: PositiveFloat | None = Field(None, description="The prior error of ω, around 0.")
+    each: Literal["catalogue", "station"] | None = Field(
+        None,
+        description="Fit one frame for each star catalogue or station, such as `NAME_ucac4` or "
+        "`NAME_089`, and `NAME_rest` for the others. It is not for campaigns.",
+    )
+    least_observations: PositiveInt = Field(
+        100,
+        description="How many observations a catalogue or a station needs for a frame of its own.",
+    )
     against: Literal["catalogue", "ephemeris"] = Field(
         "catalogue",
         description="What the frame is measured from: the main catalogue, so that it adds to the "

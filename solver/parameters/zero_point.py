@@ -1,6 +1,7 @@
 """A constant error in the declinations of some observations."""
 
 import numpy as np
+from pydantic import Field
 
 from solver.observing.observations import Observations
 from solver.observing.sight import Sight
@@ -8,9 +9,9 @@ from solver.parameters.block import Block, Name, Parameter, Partials, Selective
 
 
 class ZeroPoint(Block, Selective):
-    """ΔD, which enters Δδ with a minus sign (Batrakov et al. 1999, eq. 1)."""
+    """A constant error ΔD, which enters Δδ with a minus sign (Batrakov et al. 1999, eq. 1)."""
 
-    name: Name = "delta_d"
+    name: Name = Field("delta_d", description="The name of the parameter.")
 
     @property
     def label(self) -> str:

@@ -47,6 +47,7 @@ TERMS = {
     "k_n": Term(
         "k (others)", r"k_\mathrm{others}", "the factor on the other bodies' photocentre offsets"
     ),
+    "bending": Term("(1 + γ)/2", r"(1 + \gamma)/2", "the factor on the Sun's light bending"),
     **{
         f"earth_{name}": Term(
             f"{text} (Earth)", rf"({latex})_\oplus", f"the Earth's orbit: {words}"
@@ -66,6 +67,8 @@ OF_A_BODY = {
 }
 BODYS_OWN = re.compile(rf"({'|'.join(OF_A_BODY)})_(\d.*)")
 SUBSETS_OWN = re.compile(rf"(.+)_({'|'.join(OF_A_FRAME)})")
+PHASE_OF_A_SUBSET = re.compile(r"dk_([a-z].*)")
+DK = Term("Δk", r"\Delta k", "what these observations add to each body's phase factor")
 UNITS = {"km3/s2": "km³/s²", "au/d2": "au/d²"}
 
 
@@ -88,6 +91,8 @@ def split(parameter: str, names: BodyNames | None = None) -> tuple[Term | None, 
         return OF_A_BODY[match[1]], (names or {}).get(match[2], match[2])
     if match := SUBSETS_OWN.fullmatch(parameter):
         return OF_A_FRAME[match[2]], match[1].replace("_", " ")
+    if match := PHASE_OF_A_SUBSET.fullmatch(parameter):
+        return DK, match[1].replace("_", " ")
     return None, ""
 
 

@@ -32,11 +32,29 @@ PRESETS = Path(__file__).parents[1] / "presets"
 
 
 class Dynamics(Settings):
-    ephemeris: str = "de440"
-    asteroids: Many[Body] | None = None  # None: the ephemeris's own, up to its 16 most massive
-    masses: ByBody[PositiveFloat] = Field(default_factory=dict)  # in solar masses
-    relativity: Relativity = True
-    solar_j2: bool = False
+    ephemeris: str = Field(
+        "de440",
+        description="The planetary ephemeris: `de200`, `de440`, or one that you have added.",
+    )
+    asteroids: Many[Body] | None = Field(
+        None,
+        description="The asteroids that perturb the others, with the ephemeris's masses. By "
+        "default they are the ephemeris's own, up to its 16 most massive.",
+    )
+    masses: ByBody[PositiveFloat] = Field(
+        default_factory=dict,
+        description="More perturbers, or other masses for those above, in solar masses: `{ 10 = "
+        "0.47e-10 }`.",
+    )
+    relativity: Relativity = Field(
+        True,
+        description="Add the Sun's Schwarzschild term. In its place, `eih` adds the Sun's terms "
+        "of the Einstein–Infeld–Hoffmann equations, and `planets` those of the Sun, the planets "
+        "and the Moon.",
+    )
+    solar_j2: bool = Field(
+        False, description="Add the pull of the Sun's bulge, if the ephemeris has one."
+    )
     planetary_bending: bool = Field(
         False, description="Add the bending of light by Jupiter and Saturn to that by the Sun."
     )
@@ -46,8 +64,12 @@ class Dynamics(Settings):
 
 
 class OrbitFitting(Settings):
-    fit: bool = True  # false holds every orbit at its start
-    constraint: Constraint | None = None
+    fit: bool = Field(True, description="Fit the orbits. If false, each is held at its start.")
+    constraint: Constraint | None = Field(
+        None,
+        description="With this section, some precise observations alone fix a part of each orbit. "
+        "It is for solves of orbits only.",
+    )
     priors: OrbitPriors | None = Field(
         None, description="With this section, each orbit is tied to an earlier solution for it."
     )
@@ -62,32 +84,60 @@ class OrbitFitting(Settings):
 class Separations(Settings):
     """Fit each linked pair of positions as the first one and their separation."""
 
-    weight: float = Field(1.0, gt=0)
+    weight: float = Field(
+        1.0, gt=0, description="This factor multiplies the weight of each separation."
+    )
 
 
 class Spec(Settings):
-    name: str = Field(pattern=r"^[^@\x00]*[^@\x00\d][^@\x00]*$")  # NAME@VERSION and ids name runs
-    description: str = ""
-    compare_with: Many[str] = ()  # keys of published results, printed beside this one
-    dataset: Query = Query()
-    campaign: Campaign | None = None  # simulate these observations, and use them as the dataset
-    dynamics: Dynamics = Dynamics()
-    orbits: OrbitFitting = OrbitFitting()
-    corrections: Many[CatalogueCorrection] = ()
-    separations: Separations | None = None
+    name: str = Field(
+        pattern=r"^[^@\x00]*[^@\x00\d][^@\x00]*$",
+        description="Runs of one name are numbered NAME@1, NAME@2 and so on. A file that gives "
+        "none has its own name.",
+    )
+    description: str = Field("", description="A line that is printed with the run.")
+    compare_with: Many[str] = Field(
+        (), description="The keys of published results to print beside the run."
+    )
+    dataset: Query = Field(
+        Query(),
+        description="The observations to fit. By default they are all of the archive's real ones.",
+    )
+    campaign: Campaign | None = Field(
+        None,
+        description="With this section, the observations are simulated, and become the dataset.",
+    )
+    dynamics: Dynamics = Field(Dynamics(), description="The forces.")
+    orbits: OrbitFitting = Field(OrbitFitting(), description="What is done with the orbits.")
+    corrections: Many[CatalogueCorrection] = Field(
+        (), description="Known errors of catalogues, which are taken out and not fitted."
+    )
+    separations: Separations | None = Field(
+        None,
+        description="With this section, linked pairs are fitted as one position and one "
+        "separation.",
+    )
     radar: bool = Field(
         False, description="Fit the dataset's delays and Doppler shifts. Else they are left out."
     )
 
     # The blocks of parameters. Where two cannot be told apart, the earlier one is fitted. Stored
     # snapshots number their subsets in this order, so those that are here must stay in it.
-    frame: Frame = Frame()
-    zero_points: Many[ZeroPoint] = ()
-    phase: Phase = Phase()
-    masses: Masses = Masses()
-    frames: Many[SubsetFrame] = ()
-    maps: Many[ErrorMap] = ()
-    earth: Earth | None = None
+    frame: Frame = Field(Frame(), description="The tie itself.")
+    zero_points: Many[ZeroPoint] = Field(
+        (), description="Constant errors in declination, each for some observations."
+    )
+    phase: Phase = Field(Phase(), description="The offset of the photocentre.")
+    masses: Masses = Field(Masses(), description="The masses of asteroids to fit.")
+    frames: Many[SubsetFrame] = Field(
+        (), description="Frames that some observations have of their own."
+    )
+    maps: Many[ErrorMap] = Field(
+        (), description="Errors that depend on the place on the sky, each for some observations."
+    )
+    earth: Earth | None = Field(
+        None, description="With this section, five corrections to the Earth's orbit are fitted."
+    )
     nongravitational: Nongravitational | None = Field(
         None, description="Accelerations of each body's own, such as the Yarkovsky effect."
     )
@@ -98,12 +148,23 @@ class Spec(Settings):
         None, description="With this section, each body's photocentre has an offset of its own."
     )
 
-    priors: dict[str, PositiveFloat] = Field(default_factory=dict)  # σ around the nominal value
-    fixed: dict[str, float] = Field(default_factory=dict)  # parameters to hold, by name
-    noise: Noise = Noise()
-    weights: Many[Weight] = ()
-    rejection: Rejection = Rejection()
-    max_iterations: int = Field(60, ge=1)
+    priors: dict[str, PositiveFloat] = Field(
+        default_factory=dict,
+        description="The prior error of any parameter, by its name, around 0 or around its "
+        "nominal value: `delta_d = 50`.",
+    )
+    fixed: dict[str, float] = Field(
+        default_factory=dict,
+        description="A value at which to hold any parameter, by its name: `delta_l_rate = 0`.",
+    )
+    noise: Noise = Field(Noise(), description="The errors of the observations.")
+    weights: Many[Weight] = Field(
+        (), description="Factors on the weights, each for some observations."
+    )
+    rejection: Rejection = Field(Rejection(), description="What is done with outliers.")
+    max_iterations: int = Field(
+        60, ge=1, description="After this many passes, the run is stored as not converged."
+    )
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

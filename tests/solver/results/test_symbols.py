@@ -12,6 +12,8 @@ from solver.results.symbols import meaning, symbol
         ("gm_433", "GM (433)"),
         ("station_089_omega_z", "ω_z (station 089)"),
         ("k_old_eps_x", "ε_x (k old)"),
+        ("dk_fast", "Δk (fast)"),
+        ("bending", "(1 + γ)/2"),
     ],
 )
 def test_a_parameter_has_a_symbol_and_a_meaning(name, written):
