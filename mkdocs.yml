@@ -85,6 +85,7 @@ nav:
       - science/near-earth.md
       - science/first-orbits.md
       - science/reduction.md
+      - science/best-tie.md
       - science/validation.md
   - Reference:
       - reference/glossary.md

@@ -67,8 +67,11 @@ OF_A_BODY = {
 }
 BODYS_OWN = re.compile(rf"({'|'.join(OF_A_BODY)})_(\d.*)")
 SUBSETS_OWN = re.compile(rf"(.+)_({'|'.join(OF_A_FRAME)})")
-PHASE_OF_A_SUBSET = re.compile(r"dk_([a-z].*)")
-DK = Term("Δk", r"\Delta k", "what these observations add to each body's phase factor")
+OF_A_SUBSET = {
+    "dk": Term("Δk", r"\Delta k", "what these observations add to each body's phase factor"),
+    "bending": TERMS["bending"],
+}
+NAMED_FOR_A_SUBSET = re.compile(rf"({'|'.join(OF_A_SUBSET)})_([a-z].*)")
 UNITS = {"km3/s2": "km³/s²", "au/d2": "au/d²"}
 
 
@@ -91,8 +94,8 @@ def split(parameter: str, names: BodyNames | None = None) -> tuple[Term | None, 
         return OF_A_BODY[match[1]], (names or {}).get(match[2], match[2])
     if match := SUBSETS_OWN.fullmatch(parameter):
         return OF_A_FRAME[match[2]], match[1].replace("_", " ")
-    if match := PHASE_OF_A_SUBSET.fullmatch(parameter):
-        return DK, match[1].replace("_", " ")
+    if match := NAMED_FOR_A_SUBSET.fullmatch(parameter):
+        return OF_A_SUBSET[match[1]], match[2].replace("_", " ")
     return None, ""
 
 
