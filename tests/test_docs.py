@@ -194,7 +194,9 @@ def test_every_key_of_a_spec_is_explained():
 
 
 def test_every_key_of_a_selection_is_named():
-    assert Query.model_fields.keys() <= set(re.findall(r"\w+", " ".join(quoted(prose("queries.md")))))
+    assert Query.model_fields.keys() <= set(
+        re.findall(r"\w+", " ".join(quoted(prose("queries.md"))))
+    )
 
 
 def test_every_variable_is_listed():
