@@ -41,11 +41,16 @@ def designations_of(connection: Connection, designations: Sequence[str]) -> list
 
 
 def names_of(connection: Connection, bodies: Iterable[str]) -> dict[str, str]:
-    """The name of each of these bodies that has one, as in {"1": "Ceres"}."""
-    named = select(designation.c.body, designation.c.name).where(
-        among(designation.c.body, list(bodies)), designation.c.name.is_not(None)
+    """The name of each of these bodies that has one, as in {"1": "Ceres"}.
+
+    Where no list of orbits has given it, a name that came with observations is taken.
+    """
+    d = designation.c
+    is_a_name = (d.designation != d.body) & d.designation.regexp_match("^[A-Z][a-z]+$")
+    named = select(d.body, func.coalesce(d.name, d.designation)).where(
+        among(d.body, list(bodies)), d.name.is_not(None) | is_a_name
     )
-    return {row.body: row.name for row in connection.execute(named)}
+    return dict(connection.execute(named.order_by(d.name.nulls_first(), d.designation)).all())
 
 
 def register(

@@ -6,7 +6,14 @@ import streamlit as st
 
 from dashboard import widgets
 from dashboard.connection import archive
-from dashboard.views import run_checks, run_frames, run_influence, run_residuals, run_results
+from dashboard.views import (
+    run_checks,
+    run_frames,
+    run_influence,
+    run_radar,
+    run_residuals,
+    run_results,
+)
 from dashboard.views.welcome import offer_demo
 from frametie import Run
 from frametie.api.wording import calendar_date
@@ -21,6 +28,7 @@ SECTIONS: dict[str, Callable[[Run], None]] = {
     "histogram": run_residuals.histogram,
     "phase correction": run_residuals.phase_correction,
     "statistics": run_residuals.statistics,
+    "radar": run_radar.radar,
     "frames and maps": run_frames.frames_and_maps,
     "provenance": run_results.provenance,
     "difference": run_results.difference,
@@ -40,11 +48,12 @@ def show() -> None:
         st.sidebar.selectbox("Run", titles, format_func=titles.__getitem__, key=key)
     )
     _heading(run)
+    offered = [name for name in SECTIONS if name != "radar" or run.spec.fits_radar]
     section = st.segmented_control(
         "Section",
-        SECTIONS,
+        offered,
         format_func=str.capitalize,
-        key=widgets.remembered("section", "results", list(SECTIONS)),
+        key=widgets.remembered("section", "results", offered),
         required=True,
         label_visibility="collapsed",
     )

@@ -47,7 +47,7 @@ def residuals(run: Run) -> None:
         notes = "A cell's colour is the mean of its kept equations."
     elif groups > MOST_GROUPS:
         notes += f" These are the {MOST_GROUPS} most observed of {groups:,}."
-    _clickable(run, charts.residual_plot(summary, against, _unit()), "residuals", notes)
+    clickable(run, charts.residual_plot(summary, against, _unit()), "residuals", notes)
     _largest(run, _named(summary.sample()[:LARGEST].to_pandas(), summary))
 
 
@@ -71,7 +71,7 @@ def phase_correction(run: Run) -> None:
         "Residuals count positive towards the photocentre. “Before” is the residual with the "
         "correction put back, on the same orbits. Uncorrected observations are left out."
     )
-    _clickable(run, charts.phase_correction(summary, _unit()), "phase", notes)
+    clickable(run, charts.phase_correction(summary, _unit()), "phase", notes)
 
 
 def statistics(run: Run) -> None:
@@ -125,7 +125,7 @@ def _unit() -> Literal["mas", "sigma"]:
     )
 
 
-def _clickable(run: Run, figure: Chart, name: str, notes: str) -> None:
+def clickable(run: Run, figure: Chart, name: str, notes: str) -> None:
     widgets.chart(figure, name, width="content", on_select=partial(_clicked, name))
     offer = ", and to leave it out or mend it" * may("solve")
     st.caption(f"Observed minus computed. {notes} Click a point to see its source{offer}.")

@@ -7,8 +7,6 @@ from solver.results.symbols import body_label, meaning, symbol, unit_symbol
 from solver.results.wording import (
     ERRORS_EXPLAINED,
     MOVING_EXPLAINED,
-    RADAR_AXES,
-    RADAR_UNITS,
     decimals,
     goodness,
     in_sigmas,
@@ -20,8 +18,6 @@ from solver.results.wording import (
 __all__ = [
     "ERRORS_EXPLAINED",
     "MOVING_EXPLAINED",
-    "RADAR_AXES",
-    "RADAR_UNITS",
     "Quantity",
     "body_label",
     "calendar_date",

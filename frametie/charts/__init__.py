@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from frametie.charts.influence import influence_plot
     from frametie.charts.maps import error_map
     from frametie.charts.plates import plate_field
+    from frametie.charts.radar import radar_plot
     from frametie.charts.resampling import body_influence, error_ratios
     from frametie.charts.residuals import phase_correction, residual_histogram, residual_plot
     from frametie.charts.ties import error_ellipses, forest_plot, ties_in_time
@@ -34,6 +35,7 @@ __all__ = [
     "influence_plot",
     "phase_correction",
     "plate_field",
+    "radar_plot",
     "residual_histogram",
     "residual_plot",
     "save",
@@ -55,6 +57,7 @@ _HOMES = {
     "influence_plot": "influence",
     "phase_correction": "residuals",
     "plate_field": "plates",
+    "radar_plot": "radar",
     "residual_histogram": "residuals",
     "residual_plot": "residuals",
     "save": "files",

@@ -64,6 +64,11 @@ class Noise(Settings):
         description="Scale the results' errors down where χ² per degree of freedom is under 1. "
         "If false they are only ever scaled up, which suits cautious errors beside radar.",
     )
+    few_bodies: bool = Field(
+        False,
+        description="Give a jackknife error even to a parameter that rests on under five bodies. "
+        "It is then at least the formal error, and is widened by Student's t for so few.",
+    )
     groups: Many[Group] = Field(
         (),
         description="Observations whose errors share a scale, which is estimated. An observation "

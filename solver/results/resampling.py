@@ -22,6 +22,12 @@ RESAMPLES, SEED = 500, 1
 RIDGE = 1e-9  # holds a parameter in a resample that has none of its bodies
 ONE_SIGMA_PERCENTILES = (15.87, 84.13)
 
+FEW_BODIES = (
+    f"A jackknife error that rests on under {LEAST_BODIES} bodies is widened by Student's t. "
+    "It holds the truth two times in three, but a 95 % interval is 2.7 times as wide for four "
+    "bodies, and 7 times for two."
+)
+
 
 @dataclass(frozen=True)
 class Jackknife:
@@ -35,8 +41,11 @@ class Jackknife:
         return np.sqrt(self.covariance.diagonal())
 
 
-def jackknife(covariance: Floats, shares: Iterable[Floats]) -> Jackknife:
-    """Each piece of `shares` has a row for each body, packed as in `run_orbit.reduced`."""
+def jackknife(covariance: Floats, shares: Iterable[Floats], few_bodies: bool = False) -> Jackknife:
+    """Each piece of `shares` has a row for each body, packed as in `run_orbit.reduced`.
+
+    With `few_bodies`, a parameter that rests on too few gets a widened error in place of none.
+    """
     sigma = np.sqrt(covariance.diagonal())
     root = sigma[:, None] * np.linalg.cholesky(covariance / np.outer(sigma, sigma))
     pieces: list[Floats] = [np.empty((0, len(sigma)))]
@@ -56,21 +65,41 @@ def jackknife(covariance: Floats, shares: Iterable[Floats]) -> Jackknife:
     from_priors = np.maximum(1 - total, 0) * sigma**2
     spread = changes - changes.sum(axis=0) / n
     variance = (n - 1) / n * np.sum(spread**2, axis=0) + from_priors
-    known = (effective.round() >= LEAST_BODIES) & ~np.isnan(variance)
+    enough = effective.round() >= LEAST_BODIES
+    known = (enough | (few_bodies and n > 1)) & ~np.isnan(variance)
     spread = np.nan_to_num(spread)
     scatter = ((n - 1) / n * spread.T @ spread + root @ of_priors @ root.T) * np.outer(known, known)
     np.fill_diagonal(scatter, np.where(known, variance, np.nan))
+    if (few := known & ~enough).any():
+        wanted = _widened(variance, sigma**2, from_priors, effective)
+        factor = np.sqrt(np.where(few, wanted / np.maximum(variance, np.finfo(float).tiny), 1.0))
+        scatter *= np.outer(factor, factor)
+        scatter[few, few] = wanted[few]
     return Jackknife(changes, effective, from_priors, scatter)
+
+
+def _widened(variance: Floats, formal: Floats, from_priors: Floats, effective: Floats) -> Floats:
+    """A variance whose root holds the truth two times in three, though it is from few bodies.
+
+    A scatter among n bodies has n − 1 degrees of freedom, so an error divided by it follows
+    Student's t. Its 68 % interval is 1.20 times the normal law's for four bodies, and 1.84 times
+    for two. A few bodies can also agree by chance, so the formal variance is taken if it is larger.
+    """
+    from scipy.special import stdtrit
+
+    factor = stdtrit(np.maximum(effective - 1, 1), ONE_SIGMA_PERCENTILES[1] / 100)
+    return factor**2 * (np.maximum(variance, formal) - from_priors) + from_priors
 
 
 def bootstrap(covariance: Floats, shares: Iterable[Floats], left_out: Jackknife) -> Floats:
     """Half the central 68 % of the solutions from bodies drawn with replacement.
 
     That is robust against the few resamples that hardly determine a parameter. It is NaN where the
-    jackknife's error is.
+    jackknife has no error, or a widened one.
     """
-    if np.isnan(left_out.sigma).all():
-        return left_out.sigma
+    too_few = np.isnan(left_out.sigma) | (left_out.effective_bodies.round() < LEAST_BODIES)
+    if too_few.all():
+        return np.full(len(too_few), np.nan)
     resampled, total = _resampled(shares, len(left_out.changes))
     [normal], [right] = _unpacked(total[None])
     sigma = np.sqrt(covariance.diagonal())
@@ -85,7 +114,7 @@ def bootstrap(covariance: Floats, shares: Iterable[Floats], left_out: Jackknife)
 
     low, high = np.percentile([change(each) for each in resampled], ONE_SIGMA_PERCENTILES, axis=0)
     errors = np.sqrt(((high - low) / 2) ** 2 + left_out.prior_variance)
-    return np.where(np.isnan(left_out.sigma), np.nan, errors)
+    return np.where(too_few, np.nan, errors)
 
 
 def _without_each(whitened: Floats, right: Floats, root: Floats) -> Floats:

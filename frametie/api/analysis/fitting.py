@@ -66,7 +66,6 @@ class Fitting(Part):
         from frametie.api.results.orbit_fit import OrbitFit
         from solver.runs.orbit_spec import orbit_spec
         from solver.runs.products.fits import fitted_orbits, station_residuals
-        from solver.runs.products.radar import radar_fits, radar_residuals
         from solver.runs.solve import solve
 
         if isinstance(bodies, Sequence) and not len(bodies):
@@ -80,12 +79,12 @@ class Fitting(Part):
         with reporting(progress) as report:
             run = solve(self._engine, spec, report, warnings=warnings)
         with self._transaction() as connection:
-            orbits, echoes = fitted_orbits(connection, run), radar_residuals(connection, run)
+            orbits = fitted_orbits(connection, run)
             stations = table_of(station_residuals(connection, run), STATION_COLUMNS)
         fitted = {orbit.body for orbit in orbits}
         left_out = [body for body in wanted if body not in fitted]
-        radar = _radar_table(echoes), radar_fits(echoes)
-        return OrbitFit(Runs(self._database).report(run), orbits, left_out, stations, *radar)
+        stored = Runs(self._database).report(run)
+        return OrbitFit(stored, orbits, left_out, stations, _radar_table(stored.echoes))
 
     def radar_residuals(self, run: Run | int | str) -> Table:
         """A run's radar residuals, observed minus computed, with the errors that weighted them.

@@ -66,11 +66,14 @@ class Runs(RunTables):
         'injected'
         """
         from frametie.api.results.report import Report
+        from solver.runs.products.radar import radar_residuals
         from solver.runs.products.references import counterparts
 
         with self._transaction() as connection:
             found = find_run(connection, run)
-            return Report(found, counterparts(connection, found))
+            others, echoes = counterparts(connection, found), radar_residuals(connection, found)
+        labels = self.body_labels(dict.fromkeys(echo.body for echo in echoes)) if echoes else {}
+        return Report(found, others, echoes, labels)
 
     def resample(self, run: Run | int | str, *, most_influential: int = 5) -> Resampling:
         """Test a run's formal errors by a jackknife and a bootstrap over its bodies.

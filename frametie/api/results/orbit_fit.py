@@ -11,10 +11,9 @@ from frametie.api.results.report import Report
 from frametie.api.rows import rows_of
 from solver.results.wording import quantity
 from solver.runs.products.fits import FittedOrbit
-from solver.runs.products.radar import RadarFit
 from solver.runs.store.records import Run
 
-__all__ = ["ELEMENT_NAMES", "FittedOrbit", "OrbitFit", "RadarFit", "in_powers_of_ten"]
+__all__ = ["ELEMENT_NAMES", "FittedOrbit", "OrbitFit", "in_powers_of_ten"]
 
 ELEMENT_NAMES = {
     "a_au": "semi-major axis",
@@ -31,13 +30,12 @@ class OrbitFit:
     """Orbits that were determined from observations.
 
     Attributes:
-        report: The stored run, as `Archive.report` gives it.
+        report: The stored run, as `Archive.report` gives it, with a summary of the radar.
         orbits: The elements of each body that got an orbit.
         left_out: The bodies that got none. The run's `warnings` give the reasons.
         stations: For each body and station, the numbers of optical observations and of rejected
             ones, and the mean and rms of the others' residuals.
         radar: Each radar residual, as `Archive.radar_residuals` gives them.
-        radar_fits: Their number and rms, for each body and axis.
     """
 
     report: Report
@@ -45,7 +43,6 @@ class OrbitFit:
     left_out: list[str]
     stations: Table
     radar: Table
-    radar_fits: list[RadarFit]
 
     @property
     def run(self) -> Run:
@@ -66,7 +63,6 @@ class OrbitFit:
             "orbits": [orbit.as_object() for orbit in self.orbits],
             "left_out": self.left_out,
             "stations": rows_of(self.stations),
-            "radar": [vars(each) for each in self.radar_fits],
             "radar_residuals": rows_of(self.radar),
         }
 

@@ -1,7 +1,7 @@
 """A run with what is shown beside it, as rows of text for the terminal and the dashboard."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from archive.base.display import html_table
@@ -13,6 +13,7 @@ from solver.results.osculating import ELEMENTS
 from solver.results.symbols import symbol, unit_symbol
 from solver.results.wording import in_sigmas, quantity, resampled
 from solver.runs.products.orbits import CORRECTIONS
+from solver.runs.products.radar import Echo, RadarFit, radar_fits
 from solver.runs.products.references import Counterpart
 from solver.runs.store.records import Run
 
@@ -36,6 +37,13 @@ class Report:
 
     run: Run
     counterparts: list[Counterpart]  # the spec's `compare_with`, or a simulation's truth
+    echoes: list[Echo] = field(default_factory=list)  # the radar residuals
+    labels: dict[str, str] = field(default_factory=dict)  # how the bodies with radar are written
+
+    @property
+    def radar_fits(self) -> list[RadarFit]:
+        """The number and rms of the radar residuals, for each body and kind of measurement."""
+        return radar_fits(self.echoes)
 
     @property
     def verdicts(self) -> list[str]:
@@ -90,7 +98,8 @@ class Report:
         """What `frametie runs show --json` prints."""
         errors = self.run.jackknife_sigmas
         checks = {name: {"jackknife_sigma": error} for name, error in errors.items()}
-        return self.run.as_object() | {"checks": checks, "verdicts": self.verdicts}
+        radar = [vars(each) for each in self.radar_fits]
+        return self.run.as_object() | {"checks": checks, "verdicts": self.verdicts, "radar": radar}
 
     def __repr__(self) -> str:
         return f"<Report of {self.run.title}>"

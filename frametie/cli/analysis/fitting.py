@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from frametie.api.results.orbit_fit import FittedOrbit, OrbitFit
 
 MOST_IN_FULL = 4  # more bodies get a line each
-MOST_STATIONS, MOST_ECHOES = 15, 12
+MOST_STATIONS = 15
 
 
 @with_query
@@ -79,9 +79,7 @@ def _print_fit(found: "OrbitFit", labels: dict[str, str]) -> None:
         for orbit in found.orbits:
             _print_elements(orbit, labels[orbit.body])
             _print_stations([row for row in stations if row["body"] == orbit.body])
-    print_radar(found.radar_fits)
-    if 0 < len(found.radar) <= MOST_ECHOES:
-        _print_echoes(rows_of(found.radar))
+    print_radar(found.report)
     if run.warnings:
         print()
     for warning in run.warnings:
@@ -145,22 +143,3 @@ def _print_stations(stations: list[dict[str, Any]]) -> None:
     if rest := stations[MOST_STATIONS:]:
         count = sum(row["observations"] for row in rest)
         print(f"{len(rest):,} more stations made {count:,} observations; --json lists them all.")
-
-
-def _print_echoes(echoes: list[dict[str, Any]]) -> None:
-    from frametie.api.wording import RADAR_AXES, RADAR_UNITS
-
-    beside = any(echo["orbfit_residual"] is not None for echo in echoes)
-    rows = [
-        [
-            *(echo["tt"][:16].replace("T", " "), f"{echo['transmitter']} → {echo['receiver']}"),
-            *(RADAR_AXES[echo["axis"]], RADAR_UNITS[echo["unit"]]),
-            f"{echo['residual']:+.2f}" + " (rejected)" * echo["rejected"],
-            f"{echo['sigma']:.2f}",
-            *[echo["orbfit_residual"] and f"{echo['orbfit_residual']:+.2f}"] * beside,
-        ]
-        for echo in echoes
-    ]
-    heading = ["received (TT)", "stations", "of", "unit", "residual", "error"]
-    print()
-    print_table([*heading, *["OrbFit's"] * beside], rows, "llllrr" + "r" * beside)

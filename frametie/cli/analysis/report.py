@@ -16,6 +16,7 @@ from frametie.api.results.report import (
 )
 from frametie.api.wording import calendar_date
 from frametie.cli.analysis.report_checks import print_heading
+from frametie.cli.analysis.report_radar import print_radar
 from frametie.cli.common import print_json, print_table
 
 if TYPE_CHECKING:
@@ -60,6 +61,7 @@ def print_run(archive: Archive, report: Report, in_full: bool = False) -> None:
         print_elements(archive, run, archive.elements(run), with_corrections=False)
     print()
     _print_results(report)
+    print_radar(report)
 
     of_maps = [p.name for m in run.spec.maps for p in m.parameters if p.name in run.parameters]
     if is_shown(3 * len(run.spec.frames), f"the {len(run.spec.frames)} frames of subsets"):

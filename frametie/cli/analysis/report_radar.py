@@ -1,21 +1,19 @@
 """How well a run fits its radar, as text."""
 
-from collections.abc import Sequence
-
-from frametie.api.results.orbit_fit import RadarFit
-from frametie.api.wording import RADAR_AXES, RADAR_UNITS
+from frametie.api.results.radar import echo_rows, radar_fit_rows
+from frametie.api.results.report import Report
 from frametie.cli.common import print_table
 
+MOST_ECHOES = 12  # more are summarised only
+NUMBERS = {"residual", "error", "OrbFit's"}
 
-def print_radar(fits: Sequence[RadarFit]) -> None:
-    if not fits:
+
+def print_radar(report: Report) -> None:
+    if not (fits := report.radar_fits):
         return
-    rows = [
-        [
-            *(each.body, RADAR_AXES[each.axis], each.observations, each.rejected),
-            *(f"{each.rms:,.2f} {RADAR_UNITS[each.unit]}", f"{each.rms_sigmas:,.2f}"),
-        ]
-        for each in fits
-    ]
-    print("\nRadar residuals, with the rejected ones:\n")
-    print_table(["body", "of", "obs.", "rejected", "rms", "rms / error"], rows, "llrrrr")
+    print("\nRadar residuals, counting the rejected ones too:\n")
+    print_table(*radar_fit_rows(fits, report.labels), "llrrrlr")
+    if len(report.echoes) <= MOST_ECHOES:
+        heading, rows = echo_rows(report.echoes)
+        print()
+        print_table(heading, rows, "".join("r" if each in NUMBERS else "l" for each in heading))

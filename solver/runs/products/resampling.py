@@ -87,7 +87,8 @@ def resample(connection: Connection, run: Run, most_influential: int = 5) -> Res
     if not run.parameters:
         return Resampling(run, run.bodies, {})
     bodies: list[str] = []
-    found = jackknife(run.covariance, shares_of(connection, run.id, len(run.parameters), bodies))
+    shares = shares_of(connection, run.id, len(run.parameters), bodies)
+    found = jackknife(run.covariance, shares, run.spec.noise.few_bodies)
     drawn = bootstrap(run.covariance, shares_of(connection, run.id, len(run.parameters), []), found)
 
     def influential(changes: Floats) -> list[Influence]:

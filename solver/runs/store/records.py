@@ -14,6 +14,7 @@ from archive.reference.bodies import names_of
 from archive.schema.reference import ephemeris
 from archive.schema.runs import run, run_count, run_noise, run_orbit, run_parameter, snapshot
 from solver.arrays import Floats
+from solver.results.resampling import FEW_BODIES
 from solver.results.symbols import body_of, symbol, unit_symbol
 from solver.results.ties import TIE_PARAMETERS, Tie, sigmas_of, with_jackknife
 from solver.results.wording import goodness, quantity, resampled
@@ -226,12 +227,14 @@ def _find(connection: Connection, *conditions: ColumnElement[bool]) -> list[Run]
     ]
 
 
-def _jackknife(connection: Connection, row: Any, covariance: Floats) -> Floats:
+def _jackknife(connection: Connection, row: Any, covariance: Floats, few_bodies: bool) -> Floats:
     key = row["snapshot_sha256"], row["started_at"], row["finished_at"]  # the same in any archive
     if (found := _JACKKNIVES.get(key)) is None:
         if len(_JACKKNIVES) >= MOST_KEPT:
             _JACKKNIVES.clear()
-        found = _JACKKNIVES[key] = jackknife_covariance(connection, row["id"], covariance)
+        found = _JACKKNIVES[key] = jackknife_covariance(
+            connection, row["id"], covariance, few_bodies
+        )
     return found.copy()
 
 
@@ -250,10 +253,10 @@ def _assemble(
         **row,
         "spec": spec,
         "spec_fault": fault,
-        "warnings": [*in_part, *row["warnings"]],
+        "warnings": [*in_part, *row["warnings"], *[FEW_BODIES] * spec.noise.few_bodies],
         "parameters": {p.name: Quantity(p.value, p.sigma, p.unit) for p in parameters},
         "covariance": covariance,
-        "jackknife_covariance": _jackknife(connection, row, covariance),
+        "jackknife_covariance": _jackknife(connection, row, covariance, spec.noise.few_bodies),
         "per_clock_second": {p.name: p.per_clock_second for p in parameters},
         "body_names": {body: names[body] for p in parameters if (body := body_of(p.name)) in names},
         "noise": [(part.what, part.value, part.equations) for part in noise],

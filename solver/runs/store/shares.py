@@ -31,11 +31,14 @@ def shares_of(
         yield np.frombuffer(items, ARRAY_ITEM)["value"].astype(float).reshape(len(rows), -1)
 
 
-def jackknife_covariance(connection: Connection, run_id: int, covariance: Floats) -> Floats:
+def jackknife_covariance(
+    connection: Connection, run_id: int, covariance: Floats, few_bodies: bool
+) -> Floats:
     """With NaN on the diagonal for a parameter that rests on too few bodies."""
     if not covariance.size:
         return covariance
     try:
-        return jackknife(covariance, shares_of(connection, run_id, len(covariance), [])).covariance
+        shares = shares_of(connection, run_id, len(covariance), [])
+        return jackknife(covariance, shares, few_bodies).covariance
     except np.linalg.LinAlgError:  # an exact fit, whose formal covariance is zero
         return np.diag(np.full(len(covariance), np.nan))

@@ -27,7 +27,7 @@ def bennu(near):
 
 def assert_radar_fits(found):
     assert found.run.state == "converged"
-    assert all(each.rms_sigmas < 1.5 and not each.rejected for each in found.radar_fits)
+    assert all(each.rms_sigmas < 1.5 and not each.rejected for each in found.report.radar_fits)
 
 
 def test_bennus_yarkovsky_effect_against_chesley(bennu):
@@ -44,7 +44,7 @@ def test_bennus_yarkovsky_effect_against_chesley(bennu):
 
 def test_without_it_bennu_fails_visibly(near):
     found = near.fit(101955, name="no push", progress=False)
-    assert found.radar_fits[0].rms_sigmas > 50
+    assert found.report.radar_fits[0].rms_sigmas > 50
     assert "does not fit its radar" in " ".join(found.run.warnings)
 
 
@@ -91,6 +91,28 @@ def test_eross_six_radar_residuals_beside_orbfits(near):
     radar = near.fit("Eros", progress=False).radar
     assert len(radar) == 6
     assert (np.abs(radar["residual"] - radar["orbfit_residual"]) < 0.25 * radar["sigma"]).all()
+
+
+def test_the_tie_from_radar_is_zero_within_errors_that_allow_for_four_bodies(near):
+    report = near.report(near.solve("modern/radar", progress=False))
+    run = report.run
+    assert (run.state, run.bodies, len(report.echoes)) == ("converged", 4, 96)
+    assert run.tie_parameters == ["eps_x", "eps_y", "eps_z"]
+    for name in run.tie_parameters:
+        angle = run.parameters[name]
+        assert abs(angle.value) < 2 * angle.sigma < 2 * run.jackknife_sigmas[name] < 200
+    assert "Student's t" in " ".join(run.warnings)
+
+
+def test_radar_is_drawn_in_its_own_units(near, bennu):
+    drawn = frametie.charts.as_svg(frametie.charts.radar_plot(bennu.report))
+    assert all(each in drawn for each in ("(101955) Bennu", "Delay (µs)", "Doppler shift (Hz)"))
+    delays = frametie.charts.radar_plot(bennu.report, unit="sigma").vconcat[0].layer[1].data
+    assert np.sqrt(np.mean(delays["y"] ** 2)) == pytest.approx(
+        bennu.report.radar_fits[0].rms_sigmas
+    )
+    with pytest.raises(FrametieError, match="no radar of 433"):
+        frametie.charts.radar_plot(bennu.report, 433)
 
 
 def test_icarus_from_the_mpcs_file_alone(cli, data):

@@ -52,6 +52,26 @@ def test_the_errors_of_a_mean_are_its_standard_error():
     assert bootstrap(covariance, shares, found) == drawn
 
 
+@pytest.mark.parametrize("weights", [[1, 1], [1, 1, 1, 1], [8, 5, 1, 0.5]])
+@pytest.mark.parametrize("scatter", [0, 1, 10])
+def test_an_error_from_few_bodies_holds_the_truth_two_times_in_three(weights, scatter):
+    """Each body has an error of its own, of the size `scatter`, which the formal error misses."""
+    weights, random, held = np.array(weights, float), np.random.default_rng(5), []
+    covariance = np.array([[1 / weights.sum()]])
+    for _ in range(600):
+        values = random.normal(0, np.hypot(weights**-0.5, scatter))
+        mean = weights @ values / weights.sum()
+        shares = [weights[:, None] * (values - mean)[:, None] ** np.arange(3)]
+        held.append(abs(mean) < jackknife(covariance, shares, few_bodies=True).sigma[0])
+    assert np.isnan(jackknife(covariance, shares).sigma[0])
+    assert 0.65 < np.mean(held) < (0.8 if scatter == 10 else 0.98)
+
+
+def test_many_bodies_are_not_widened():
+    given = means(np.random.default_rng(6).normal(5, 3, 20))
+    assert jackknife(*given, few_bodies=True).sigma == jackknife(*given).sigma
+
+
 def test_a_prior_keeps_its_pull_and_its_part_of_the_error():
     values = np.random.default_rng(4).normal(5, 1, 20)
     covariance, shares = means(values, prior_weight=2000)
