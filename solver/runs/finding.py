@@ -76,7 +76,7 @@ def search_plates(
     kernel = get_kernel(connection, limits.ephemeris)
     span = (kernel.first_jd - J2000_JD, kernel.last_jd - J2000_JD)
     rows, warnings = _usable_exposures(connection, series.replace(bodies=()), limits, span)
-    fields, exposure_ids = _fields(rows, limits), np.array([row.id for row in rows])
+    fields, exposure_ids = fields_of(rows, limits), np.array([row.id for row in rows])
 
     bodies = sorted(set(bodies_of(connection, series.bodies)), key=sort_key)
     if bodies:
@@ -133,7 +133,7 @@ def _usable_exposures(
     return usable, warnings
 
 
-def _fields(rows: Sequence[Any], limits: Limits) -> Fields:
+def fields_of(rows: Sequence[Any], limits: Limits) -> Fields:
     def numbers(name: str, default: float | None = np.nan) -> Floats:
         given = (getattr(row, name) for row in rows)
         return np.array([default if value is None else value for value in given], float)
@@ -233,12 +233,12 @@ def _batches(
             known = np.column_stack([np.fmin(fitted, ours)[:, 0], np.fmax(fitted, ours)[:, 1]])
             u = np.where(np.isnan(u), assumed, u)
             every = Candidates(Orbits(names, epochs, states), h_mag, g_slope, u, fitted, known)
-            order = np.lexsort((_perihelion_au(states), epochs))
+            order = np.lexsort((perihelion_au(states), epochs))
             for start in range(0, len(order), size):
                 yield ids[order[start : start + size]], every.take(order[start : start + size])
 
 
-def _perihelion_au(states: Floats) -> Floats:
+def perihelion_au(states: Floats) -> Floats:
     position, velocity = states[:, :3], states[:, 3:]
     momentum = np.cross(position, velocity)
     eccentricity = np.cross(velocity, momentum) / GM_SUN - position / length(position)[:, None]

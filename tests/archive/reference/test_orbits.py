@@ -147,7 +147,7 @@ def test_a_mistaken_orbit_is_retired_and_can_come_back(cli, write, caplog):
 def fit_of(connection, body):
     query = select(*orbit.c[OF_THE_FIT]).where(orbit.c.designation == body)
     first, last, uncertainty = connection.execute(query.order_by(orbit.c.id.desc())).first()
-    return *(jd and Time(jd, format="jd").iso[:10] for jd in (first, last)), uncertainty
+    return *(jd and Time(jd, format="jd", scale="tt").iso[:10] for jd in (first, last)), uncertainty
 
 
 @pytest.mark.parametrize(
