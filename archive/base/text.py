@@ -6,7 +6,7 @@ import io
 import re
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import islice, takewhile
 from pathlib import Path
@@ -124,6 +124,20 @@ def lines(
         chunk = content.read(CHUNK_BYTES)
     if last := unfinished.rstrip(CTRL_Z):
         yield last
+
+
+def in_chunks(lines: Iterable[str], characters: int) -> Iterator[list[str]]:
+    """Lists of lines with about so many characters. No line is read ahead of its list."""
+    remaining, step = iter(lines), characters // LONGEST_LINE + 1
+    while True:
+        chunk: list[str] = []
+        size = 0
+        while size < characters and (more := list(islice(remaining, step))):
+            chunk += more
+            size += sum(map(len, more)) + len(more)
+        if not chunk:
+            return
+        yield chunk
 
 
 def refuse_endless_line(content: IO[bytes], name: str) -> None:

@@ -23,9 +23,9 @@ from sqlalchemy import (
 
 POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")  # from which its timestamps count
 
-_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
-_TRAILER = b"\xff\xff"
-_BINARY_FORM = {
+COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+COPY_TRAILER = b"\xff\xff"
+BINARY_FORM = {
     "BOOLEAN": "?",
     "SMALLINT": ">i2",
     "INTEGER": ">i4",
@@ -85,12 +85,12 @@ def copy_encoded(
 
 def copy_arrays(connection: Connection, table: Table, columns: Mapping[str, Any]) -> None:
     """Insert arrays of numbers with no Python work for each row. A scalar fills its column."""
-    layout = _row_layout({name: _type_of(connection, table.c[name]) for name in columns})
+    layout = _row_layout({name: type_of(connection, table.c[name]) for name in columns})
     rows = np.empty(np.broadcast(*columns.values()).size, layout)
     rows["fields"] = len(columns)
     for name, values in columns.items():
         rows[f"{name} bytes"], rows[name] = layout[name].itemsize, values
-    copy_encoded(connection, table, list(columns), _HEADER + rows.tobytes() + _TRAILER)
+    copy_encoded(connection, table, list(columns), COPY_HEADER + rows.tobytes() + COPY_TRAILER)
 
 
 def fetch_arrays(
@@ -102,7 +102,7 @@ def fetch_arrays(
     each. They must then come to less than 1 GB, and may be in any order.
     """
     columns = query.selected_columns
-    types = {name: _type_of(connection, column) for name, column in columns.items()}
+    types = {name: type_of(connection, column) for name, column in columns.items()}
     not_null = [
         func.coalesce(column, cast(literal("NaN"), column.type))
         if isinstance(column.type, Float)
@@ -119,9 +119,9 @@ def fetch_arrays(
         for piece in copy:
             content += piece
 
-    start = len(_HEADER) + 6 * in_one_piece  # the one row has a count of fields, and a length
+    start = len(COPY_HEADER) + 6 * in_one_piece  # the one row has a count of fields, and a length
     rows = np.frombuffer(
-        memoryview(content)[start : -len(_TRAILER)], _row_layout(types, in_one_piece)
+        memoryview(content)[start : -len(COPY_TRAILER)], _row_layout(types, in_one_piece)
     )
     arrays = {name: rows[name].astype(rows[name].dtype.newbyteorder("=")) for name in types}
     for name in (name for name, type in types.items() if type.startswith("TIMESTAMP")):
@@ -138,7 +138,7 @@ def _types_sent(
     connection: Connection, table: Table, columns: Sequence[str], types: Mapping[str, str] | None
 ) -> list[str]:
     other = types or {}
-    return [other.get(name) or _type_of(connection, table.c[name]).lower() for name in columns]
+    return [other.get(name) or type_of(connection, table.c[name]).lower() for name in columns]
 
 
 def _write(copy: Copy, types: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -152,11 +152,11 @@ def _row_layout(types: Mapping[str, str], as_record: bool = False) -> np.dtype[A
     fields = [("fields", ">i4" if as_record else ">i2")]
     for name, type in types.items():
         fields += [(f"{name} type", ">i4")] * as_record
-        fields += [(f"{name} bytes", ">i4"), (name, _BINARY_FORM[type])]
+        fields += [(f"{name} bytes", ">i4"), (name, BINARY_FORM[type])]
     return np.dtype(fields)
 
 
-def _type_of(connection: Connection, column: ColumnElement[Any]) -> str:
+def type_of(connection: Connection, column: ColumnElement[Any]) -> str:
     return column.type.compile(connection.dialect).partition(" COLLATE")[0]
 
 

@@ -4,12 +4,14 @@ import getpass
 import hashlib
 import os
 import tempfile
-import zlib
+from collections import deque
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import islice
 from typing import IO, Any
 
+from isal import isal_zlib
 from sqlalchemy import Connection, exists, func, insert, select
 
 from archive.base import text
@@ -19,6 +21,7 @@ from archive.schema.observations import observation
 from archive.schema.sources import source, source_piece
 
 PIECE_BYTES = 4 << 20
+PACKERS = 2  # threads
 BINARY_SIGNATURES = (b"PK\x03\x04", b"SIMPLE  =", b"PAR1")  # xlsx, FITS, Parquet
 CURATORS_LOCK = 0x6672_7469  # any number that no other program on the database uses
 
@@ -84,11 +87,25 @@ def add_source(
         loaded_by=current_user(),
     )
     source_id = connection.execute(new.returning(source.c.id)).scalar_one()
-    for position, piece in enumerate(iter(lambda: content.read(PIECE_BYTES), b"")):
-        row = {"source_id": source_id, "position": position, "deflated": zlib.compress(piece, 1)}
+    for position, deflated in enumerate(_deflated(content)):
+        row = {"source_id": source_id, "position": position, "deflated": deflated}
         connection.execute(insert(source_piece), row)
     content.seek(0)
     return source_id, True
+
+
+def _deflated(content: IO[bytes]) -> Iterator[bytes]:
+    """Pieces in zlib's format, made while the server stores the earlier ones.
+
+    ISA-L packs a table of numbers as tightly as zlib itself, and three times as fast.
+    """
+    coming: deque[Future[bytes]] = deque()
+    with ThreadPoolExecutor(PACKERS) as packers:
+        while piece := content.read(PIECE_BYTES):
+            coming.append(packers.submit(isal_zlib.compress, piece, 1))
+            if len(coming) > PACKERS:
+                yield coming.popleft().result()
+        yield from (each.result() for each in coming)
 
 
 def _refuse_another_reading(
@@ -126,7 +143,7 @@ def source_content(connection: Connection, source_id: int) -> Iterator[bytes]:
         piece = select(source_piece.c.deflated).where(
             of_source, source_piece.c.position == position
         )
-        yield zlib.decompress(connection.execute(piece).scalar_one())
+        yield isal_zlib.decompress(connection.execute(piece).scalar_one())
 
 
 @contextmanager

@@ -5,6 +5,7 @@ so the order in which files were loaded leaves no trace. The reductions of one e
 too: see `archive.duplicates.exposures`.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, combinations
 from typing import Any
@@ -64,6 +65,27 @@ def match_duplicates(connection: Connection, designations: Iterable[str]) -> Non
         alone = [[id] for id in repeats.keys() - {id for ids in twins for id in ids}]
         links = chain(_links(twins + alone, repeats), of_plates.links)
         _replace(connection, {*current["id"].tolist(), *of_plates.current}, links)
+
+
+def may_have_duplicates(
+    connection: Connection, source_id: int, designations: Iterable[str]
+) -> list[str]:
+    """Of the bodies that a source has just added to, those for which matching could find any.
+
+    A body has none if all its observations are that source's, under one designation and at
+    different times. Seeing that takes a fraction of the time that matching does.
+    """
+    o = observation.c
+    is_alone = func.bool_and(o.source_id == source_id) & (
+        func.nullif(func.count(), 0) == func.count(o.tt.distinct())
+    )
+    alone = select(is_alone).where(o.designation == designation.c.designation).scalar_subquery()
+    bodies = select(designation.c.body).where(among(designation.c.designation, designations))
+    rows = select(designation.c.body, alone).where(designation.c.body.in_(bodies))
+    found = defaultdict(list)
+    for body, verdict in connection.execute(rows):
+        found[body].append(verdict)
+    return [body for body, each in found.items() if each.count(True) > 1 or False in each]
 
 
 def count_duplicates(connection: Connection, source_id: int) -> int:

@@ -35,6 +35,17 @@ SINCE_DR3 = ("transit_id", "denomination", "astrometric_outcome_ccd", *GEOCENTRI
 OUTCOMES = ("astrometric_outcome_ccd", "astrometric_outcome_transit")
 SPARE = ("observation_id", *OUTCOMES, "fov", "level_of_confidence")
 
+# The columns of numbers, and the least and the most that each may hold.
+NEEDED = {"epoch": MISSION_DAYS, "ra": (0, 360), "dec": (-90, 90)}
+NEEDED |= dict.fromkeys((*BARYCENTRIC, *GEOCENTRIC), (-2, 2))
+OPTIONAL = {
+    "epoch_err": (0, 1e6),
+    "g_mag": (-30, 40),
+    "position_angle_scan": (-360, 360),
+    **{f"{x}_error_{kind}": (0, 1e6) for x in ("ra", "dec") for kind in ("random", "systematic")},
+    **{f"ra_dec_correlation_{kind}": (-1, 1) for kind in ("random", "systematic")},
+}
+
 log = logging.getLogger("frametie")
 
 
@@ -53,7 +64,7 @@ def read_rows(table: Table) -> Reading:
             f"{table.name} is from Gaia's sso_observation, but lacks {', '.join(missing)}. "
             f"Query it again with every column, or at least with {', '.join(GEOCENTRIC)}."
         )
-    reading = parse_rows(table, partial(_record, _release(names), position))
+    reading = parse_rows(table, partial(record_of, release_of(names), position))
     if position == GEOCENTRIC:
         return reading
     log.warning(
@@ -63,31 +74,31 @@ def read_rows(table: Table) -> Reading:
     return _made_geocentric(reading)
 
 
-def _release(names: set[str]) -> str:
+def release_of(names: set[str]) -> str:
     if "is_rejected" in names or "fov" in names:
         return "FPR"
     return "DR2" if names.isdisjoint(SINCE_DR3) else "DR3"
 
 
-def _record(
+def record_of(
     release: str, position: Sequence[str], line: int, cells: dict[str, str]
 ) -> Record | Skipped:
-    row = {name.lower(): cell for name, cell in cells.items() if cell.lower() not in MISSING}
+    row = given(cells)
 
-    def needed(name: str, low: float, high: float) -> float:
-        return number(row.get(name, ""), name, low, high)
+    def needed(name: str) -> float:
+        return number(row.get(name, ""), name, *NEEDED[name])
 
-    def optional(name: str, low: float = 0, high: float = 1e6) -> float | None:
-        return optional_number(row.get(name, ""), name, low, high)
+    def optional(name: str) -> float | None:
+        return optional_number(row.get(name, ""), name, *OPTIONAL[name])
 
-    if (designation := _designation(row)) is None:
+    if (designation := designation_of(row)) is None:
         return NOT_A_MINOR_PLANET
-    days, fraction = divmod(needed("epoch", *MISSION_DAYS), 1)
+    days, fraction = divmod(needed("epoch"), 1)
     if release == "DR2" and days > DR2_ENDS_DAY:  # its light bending would be modelled wrongly
         raise ValueError("the columns are those of DR2, but the epoch is later: add transit_id")
-    x_km, y_km, z_km = (needed(name, -2, 2) * KM_PER_TCB_AU for name in position)
-    epoch_error, mag = optional("epoch_err"), optional("g_mag", -30, 40)
-    scan_angle = optional("position_angle_scan", -360, 360)
+    x_km, y_km, z_km = (needed(name) * KM_PER_TCB_AU for name in position)
+    epoch_error, mag = optional("epoch_err"), optional("g_mag")
+    scan_angle = optional("position_angle_scan")
     return Record(
         line=line,
         designation=designation,
@@ -97,18 +108,18 @@ def _record(
         time_scale="TCB",
         mjd=EPOCH_ZERO_MJD + int(days),
         seconds=fraction * DAY_S,
-        ra_deg=needed("ra", 0, 360) % 360,
-        dec_deg=needed("dec", -90, 90),
+        ra_deg=needed("ra") % 360,
+        dec_deg=needed("dec"),
         bending="differential" if release == "DR2" else "full",
-        caveat="rejected" if _is_doubted(row) else None,
+        caveat="rejected" if is_doubted(row) else None,
         rms_time_s=epoch_error * DAY_S if epoch_error else None,
         rms_ra_mas=optional("ra_error_random") or None,
         rms_dec_mas=optional("dec_error_random") or None,
-        rms_corr=optional("ra_dec_correlation_random", -1, 1),
+        rms_corr=optional("ra_dec_correlation_random"),
         scan_angle_deg=None if scan_angle is None else scan_angle % 360,
         sys_ra_mas=optional("ra_error_systematic"),
         sys_dec_mas=optional("dec_error_systematic"),
-        sys_corr=optional("ra_dec_correlation_systematic", -1, 1),
+        sys_corr=optional("ra_dec_correlation_systematic"),
         transit_id=_transit(row),
         consortium=release,
         mag=mag,
@@ -120,13 +131,17 @@ def _record(
     )
 
 
-def _is_doubted(row: dict[str, str]) -> bool:
+def given(cells: dict[str, str]) -> dict[str, str]:
+    return {name.lower(): cell for name, cell in cells.items() if cell.lower() not in MISSING}
+
+
+def is_doubted(row: dict[str, str]) -> bool:
     """By Gaia's fit of the orbit, or by its astrometry, whose outcome is 1 if all went well."""
     outcomes = {number(row[name], name, -1e9, 1e9) for name in OUTCOMES if name in row}
     return boolean(row.get("is_rejected", "0"), "is_rejected") or bool(outcomes - {1})
 
 
-def _designation(row: dict[str, str]) -> str | None:
+def designation_of(row: dict[str, str]) -> str | None:
     """Moons share their names with minor planets, so a name alone identifies nothing."""
     if number_mp := identifier(row.get("number_mp", "0"), "number_mp"):
         return canonical(str(number_mp))

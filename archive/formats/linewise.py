@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from archive.base.errors import Problem
 from archive.base.limits import LONGEST_LINE
@@ -21,8 +22,13 @@ WORD = re.compile(rf"[^\W\d]{{3}}|{UNDECODED}{{3}}|^\D*$")
 Parser = Callable[[int, str, str], Record | Skipped | list[Record]]
 
 
-def read_records(
-    lines: Iterable[str],
+def read_records(lines: Iterable[str], parse: Parser, *rules: Any) -> Reading:
+    """`read_numbered` of all the lines of a file."""
+    return read_numbered(enumerate(lines, 1), parse, *rules)
+
+
+def read_numbered(
+    numbered: Iterable[tuple[int, str]],
     parse: Parser,
     passed_over: Callable[[str], Skipped | None] = lambda line: None,
     is_second: Callable[[str], bool] = lambda line: False,
@@ -35,7 +41,7 @@ def read_records(
     """
     held, held_number = "", 0
     titles: list[tuple[int, str]] = []
-    for number, line in enumerate(lines, 1):
+    for number, line in numbered:
         if len(line) <= LONGEST_LINE:  # the rest of a longer line is lost, and may not be blank
             line = line.rstrip()
         if not line:

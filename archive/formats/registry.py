@@ -5,12 +5,13 @@ from collections import abc
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import islice
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, cast
 
 from archive.base import text
 from archive.base.errors import FrametieError
 from archive.base.limits import within_problems
 from archive.base.record import Reading
+from archive.base.record_columns import BulkReading
 from archive.formats import gaia, hipparcos, native, separations, tables
 from archive.formats.curated import ades_names, layout, reader
 from archive.formats.curated.mapping import Mapping, mapping_of
@@ -22,6 +23,7 @@ from archive.formats.vocabulary import measures
 from archive.formats.vocabulary.account import Account
 
 LINES_SAMPLED = 1000
+BY_COLUMNS_BYTES = 3_000_000  # a smaller file is read by lines before PyArrow could be imported
 MPC_REPLY, JPL_RADAR = "mpc-json", "jpl-radar"
 MAY_HAVE_LABELS = ("obs80", "ades", MPC_REPLY)  # an observer's, to which --body gives a body
 GAIA_UNITS = {"ra": "deg", "dec": "deg", "position_angle_scan": "deg"}
@@ -42,7 +44,7 @@ class LineFormat(NamedTuple):
 class TableFormat(NamedTuple):
     title: str
     is_header: Callable[[list[str]], bool]
-    read: Callable[[tables.Table], Reading]
+    read: Callable[[tables.Table], BulkReading]
 
 
 class Context(NamedTuple):
@@ -51,6 +53,7 @@ class Context(NamedTuple):
     mapping: Mapping
     account: Account  # which it fills in
     longitudes_deg: abc.Mapping[str, float]  # east, by station
+    by_columns: bool = False  # whether records may come as `RecordColumns`
 
 
 LINE_FORMATS = {
@@ -68,28 +71,33 @@ FORMATS = (*LINE_FORMATS, MPC_REPLY, "frametie", "gaia", "ades", "separations", 
 
 def _table_formats(context: Context) -> dict[str, TableFormat]:
     """The most particular first, since a curator's table needs only an RA and a Dec."""
-    mapping, account, _ = context
+    mapping, account, longitudes_deg, by_columns = context
+    told = mapping, account, longitudes_deg
 
     def read_ades(table: tables.Table) -> Reading:
         ades_names.to_standard_units(table, account)
         return ades.read_rows(table, mapping.body)
 
-    def read_gaia(table: tables.Table) -> Reading:
+    def read_gaia(table: tables.Table) -> BulkReading:
         known = {name: GAIA_UNITS.get(name.lower(), "") for name in table.columns}
         measures.in_units(table, {name: unit for name, unit in known.items() if unit})
-        return gaia.read_rows(table)
+        if not by_columns:
+            return gaia.read_rows(table)
+        from archive.formats import gaia_columns
+
+        return gaia_columns.read_rows(table)
 
     return {
         "frametie": TableFormat("frametie's own export", native.is_header, native.read_rows),
         "gaia": TableFormat("Gaia sso_observation", gaia.is_header, read_gaia),
         "ades": TableFormat("ADES as XML, PSV or a table", ades.is_header, read_ades),
         "separations": TableFormat(
-            "of two bodies", separations.is_header, lambda t: separations.read_rows(t, *context)
+            "of two bodies", separations.is_header, lambda t: separations.read_rows(t, *told)
         ),
         "table": TableFormat(
             "a curator's own",
             partial(layout.is_header, mapping=mapping),
-            lambda table: reader.read_rows(table, *context),
+            lambda table: reader.read_rows(table, *told),
         ),
     }
 
@@ -106,9 +114,29 @@ def read(
     The reading rewinds `content` when it is first advanced, so the stream is free until then.
     A reading of a table fills in `account`, and needs `longitudes_deg` for local times.
     """
+    account = Account() if account is None else account
+    context = Context(mapping_of(options), account, longitudes_deg or {})
+    return cast(tuple[str, Reading], _read(content, name, options, context))
+
+
+def read_in_bulk(
+    content: IO[bytes],
+    name: str,
+    options: ReadOptions,
+    account: Account,
+    longitudes_deg: abc.Mapping[str, float],
+) -> tuple[str, BulkReading]:
+    """As `read`, but a large file of 80 columns or of Gaia's gives most records in columns."""
+    is_large = text.size_of(content) >= BY_COLUMNS_BYTES
+    context = Context(mapping_of(options), account, longitudes_deg, is_large)
+    return _read(content, name, options, context)
+
+
+def _read(
+    content: IO[bytes], name: str, options: ReadOptions, context: Context
+) -> tuple[str, BulkReading]:
     text.refuse_endless_line(content, name)
-    mapping = mapping_of(options)
-    context = Context(mapping, Account() if account is None else account, longitudes_deg or {})
+    mapping = context.mapping
     wanted = options.format or ("table" if options.mapping or options.columns else None)
     if wanted is not None and wanted not in FORMATS:
         raise FrametieError(f"There is no format {wanted!r}. The formats are {_listed(context)}.")
@@ -128,14 +156,19 @@ def read(
 
 def _open(
     content: IO[bytes], name: str, wanted: str | None, options: ReadOptions, context: Context
-) -> tuple[str, Reading]:
+) -> tuple[str, BulkReading]:
     lines, mapping = partial(text.lines, content, options.encoding), context.mapping
     is_text = tables.container_of(content) == "text"
     sample = list(islice(lines(), LINES_SAMPLED)) if is_text else []
 
-    def by_lines(format: str) -> tuple[str, Reading]:
-        read = partial(obs80.read, body=mapping.body) if format == "obs80" else None
-        return format, (read or LINE_FORMATS[format].read)(lines())
+    def by_lines(format: str) -> tuple[str, BulkReading]:
+        if format != "obs80":
+            return format, LINE_FORMATS[format].read(lines())
+        if not context.by_columns:
+            return format, obs80.read(lines(), mapping.body)
+        from archive.formats.mpc import obs80_columns
+
+        return format, obs80_columns.read(lines(), mapping.body)
 
     if wanted in (None, JPL_RADAR) and is_text and jpl.is_json(content):
         return JPL_RADAR, jpl.read_json(content)
@@ -170,7 +203,7 @@ def _open(
 
 def _open_table(
     content: IO[bytes], name: str, wanted: str | None, options: ReadOptions, context: Context
-) -> tuple[str, Reading]:
+) -> tuple[str, BulkReading]:
     formats = {key: kind for key, kind in _table_formats(context).items() if wanted in (None, key)}
 
     def format_of(columns: list[str]) -> str:
@@ -225,7 +258,7 @@ def _psv_cells(line: str) -> list[str]:
     return [cell.strip() for cell in line.split("|")]
 
 
-def _from_the_start(content: IO[bytes], read: Callable[[IO[bytes]], Reading]) -> Reading:
+def _from_the_start(content: IO[bytes], read: Callable[[IO[bytes]], BulkReading]) -> BulkReading:
     content.seek(0)
     yield from read(content)
 

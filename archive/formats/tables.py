@@ -17,7 +17,7 @@ from archive.base.errors import FrametieError, Problem
 from archive.base.record import Skipped
 from archive.formats import fields
 from archive.formats.containers import delimited
-from archive.formats.containers.table import UNIT_IN_NAME, IsHeader, NoHeaderError, Row, Rows, Table
+from archive.formats.containers.table import UNIT_IN_NAME, IsHeader, NoHeaderError, Row, Table
 
 __all__ = [
     "NoHeaderError",
@@ -68,6 +68,8 @@ def read_table(
             read = {"fits": read_fits, "parquet": read_parquet, "votable": read_votable}[container]
             table = read(content, name, is_header)
     table.rows = _guarded(table.rows, name, container)
+    if batches := table.batches:
+        table.batches = lambda wanted: _guarded(batches(wanted), name, container)
     return table
 
 
@@ -85,7 +87,13 @@ def parse_rows(
     table: Table, parse: Callable[[int, dict[str, str]], T]
 ) -> Iterator[T | Problem | Skipped]:
     """`parse(line, cells)` of each row. Its ValueError becomes a problem that quotes the row."""
-    for row in table.rows:
+    return parse_each(table.rows, parse)
+
+
+def parse_each(
+    rows: Iterable[Row | Problem | Skipped], parse: Callable[[int, dict[str, str]], T]
+) -> Iterator[T | Problem | Skipped]:
+    for row in rows:
         if not isinstance(row, Row):
             yield row
             continue
@@ -126,7 +134,7 @@ def optional_number(
     return None if cell.lower() in MISSING else number(cell, what, low, high)
 
 
-def _guarded(rows: Rows, name: str, container: str) -> Rows:
+def _guarded(rows: Iterator[T], name: str, container: str) -> Iterator[T]:
     with _damage_reported(name, container):
         yield from rows
 

@@ -13,10 +13,11 @@ from sqlalchemy import Connection, delete, select, update
 from archive.base import text
 from archive.base.errors import BadFileError, Problem
 from archive.base.record import RADAR_KINDS, SIMULATED, Reading, Record, Skipped
+from archive.base.record_columns import BulkReading, RecordColumns
 from archive.curation.curator import inherit_curation
 from archive.db.bulk import among, analyse, copy_rows
 from archive.db.sources import add_source, lock_for_writing, open_source_lines
-from archive.duplicates.matching import match_duplicates
+from archive.duplicates.matching import match_duplicates, may_have_duplicates
 from archive.formats import registry
 from archive.formats.options import ReadOptions
 from archive.formats.vocabulary.account import Account
@@ -62,7 +63,7 @@ def ingest_file(
     options = options or ReadOptions()
     with text.open_content(path) as content, connection.begin_nested() as load:
         account = Account()
-        format, reading = registry.read(
+        format, reading = registry.read_in_bulk(
             content, str(path), options, account, longitudes(connection)
         )
         if progress:
@@ -86,7 +87,7 @@ def ingest_reading(
     content: IO[bytes],
     path: Path,
     format: str,
-    reading: Reading,
+    reading: BulkReading,
     options: dict[str, Any] | None = None,
     simulated: bool = False,
     *,
@@ -129,31 +130,33 @@ def retry_source(connection: Connection, source_id: int) -> int:
     return added.records
 
 
-def _reporting(reading: Reading, content: IO[bytes], progress: Progress) -> Reading:
+def _reporting(reading: BulkReading, content: IO[bytes], progress: Progress) -> BulkReading:
     size = max(content.seek(0, io.SEEK_END), 1)
     content.seek(0)
-    while items := list(islice(reading, ITEMS_A_REPORT)):
-        progress(content.tell() / size)
-        yield from items
+    for count, item in enumerate(reading):
+        if count % ITEMS_A_REPORT == 0 or isinstance(item, RecordColumns):
+            progress(content.tell() / size)
+        yield item
+    progress(1.0)
 
 
 def _load(
-    connection: Connection, source_id: int, reading: Reading
+    connection: Connection, source_id: int, reading: BulkReading
 ) -> tuple[dict[str, Count], list[Problem], set[str]]:
     """Store the good records. Returns the counts, the problems and the designations observed."""
     records: Counter[str] = Counter()
     lines: Counter[str] = Counter()
     unread: list[Problem] = []
 
-    def read_records() -> Iterator[Record]:
+    def read_records() -> Iterator[Record | RecordColumns]:
         for item in reading:
             if isinstance(item, Problem):
                 unread.append(item)
                 continue
             what = item.what if isinstance(item, Skipped) else OBSERVATIONS
-            records[what] += 1
+            records[what] += len(item) if isinstance(item, RecordColumns) else 1
             lines[what] += item.lines
-            if isinstance(item, Record):
+            if not isinstance(item, Skipped):
                 yield item
 
     store = RecordStore(connection, source_id)
@@ -194,7 +197,7 @@ def _finish(
     if SIMULATED in counts:
         connection.execute(update(source).where(source.c.id == source_id).values(simulated=True))
     analyse(connection, observation, designation)
-    match_duplicates(connection, designations)
+    match_duplicates(connection, may_have_duplicates(connection, source_id, designations))
     inherit_curation(connection, source_id)
     link_ends(connection, source_id)
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import islice
+from itertools import groupby, islice
 from operator import attrgetter
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import psycopg
@@ -13,6 +14,7 @@ from sqlalchemy import Connection, func, select
 from archive.base.errors import FrametieError, Problem
 from archive.base.limits import MOST_PROBLEMS, TooManyProblemsError
 from archive.base.record import Record
+from archive.base.record_columns import RecordColumns
 from archive.base.text import quotable
 from archive.base.timescales import to_tt
 from archive.db.bulk import POSTGRES_EPOCH, copy_encoded, encode_rows
@@ -22,6 +24,9 @@ from archive.reference.naming import disagreements
 from archive.schema.observations import observation
 from archive.schema.reference import station
 from archive.schema.sources import source
+
+if TYPE_CHECKING:
+    from archive.ingest.encoded_columns import Encoded
 
 CHUNK_RECORDS = 20_000
 
@@ -70,15 +75,22 @@ class RecordStore:
         # It raises if there is no such source, which the trusted COPY would not notice.
         self._may_trust_keys = connection.execute(may_trust).scalar_one()
 
-    def add(self, records: Iterable[Record]) -> None:
+    def add(self, records: Iterable[Record | RecordColumns]) -> None:
         """Call it in a writer's turn. `records` must not use the connection while it yields.
 
         Each chunk is read and encoded while the server takes in the one before.
         """
-        remaining = iter(records)
         sent: Future[None] | None = None
         with ThreadPoolExecutor(1) as sender:
-            while chunk := list(islice(remaining, CHUNK_RECORDS)):
+            for chunk in _chunks(records):
+                if isinstance(chunk, RecordColumns):
+                    ready = self._ready(chunk)
+                    if sent:
+                        sent.result()
+                    if ready and not self._refused(ready.groups):
+                        sent = sender.submit(self._send_columns, chunk, ready)
+                        continue
+                    chunk = chunk.records()  # so that those at fault can be named
                 chunk = [r for r in chunk if self._is_fixed.get(r.station) or self._has_place(r)]
                 chunk = [r for r in chunk if r.transmitter is None or self._has_transmitter(r)]
                 encoded = self._encode(chunk)
@@ -127,11 +139,7 @@ class RecordStore:
 
     def _register(self, chunk: list[Record]) -> list[Record]:
         """The records whose designations do not contradict what is known of their bodies."""
-        groups = {(r.designation, *r.aliases) for r in chunk} - self._registered
-        refused = register(self.connection, sorted(groups)) if groups else {}
-        self._registered |= groups - refused.keys()
-        self.designations.update(group[0] for group in groups - refused.keys())
-        if not refused:
+        if not (refused := self._refused({(r.designation, *r.aliases) for r in chunk})):
             return chunk
         named = []
         for record in chunk:
@@ -140,6 +148,26 @@ class RecordStore:
             else:
                 named.append(record)
         return named
+
+    def _refused(self, groups: set[tuple[str, ...]]) -> dict[tuple[str, ...], str]:
+        """Register each group of designations as one body, and return those that cannot be."""
+        groups = groups - self._registered
+        refused = register(self.connection, sorted(groups)) if groups else {}
+        self._registered |= groups - refused.keys()
+        self.designations.update(group[0] for group in groups - refused.keys())
+        return refused
+
+    def _ready(self, columns: RecordColumns) -> "Encoded | None":
+        from archive.ingest.encoded_columns import encoded_if_sound
+
+        return encoded_if_sound(self.connection, self.source_id, columns, self._is_fixed)
+
+    def _send_columns(self, columns: RecordColumns, ready: "Encoded") -> None:
+        try:
+            with self.connection.begin_nested(), self._keys_trusted():
+                copy_encoded(self.connection, observation, ready.names, ready.rows)
+        except REFUSALS as refusal:
+            self._send(columns.records(), refusal)
 
     def _encode(self, records: list[Record]) -> bytes | Exception:
         try:
@@ -182,6 +210,15 @@ class RecordStore:
         yield
         if self._may_trust_keys:
             self.connection.exec_driver_sql("SET LOCAL session_replication_role TO DEFAULT")
+
+
+def _chunks(records: Iterable[Record | RecordColumns]) -> Iterator[list[Record] | RecordColumns]:
+    for kind, run in groupby(records, type):
+        if kind is RecordColumns:
+            yield from cast(Iterator[RecordColumns], run)
+        else:
+            while chunk := list(islice(run, CHUNK_RECORDS)):
+                yield cast(list[Record], chunk)
 
 
 def _cause(refusal: Exception) -> str:

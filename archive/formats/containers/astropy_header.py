@@ -37,7 +37,7 @@ def _declare(table: Table, name: str, mixin: dict[str, Any]) -> None:
     if kind == "Time":
         format = "" if mixin["format"] in DATE_FORMATS else mixin["format"]
         if f"{name}.jd1" in table.columns:
-            table.rows, format = _joined(table.rows, name), "jd"
+            table.rows, table.batches, format = _joined(table.rows, name), None, "jd"
             others = (column for column in table.columns if column != f"{name}.jd2")
             table.columns = [name if column == f"{name}.jd1" else column for column in others]
         table.declared[name] = f"{mixin['scale']} {format}"

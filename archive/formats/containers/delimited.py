@@ -3,6 +3,8 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, islice
 from typing import IO
 
@@ -13,11 +15,14 @@ from archive.base.record import Skipped
 from archive.formats.containers import astropy_header
 from archive.formats.containers.table import (
     HEADER_WITHIN,
+    Batch,
+    Batches,
     IsHeader,
     NoHeaderError,
     Row,
     Rows,
     Table,
+    Wanted,
     is_comment,
     named,
     with_point,
@@ -27,6 +32,7 @@ from archive.formats.linewise import BLANK, COMMENT, HEADER, TITLE
 DELIMITERS = ",;\t|"
 EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.I)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+BATCH_CHARACTERS = 8_000_000
 ECSV_MARK = "# %ECSV"
 ECSV_MISSING = ("null", "nan")  # as Gaia's archive and Astropy write them
 
@@ -45,11 +51,17 @@ def read(content: IO[bytes], name: str, is_header: IsHeader, encoding: str | Non
         cause = f"the header cannot be decoded: {text.NAME_THE_ENCODING}"
         raise FrametieError(f"{name}, line {index + 1}: {cause}.")
     comments = [line.lstrip("#").strip() for line in above if line.strip(DELIMITERS + " ")]
-    rows = _rows(text.lines(content, encoding), index, delimiter, columns, comments)
+    lines = text.lines(content, encoding)
+    body = _Body(lines, index + 1, delimiter, columns, comments if not is_ecsv else [], is_ecsv)
+    table = Table(
+        name, "ecsv" if is_ecsv else "csv", columns, chain(body.above(), body.rows(lines))
+    )
+    table.batches = body.batches if delimiter == "," else None
     if not is_ecsv:
-        return Table(name, "csv", columns, rows, comments=comments)
+        table.comments = comments
+        return table
     yaml = [line[2:] for line in above[1:] if line[:2] == "# "]
-    return astropy_header.describe(Table(name, "ecsv", columns, _without_nulls(rows)), yaml)
+    return astropy_header.describe(table, yaml)
 
 
 def _find_header(
@@ -93,37 +105,68 @@ def _split(lines: Iterable[str], delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(reader)]
 
 
-def _rows(
-    lines: Iterator[str], header_index: int, delimiter: str, columns: list[str], comments: list[str]
-) -> Rows:
-    """Comments among the rows join `comments`, unless they are rows that were struck out."""
-    for line in islice(lines, header_index):
-        is_blank = not line.strip(DELIMITERS + " ")
-        yield BLANK if is_blank else COMMENT if line.startswith("#") else TITLE
-    next(lines)
-    yield HEADER
-    number = header_index + 1
-    for line in lines:
-        number += 1
-        if is_comment(line):
-            if len(comments) < HEADER_WITHIN and line.rstrip(delimiter).count(delimiter) < 3:
-                comments.append(line.lstrip("#").strip())
-            yield COMMENT
-        elif '"' not in line and delimiter != " ":
-            cells = [cell.strip() for cell in line.split(delimiter)]
-            yield _row(number, line, cells, delimiter, columns)
-        else:
-            taken: list[str] = []
-            try:
-                cells = _split(_noting(chain([line.rstrip(" ")], lines), taken), delimiter)
-            except csv.Error:
-                cause = "a quote is not closed, or text follows the one that closes it"
-                yield Problem(number, cause, text.quotable(line), len(taken))
+@dataclass
+class _Body:
+    """A file's lines, from its start, once its header has been found."""
+
+    lines: Iterator[str]
+    number: int  # of the header, and then of the last line that was read
+    delimiter: str
+    columns: list[str]
+    comments: list[str]  # those among the rows join it, unless they are rows that were struck out
+    is_ecsv: bool
+
+    def above(self) -> Iterator[Skipped]:
+        for line in islice(self.lines, self.number - 1):
+            is_blank = not line.strip(DELIMITERS + " ")
+            yield BLANK if is_blank else COMMENT if line.startswith("#") else TITLE
+        next(self.lines)
+        yield HEADER
+
+    def rows(self, lines: Iterator[str]) -> Rows:
+        """Those that begin in these lines. An open quote goes on into the rest of the file."""
+        rows = self._rows(lines)
+        return _without_nulls(rows) if self.is_ecsv else rows
+
+    def batches(self, wanted: Wanted) -> Batches:
+        from archive.formats.containers.batches import of_csv
+
+        yield from self.above()
+        for chunk in text.in_chunks(self.lines, BATCH_CHARACTERS):
+            if (found := of_csv(chunk, self.columns, wanted)) is None:
+                yield from self.rows(iter(chunk))
             else:
-                yield _row(number, " ".join(taken), cells, delimiter, columns)
-                if len(taken) > 1:
-                    yield Skipped("continued", len(taken) - 1)
-            number += len(taken) - 1
+                yield Batch(self.number + 1, found, partial(self._some, self.number, chunk))
+                self.number += len(chunk)
+
+    def _some(self, before: int, chunk: list[str], places: list[int]) -> Rows:
+        for place in places:
+            yield from replace(self, number=before + place).rows(iter([chunk[place]]))
+
+    def _rows(self, lines: Iterator[str]) -> Rows:
+        delimiter, columns, comments = self.delimiter, self.columns, self.comments
+        for line in lines:
+            number = self.number = self.number + 1
+            if is_comment(line):
+                if len(comments) < HEADER_WITHIN and line.rstrip(delimiter).count(delimiter) < 3:
+                    comments.append(line.lstrip("#").strip())
+                yield COMMENT
+            elif '"' not in line and delimiter != " ":
+                cells = [cell.strip() for cell in line.split(delimiter)]
+                yield _row(number, line, cells, delimiter, columns)
+            else:
+                taken: list[str] = []
+                onwards = chain([line.rstrip(" ")], lines, self.lines)
+                try:
+                    cells = _split(_noting(onwards, taken), delimiter)
+                except csv.Error:
+                    cause = "a quote is not closed, or text follows the one that closes it"
+                    yield Problem(number, cause, text.quotable(line), len(taken))
+                else:
+                    yield _row(number, " ".join(taken), cells, delimiter, columns)
+                    if len(taken) > 1:
+                        yield Skipped("continued", len(taken) - 1)
+                self.number += len(taken) - 1
 
 
 def _noting(lines: Iterable[str], taken: list[str]) -> Iterator[str]:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from archive.base.errors import FrametieError, Problem
 from archive.base.limits import LONGEST_LINE
@@ -28,6 +28,24 @@ class Row(NamedTuple):
 Rows = Iterator[Row | Problem | Skipped]
 
 
+class Wanted(NamedTuple):
+    """The columns that a batch is to hold as numbers, and those that it is to hold as text."""
+
+    numbers: list[str]
+    texts: list[str]
+
+
+class Batch(NamedTuple):
+    """Rows that follow one another, by columns."""
+
+    first_line: int
+    columns: dict[str, Any]  # Arrow arrays, null where there is no value
+    rows: Callable[[list[int]], Rows]  # those at some places in the batch, as the table has them
+
+
+Batches = Iterator[Batch | Row | Problem | Skipped]
+
+
 @dataclass
 class Table:
     """`rows` can be read once. It finds its own place in the stream, which is free until then."""
@@ -42,6 +60,9 @@ class Table:
     # By column: its clock or frame, in the words of a heading; and its description, in prose.
     declared: dict[str, str] = field(default_factory=dict)
     descriptions: dict[str, str] = field(default_factory=dict)
+    # To be read in place of `rows`, with all that it can in batches. Whoever changes the rows'
+    # cells must set it to None.
+    batches: Callable[[Wanted], Batches] | None = None
 
     def __post_init__(self) -> None:
         if twice := [name for name, count in Counter(self.columns).items() if count > 1]:

@@ -5,6 +5,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -13,14 +14,23 @@ from archive.base.errors import FrametieError
 from archive.base.limits import CELL_BYTES, LONGEST_LINE, check_unpacked
 from archive.base.text import held, size_of
 from archive.formats.containers import astropy_header, declarations
-from archive.formats.containers.table import IsHeader, NoHeaderError, Rows, Table, row_of
+from archive.formats.containers.table import (
+    Batch,
+    Batches,
+    IsHeader,
+    NoHeaderError,
+    Rows,
+    Table,
+    Wanted,
+    row_of,
+)
 from archive.formats.containers.xml_checks import check_xml
 
 BATCH_ROWS = 10_000
 FITS_CARD_BYTES = 80
 FITS_OVER_999 = re.compile(rb"(NAXIS  |TFIELDS) = *\+?0*[1-9]\d{3}")  # which the standard forbids
 
-Batch = list[list[str]]  # by column
+Cells = list[list[str]]  # by column
 
 
 def read_votable(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
@@ -77,17 +87,32 @@ def read_parquet(content: IO[bytes], name: str, is_header: IsHeader) -> Table:
     units = {f.name: f.metadata[b"unit"].decode() for f in schema if b"unit" in (f.metadata or ())}
     yaml = metadata.pop("table_meta_yaml", None)
 
-    def batches() -> Iterator[Batch]:
+    def texts(batch: Any) -> Cells:
+        cells = {key: _arrow_texts(batch[key]) for key in schema.names}
+        for key in schema.names:  # Astropy writes a mask as a column of its own
+            if mask := cells.get(f"{key}.mask"):
+                pairs = zip(cells[key], mask, strict=True)
+                cells[key] = ["" if masked == "true" else cell for cell, masked in pairs]
+        return [cells[key] for key in columns]
+
+    def some(first: int, batch: Any, places: list[int]) -> Rows:
+        for place, cells in zip(places, zip(*texts(batch.take(places)), strict=True), strict=True):
+            yield row_of(first + place, columns, cells)
+
+    def batches(wanted: Wanted) -> Batches:
+        from archive.formats.containers.batches import of_parquet
+
+        first = 1
         for batch in file.iter_batches(BATCH_ROWS, use_threads=False):
-            cells = {key: _arrow_texts(batch[key]) for key in schema.names}
-            for key in schema.names:  # Astropy writes a mask as a column of its own
-                if mask := cells.get(f"{key}.mask"):
-                    pairs = zip(cells[key], mask, strict=True)
-                    cells[key] = ["" if masked == "true" else cell for cell, masked in pairs]
-            yield [cells[key] for key in columns]
+            if (found := of_parquet(batch, wanted)) is None:
+                yield from some(first, batch, list(range(len(batch))))
+            else:
+                yield Batch(first, found, partial(some, first, batch))
+            first += len(batch)
 
     columns = [key for key in schema.names if not key.endswith(".mask")]
-    table = Table(name, "parquet", columns, _rows(columns, batches()), units, metadata)
+    rows = _rows(columns, map(texts, file.iter_batches(BATCH_ROWS, use_threads=False)))
+    table = Table(name, "parquet", columns, rows, units, metadata, batches=batches)
     return astropy_header.describe(table, yaml.splitlines()) if yaml else table
 
 
@@ -147,13 +172,13 @@ def _without_null(values: Any, column: Any) -> Any:
     return np.ma.masked_array(values, values == null)
 
 
-def _rows(columns: list[str], batches: Iterable[Batch]) -> Rows:
+def _rows(columns: list[str], batches: Iterable[Cells]) -> Rows:
     rows = (cells for batch in batches for cells in zip(*batch, strict=True))
     for number, cells in enumerate(rows, 1):
         yield row_of(number, columns, cells)
 
 
-def _of(arrays: list[Any]) -> Iterator[Batch]:
+def _of(arrays: list[Any]) -> Iterator[Cells]:
     for start in range(0, len(arrays[0]), BATCH_ROWS):
         yield [_texts(array[start : start + BATCH_ROWS]) for array in arrays]
 

@@ -11,8 +11,7 @@ from functools import lru_cache, partial
 
 from archive.base.designations import canonical
 from archive.base.record import Reading, Record, Skipped
-from archive.formats import fields
-from archive.formats.linewise import read_records
+from archive.formats import fields, linewise
 from archive.formats.mpc import mpc_codes
 from archive.formats.mpc.labels import Labelled
 from archive.formats.mpc.reports import Reports
@@ -33,9 +32,13 @@ PACKED_PROVISIONAL = re.compile(
 
 def read(lines: Iterable[str], body: str | None = None) -> Reading:
     """`body` is that of the lines which bear an observer's label in place of a designation."""
+    return read_numbered(enumerate(lines, 1), body)
+
+
+def read_numbered(numbered: Iterable[tuple[int, str]], body: str | None) -> Reading:
     reports = Reports()
     parse = partial(_record, reports, Labelled(body))
-    return read_records(reports.watch(lines), parse, reports.passed_over, _is_second)
+    return linewise.read_numbered(reports.watch(numbered), parse, reports.passed_over, _is_second)
 
 
 def _is_second(line: str) -> bool:
@@ -53,13 +56,13 @@ def _record(
 
     note, station = line[14], fields.station(line[77:])
     if note in "RrQq":
-        body, aliases, label = _designations(line[:12])
+        body, aliases, label = designations(line[:12])
         body = labelled.body_of(label, _no_designation(line[:12])) if label else body
         return pairs.records(number, line, second, (body, *aliases))
     if second or note in mpc_codes.CONVERTED:
         note, _ = mpc_codes.usual_notes(note, second[14:15])
     technique, bending, caveat = mpc_codes.method(note, station)
-    designation, aliases, label = _designations(line[:12])
+    designation, aliases, label = designations(line[:12])
     if label:
         designation = labelled.body_of(label, _no_designation(line[:12]))
     date = line[15:32].rstrip()
@@ -81,7 +84,7 @@ def _record(
     record.catalogue = mpc_codes.CATALOGUES.get(line[71])
     record.aliases = aliases
     if line[12:14] != "  " or (record.catalogue is None and line[71] != " "):
-        record.spare = _marks(line)
+        record.spare = marks(line[12], line[13], line[71])
     if label:
         record.spare = {**(record.spare or {}), "trkSub": label}
     reports.complete(record, line[71])
@@ -96,7 +99,7 @@ def _record(
 
 
 @lru_cache(maxsize=65_536)
-def _designations(text: str) -> tuple[str, tuple[str, ...], str | None]:
+def designations(text: str) -> tuple[str, tuple[str, ...], str | None]:
     """The body of columns 1–12 and any other designation that they give it, or else a label."""
     number, provisional = text[:5], text[5:]
     if number[:4].isspace():  # column 5 alone is the kind of an unnumbered comet
@@ -122,11 +125,12 @@ def _no_designation(text: str) -> str:
     return f"columns 1–12, {text!r}, hold no packed number or provisional designation"
 
 
-def _marks(line: str) -> dict[str, str]:
-    marks = {"discovery": line[12], "note": line[13]}
-    if line[71] not in mpc_codes.CATALOGUES:
-        marks["catalogue_code"] = line[71]
-    return {key: mark for key, mark in marks.items() if mark != " "}
+def marks(discovery: str, note: str, catalogue_code: str) -> dict[str, str]:
+    """What columns 13, 14 and 72 hold that has no column of its own."""
+    found = {"discovery": discovery, "note": note}
+    if catalogue_code not in mpc_codes.CATALOGUES:
+        found["catalogue_code"] = catalogue_code
+    return {key: mark for key, mark in found.items() if mark != " "}
 
 
 def _place_observer(record: Record, first: str, second: str) -> None:
@@ -138,7 +142,7 @@ def _place_observer(record: Record, first: str, second: str) -> None:
         raise ValueError(
             f"a second line ({second[14]!r}) follows, but note 2 is not {second[14].upper()!r}"
         )
-    same_body = _designations(second[:12])[::2] == _designations(first[:12])[::2]
+    same_body = designations(second[:12])[::2] == designations(first[:12])[::2]
     if not same_body or second[15:32] != first[15:32] or second[77:] != record.station:
         raise ValueError("the second line is of another body, date or station")
     if note == "s":  # each sign has a column of its own, so blanks may follow it

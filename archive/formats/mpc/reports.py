@@ -39,11 +39,11 @@ class Reports:
         self._lines: list[int] = []
         self._headers: list[Header] = []
 
-    def watch(self, lines: Iterable[str]) -> Iterator[str]:
-        for number, line in enumerate(lines, 1):
+    def watch(self, numbered: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+        for number, line in numbered:
             if line[:4] in KEYWORDS:
                 self._note(number, line[:3], quotable(line[4:].strip()))
-            yield line
+            yield number, line
 
     def passed_over(self, line: str) -> Skipped | None:
         if line[:4] in KEYWORDS or (len(line) == 3 and f"{line} " in KEYWORDS):

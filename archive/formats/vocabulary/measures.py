@@ -86,7 +86,7 @@ def in_units(table: Table, wanted: Mapping[str, str]) -> dict[str, str]:
     written = {name: declared_unit(table, name, unit) or unit for name, unit in wanted.items()}
     factors = {name: units.factor(unit, wanted[name]) for name, unit in written.items()}
     if exact := {k: Decimal(f"{v:.16g}") for k, v in factors.items() if not math.isclose(v, 1)}:
-        table.rows = _converted(table.rows, exact)
+        table.rows, table.batches = _converted(table.rows, exact), None
     return written
 
 

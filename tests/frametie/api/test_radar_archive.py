@@ -77,7 +77,7 @@ def test_a_transmitter_that_the_archive_lacks_is_refused(archive, write):
 
 
 def test_lines_that_were_once_only_counted_are_taken_up(archive, cli, write, monkeypatch):
-    def as_revision_0006_read(*arguments, read=registry.read):
+    def as_revision_0006_read(*arguments, read=registry.read_in_bulk):
         format, reading = read(*arguments)
         return format, (
             item
@@ -88,7 +88,7 @@ def test_lines_that_were_once_only_counted_are_taken_up(archive, cli, write, mon
 
     path = write("old.obs", *PAIR, obs80(), PAIR[0])
     with monkeypatch.context() as patch:
-        patch.setattr(registry, "read", as_revision_0006_read)
+        patch.setattr(registry, "read_in_bulk", as_revision_0006_read)
         source = archive.load(path).source_id
     assert "--retry` loads its radar lines" in archive.load(path).summary
     assert [archive.sources.retry(source) for _ in range(2)] == [2, 0]
