@@ -57,6 +57,7 @@ nav:
       - guides/runs.md
       - guides/outliers.md
       - guides/dashboard.md
+      - guides/influence.md
       - guides/python.md
       - guides/predictions.md
       - guides/simulation.md

@@ -19,6 +19,7 @@ VIEWS = {
     "run": ":material/scatter_plot:",
     "archive": ":material/database:",
     "solve": ":material/play_circle:",
+    "sweeps": ":material/tune:",
     "curate": ":material/edit_note:",
     "reproduce": ":material/menu_book:",
 }

@@ -102,10 +102,15 @@ def download(label: str, make: Any, file: str, mime: str) -> None:
     )
 
 
-def link(page: str, label: str, **address: str) -> None:
+def link(page: str, label: str, **address: str | list[str]) -> None:
     """A link to another page, with the parts of its address."""
     if pages := st.session_state.get("pages"):
         st.page_link(pages[page], label=label, query_params=address)
+
+
+def go_to(page: str, **address: str) -> None:
+    if pages := st.session_state.get("pages"):
+        st.switch_page(pages[page], query_params=address)
 
 
 def remembered(key: str, default: Any, options: Sequence[Any] | None = None) -> str:

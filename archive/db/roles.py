@@ -20,7 +20,8 @@ MAINTAIN_SINCE = (17,)  # the PostgreSQL that lets others than a table's owner A
 RUN_WITH_OWNERS_RIGHTS = "begin_residuals, finish_residuals"
 ANALYST_GRANTS = (
     "INSERT ON snapshot, snapshot_body, snapshot_separation, run, run_parameter, run_noise,"
-    " run_count, run_orbit, residual_summary, deleted_run, reproduction, dataset, job",
+    " run_count, run_orbit, residual_summary, deleted_run, reproduction, dataset, job, sweep,"
+    " sweep_variant",
     "UPDATE (sha256), DELETE ON snapshot",
     "UPDATE (run_by), DELETE ON run",
     "UPDATE (state, message, attempts, run_id, finished_at) ON job",

@@ -13,6 +13,7 @@ from archive.schema import (
     sightings,
     sources,
     summaries,
+    sweeps,
 )
 from archive.schema.base import metadata
 
@@ -30,4 +31,5 @@ __all__ = [
     "sightings",
     "sources",
     "summaries",
+    "sweeps",
 ]

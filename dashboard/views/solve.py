@@ -10,6 +10,7 @@ from dashboard.connection import archive, may
 from dashboard.views.solve_draft import LONGEST_PACKED, Draft, packed, unpacked
 from dashboard.views.solve_form import draw_form, synced
 from dashboard.views.solve_jobs import draw_jobs
+from dashboard.views.solve_sweep import offer_sweep
 from frametie import FrametieError, Spec, presets
 
 FIRST_PRESET = "batrakov/table8-4"
@@ -33,6 +34,8 @@ def show() -> None:
         with widgets.errors_as_messages():
             can_launch = _draw_counts(spec)
         _offer(spec, can_launch)
+        if may("solve"):
+            offer_sweep(spec)
     with following:
         draw_jobs()
 

@@ -13,6 +13,7 @@ from frametie.api.analysis.influence import Diagnosing
 from frametie.api.analysis.reproducing import Reproducing
 from frametie.api.analysis.runs import Runs
 from frametie.api.analysis.solving import Solving
+from frametie.api.analysis.sweeping import Sweeping
 from frametie.api.arguments import checked
 from frametie.api.data.fetching import Fetching
 from frametie.api.data.loading import Loading
@@ -42,6 +43,7 @@ class Archive(
     Screening,
     Fetching,
     Solving,
+    Sweeping,
     Fitting,
     Runs,
     Diagnosing,

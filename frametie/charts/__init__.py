@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from frametie.charts.radar import radar_plot
     from frametie.charts.resampling import body_influence, error_ratios
     from frametie.charts.residuals import phase_correction, residual_histogram, residual_plot
+    from frametie.charts.sweeps import sweep_plot
     from frametie.charts.ties import error_ellipses, forest_plot, ties_in_time
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "residual_plot",
     "save",
     "sky_map",
+    "sweep_plot",
     "ties_in_time",
     "timeline",
 ]
@@ -62,6 +64,7 @@ _HOMES = {
     "residual_plot": "residuals",
     "save": "files",
     "sky_map": "coverage",
+    "sweep_plot": "sweeps",
     "ties_in_time": "ties",
     "timeline": "coverage",
 }

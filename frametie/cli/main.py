@@ -21,6 +21,7 @@ from frametie.cli.analysis import (
     runs,
     simulating,
     solving,
+    sweeping,
 )
 from frametie.cli.common import Db, group
 from frametie.cli.data import curating, datasets, fetching, loading, observations, screening
@@ -39,6 +40,8 @@ app.command()(observations.observations)
 app.command()(screening.check)
 app.command()(solving.presets)
 app.command()(solving.solve)
+app.command()(sweeping.sweep)
+app.command()(sweeping.sweeps)
 app.command()(fitting.fit)
 app.command()(predicting.predict)
 app.command()(comparing.compare)

@@ -38,26 +38,32 @@ def solve(
     with engine.begin() as connection:
         spec, of_spec = complete(connection, spec)
         warnings = [*warnings, *of_spec]
-        if spec.campaign is not None:
-            progress("Simulating the campaign")
-            spec = spec.replace(dataset=simulate_into_archive(connection, spec))
-    with _holding(engine, lambda connection: freeze(connection, spec, progress)) as snapshot_id:
-        return _solve_snapshot(
+        spec = with_campaign(connection, spec, progress)
+    with holding(engine, lambda connection: freeze(connection, spec, progress)) as snapshot_id:
+        return solve_snapshot(
             engine, spec, snapshot_id, progress, warnings, finish=finish, cluster=cluster
         )
 
 
 def repeat(engine: Engine, earlier: Run, progress: Progress = lambda _: None) -> Run:
     """Solve again with a run's own spec, observations and starting orbits."""
-    with _holding(engine, lambda _: earlier.snapshot_id) as snapshot_id:
+    with holding(engine, lambda _: earlier.snapshot_id) as snapshot_id:
         with engine.connect() as connection:
             get_run(connection, earlier.id)  # raises if it has been deleted
         spec = earlier.whole_spec()
-        return _solve_snapshot(engine, spec, snapshot_id, progress, repeats=earlier.label)
+        return solve_snapshot(engine, spec, snapshot_id, progress, repeats=earlier.label)
+
+
+def with_campaign(connection: Connection, spec: Spec, progress: Progress) -> Spec:
+    """A completed spec's campaign, if it has one, is simulated and becomes its dataset."""
+    if spec.campaign is None:
+        return spec
+    progress("Simulating the campaign")
+    return spec.replace(dataset=simulate_into_archive(connection, spec))
 
 
 @contextmanager
-def _holding(engine: Engine, snapshot_of: Callable[[Connection], int]) -> Iterator[int]:
+def holding(engine: Engine, snapshot_of: Callable[[Connection], int]) -> Iterator[int]:
     """Keep a snapshot for the block, by a lock that PostgreSQL frees if this process dies.
 
     Afterwards every snapshot that is neither held nor used goes: this one too, if no run came.
@@ -77,7 +83,7 @@ def _holding(engine: Engine, snapshot_of: Callable[[Connection], int]) -> Iterat
 
 
 @threadpool_limits.wrap(limits=1, user_api="blas")  # the matrices are small, and threads are ours
-def _solve_snapshot(
+def solve_snapshot(
     engine: Engine,
     spec: Spec,
     snapshot_id: int,
@@ -86,10 +92,12 @@ def _solve_snapshot(
     repeats: str | None = None,
     finish: Finish | None = None,
     cluster: Cluster | None = None,
+    like: Fit | None = None,
 ) -> Run:
+    """`like` is another variant's fit, with which this one shares what `Fit.varied` does."""
     started_at = datetime.datetime.now(datetime.UTC)
     progress("Propagating the starting orbits")
-    fit = Fit(engine, spec, snapshot_id)
+    fit = like.varied(spec) if like else Fit(engine, spec, snapshot_id)
     plan, model = fit.plan, fit.model
     with engine.connect() as connection:
         left_out = connection.scalars(

@@ -8,7 +8,7 @@ import typer
 import frametie
 from frametie.cli.common import Db, Json, RunName, opened, print_json, print_table
 
-Chart = Annotated[
+Figure = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Also draw it, as .svg, .pdf or .png.")
 ]
 
@@ -26,7 +26,7 @@ def influence(
     most: Annotated[
         int, typer.Option(min=0, metavar="N", help="List so many of each kind; 0 lists all.")
     ] = 8,
-    chart: Chart = None,
+    figure: Figure = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -43,5 +43,5 @@ def influence(
             print(f"\n{caption(found, kind)}")
             print_table(*cells(found, kind), align="lrrrrr")
         print("", EXPLAINED, *found.warnings, sep="\n")
-    if chart:
-        frametie.charts.save(frametie.charts.influence_plot(found), chart)
+    if figure:
+        frametie.charts.save(frametie.charts.influence_plot(found), figure)

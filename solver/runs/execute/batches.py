@@ -1,5 +1,6 @@
 """Working through a snapshot a batch at a time, so that memory does not grow with its size."""
 
+import copy
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,6 +10,7 @@ from typing import Any, Protocol, TypeVar
 from sqlalchemy import Engine
 
 from solver.estimation.estimator import Batches
+from solver.estimation.model import Model
 from solver.observing.observations import Observations
 from solver.runs.execute.batch_cache import BatchCache
 from solver.runs.prepare.loading import BATCH_OBSERVATIONS, load_plan
@@ -32,6 +34,13 @@ class Fit:
         with engine.connect() as connection:
             self.plan = plan = load_plan(connection, snapshot_id, self.batch_observations)
             self.model = make_model(connection, spec, plan.bodies, plan.first, plan.last)
+        self.cache = BatchCache()
+
+    def varied(self, spec: Spec) -> "Fit":
+        """For a spec with the same data and dynamics: they share batches and a solar system."""
+        other = copy.copy(self)
+        other.spec, other.model = spec, Model(spec, self.model.system)
+        return other
 
     def observations(self, batch: int) -> Observations:
         with self.engine.connect() as connection:
@@ -48,7 +57,7 @@ class OnThreads:
     """On this machine. While one thread waits for PostgreSQL, the others compute."""
 
     def __init__(self, fit: Fit) -> None:
-        self._fit, self._cache = fit, BatchCache()
+        self._fit, self._cache = fit, fit.cache
 
     def map(self, work: Callable[..., T], each: Sequence[Any], *shared: Any) -> Iterator[T]:
         threads = min((os.cpu_count() or 1) + 1, MOST_THREADS)

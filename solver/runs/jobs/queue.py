@@ -32,6 +32,10 @@ POLL_S = 0.25
 NO_WORKER = "No worker is running: start one with `frametie worker`."
 
 
+class JobEndedError(FrametieError):
+    """It is too late to cancel it."""
+
+
 @dataclass(frozen=True, repr=False)
 class Job:
     """A solve in the queue, as it stood when it was looked up.
@@ -86,11 +90,11 @@ def enqueue(connection: Connection, spec: "Spec") -> Job:
 def list_jobs(connection: Connection, latest: int | None = None) -> list[Job]:
     """Oldest first: all of them, or the `latest` few and any others that are open."""
     newest = select(job.c.id).order_by(job.c.id.desc()).limit(latest).correlate(None)
-    return _find(connection, job.c.id.in_(newest) | job.c.state.in_(OPEN))
+    return find_jobs(connection, job.c.id.in_(newest) | job.c.state.in_(OPEN))
 
 
 def get_job(connection: Connection, job_id: int) -> Job:
-    if not (found := _find(connection, job.c.id == job_id) if 0 < job_id < 2**31 else []):
+    if not (found := find_jobs(connection, job.c.id == job_id) if 0 < job_id < 2**31 else []):
         raise FrametieError(
             f"There is no job {job_id}; `frametie jobs list` shows those there are."
         )
@@ -107,7 +111,7 @@ def cancel(connection: Connection, job_id: int) -> Job:
         update(job).where(job.c.id == job_id, job.c.state.in_(OPEN)).values(cancelled)
     )
     if (found := get_job(connection, job_id)).state != "cancelled":
-        raise FrametieError(f"Job {job_id} has already ended: its state is {found.state}.")
+        raise JobEndedError(f"Job {job_id} has already ended: its state is {found.state}.")
     return found
 
 
@@ -157,7 +161,7 @@ def ending(state: State, message: str) -> dict[str, Any]:
     return {"state": state, "message": message, "finished_at": func.clock_timestamp()}
 
 
-def _find(connection: Connection, wanted: ColumnElement[bool]) -> list[Job]:
+def find_jobs(connection: Connection, wanted: ColumnElement[bool]) -> list[Job]:
     if connection.scalar(select(func.has_any_column_privilege(job.name, "UPDATE"))):
         recover(connection)  # a reader only looks
     columns = {**job.c, "name": job.c.spec["name"].astext}

@@ -11,6 +11,7 @@ from archive.schema.base import STATE_COLUMNS
 from archive.schema.runs import residual, run_orbit
 from solver.arrays import Floats, Integers
 from solver.equations.condition import AXES
+from solver.estimation.epochs import starts_of
 from solver.estimation.model import Model
 from solver.estimation.problems import Problems
 from solver.estimation.state import Estimate, SharedEstimate
@@ -70,7 +71,8 @@ class Reopened:
                 states[place[body]], determined[place[body]] = state, True
                 for name, value in zip(names or (), values or (), strict=True):
                     own[name][place[body]] = value
-        return Estimate(replace(orbits, states=states, parameters=own), determined)
+        fitted = replace(orbits, states=states, parameters=own)
+        return Estimate(starts_of(self.model, fitted, self.plan.batches[batch].arcs), determined)
 
     def _problems(
         self, model: Model, observations: Observations, estimate: Estimate

@@ -194,9 +194,9 @@ def get_run(connection: Connection, reference: int | str) -> Run:
     return found[0]
 
 
-def list_runs(connection: Connection) -> list[Run]:
-    """Every run, oldest first."""
-    return _find(connection)
+def list_runs(connection: Connection, *conditions: ColumnElement[bool]) -> list[Run]:
+    """Every run that meets the conditions, oldest first."""
+    return _find(connection, *conditions)
 
 
 def _find(connection: Connection, *conditions: ColumnElement[bool]) -> list[Run]:

@@ -1,0 +1,1 @@
+"""Sweeps: one spec, solved with each of several values of some keys."""
