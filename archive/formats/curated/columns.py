@@ -10,7 +10,7 @@ from archive.formats.tables import Row, Table, find_columns
 from archive.formats.vocabulary import clocks, doubts
 from archive.formats.vocabulary.account import Account
 from archive.formats.vocabulary.dates import AmbiguousError
-from archive.formats.vocabulary.doubts import Subject, doubts_of
+from archive.formats.vocabulary.doubts import OF_TIME, Subject, doubts_of
 from archive.formats.vocabulary.headings import Heading, heading_of
 from archive.formats.vocabulary.words import Word
 
@@ -27,7 +27,9 @@ TOGETHER = {
         "dec sign": "dec_sign",
         "body number": "body",
         "body serial": "body",
+        "name number": "body",
         "body name": "name",
+        "body mag": "mag",
         "body provisional": "provisional",
         "station number": "station",
         "station serial": "station",
@@ -36,7 +38,6 @@ TOGETHER = {
         "time time_scale": "time",
     }.items()
 }
-OF_TIME = ("jd", "mjd", "date", "epoch", "duration", "time")  # the first in a heading is its key
 # A column that has only the minutes or the seconds, as in "RA (h)", "RA (m)", "RA (s)".
 PARTS = {
     "time": {"min": "minute", "s": "second"},
@@ -58,9 +59,16 @@ def key_of(heading: Heading) -> str | None:
         key = "time" if key == "duration" and heading.of("instant") else key
     else:
         alone = heading.quantities[0] if len(quantities) == 1 else None
-        key = TOGETHER.get(frozenset(quantities), alone)
+        key = TOGETHER.get(frozenset(quantities), alone) or _key_of_name(heading)
     units = heading.meanings("unit")
     return PARTS.get(key or "", {}).get(units[0], key) if len(units) == 1 else key
+
+
+def _key_of_name(heading: Heading) -> str | None:
+    """Where the brackets name some other quantity, which is then a doubt."""
+    name = heading.name
+    key = key_of(name) if name.quantities and name.quantities != heading.quantities else None
+    return key if key in ("ra", "dec", *OF_TIME) and "error" not in heading.quantities else None
 
 
 def _implied_key(heading: Heading) -> str | None:
@@ -195,6 +203,8 @@ def _advice(key: str, heading: Heading, subject: Subject, doubt: Word) -> str:
         case "unknown":
             option = {"time": ", or give --time-scale", "place": ", or give --frame", "body": ""}
             return f"It could change the {subject}. If it does not, say {naming}{option[subject]}"
+    if doubt.meaning == doubts.FROM_NOON:
+        return "Give --day astronomical if they do, or --day civil if not"
     if doubt.meaning == doubts.GEOCENTRIC:
         return f"Give --station 500, and --ignore any column of stations; or else say {naming}"
     return (

@@ -9,6 +9,7 @@ from archive.formats.curated.leftovers import check_leftovers
 from archive.formats.curated.mapping import COLUMN_KEYS, Mapping
 from archive.formats.curated.place_columns import PARTS, Placing, placing_of
 from archive.formats.curated.time_columns import Timing, timing_of
+from archive.formats.curated.unpacking import axes_of
 from archive.formats.vocabulary import keywords, units
 from archive.formats.vocabulary.headings import Heading, heading_of
 
@@ -35,7 +36,7 @@ def is_header(columns: list[str], mapping: Mapping) -> bool:
     }
     found |= named
     has_place = all(found & {axis, *parts} for axis, parts in PARTS.items())
-    return has_place or "abscissa" in found or len(named) >= 3
+    return has_place or any(map(axes_of, columns)) or "abscissa" in found or len(named) >= 3
 
 
 def layout_of(survey: Survey) -> Layout:
@@ -68,7 +69,8 @@ def _error_unit(mapping: Mapping, heading: Heading | None) -> str | None:
     stated = [unit for unit in heading.meanings("unit") if unit not in ("d", "hours")]
     if not stated and heading.column in ADES_ERRORS:
         stated = ["arcsec"]
-    is_known = len(stated) == 1 and stated[0] in units.DEGREES_IN
+    is_of_time = stated == ["s"] and key_of(heading) == "rms_ra" and not heading.says("cosine")
+    is_known = is_of_time or (len(stated) == 1 and stated[0] in units.DEGREES_IN)
     return mapping.rms_unit or (stated[0] if is_known else None)
 
 

@@ -1,15 +1,18 @@
 """What a table holds beside the columns that are read, and that might change their meaning."""
 
-from contextlib import suppress
+import re
 from itertools import pairwise
 
 from archive.formats.curated.columns import Survey
-from archive.formats.curated.place_columns import ON_J2000_AXES, WHOLE
-from archive.formats.vocabulary import clocks, doubts, frames, keywords
-from archive.formats.vocabulary.headings import PARTS, Heading, words_of
+from archive.formats.curated.place_columns import WHOLE
+from archive.formats.curated.qualifiers import NO, UNIVERSAL, refuse_qualifiers
+from archive.formats.vocabulary import angles, clocks, dates, doubts, keywords
+from archive.formats.vocabulary.headings import PARTS, Heading
 
 SPLIT = ("time", "hour", "ra", "ra_h", "ra_m", "dec", "dec_d", "dec_m")  # may go on in the next
-UNIVERSAL = ("UT", "UTC", "GMT", "UT1")
+USABLE = re.compile(r"use|used|usable|good|valid|accepted|ok", re.I)
+REJECTED = re.compile(r"rejected|deleted|withdrawn|discarded|invalid", re.I)
+CORRECTION = re.compile(r"offset|corr(?!el)|bias", re.I)
 TOPICS: dict[keywords.Topic, str] = {"frame": "places", "clock": "times", "time": "times"}
 
 
@@ -23,8 +26,9 @@ def check_leftovers(
         if heading not in used.values() and heading.column not in survey.ignored
     ]
     _refuse_split_values(survey, used, left)
+    refuse_qualifiers(survey, left, used, clock, frame)
     for heading in left:
-        _refuse_qualifying_values(survey, heading, clock, frame)
+        _warn_of_rejected_rows(survey, heading)
         for topic, what in TOPICS.items():
             hint = next(keywords.hints(topic, survey.values(heading)), None)
             if hint and hint.upper() not in (clock, frame, "FK4") and not heading.quantities:
@@ -58,50 +62,47 @@ def _refuse_split_values(survey: Survey, used: dict[str, Heading], left: list[He
             )
 
 
-def _refuse_qualifying_values(
-    survey: Survey, heading: Heading, clock: str | None, frame: str | None
-) -> None:
-    """A column whose values are all words of the vocabulary, such as "B1950", "TT" or "calc"."""
-    values = survey.values(heading)
-    words = [word for value in values[:20] for word in words_of(value)]
-    is_numeric = any(not value[0].isalpha() for value in values)
-    if is_numeric or any(word.kind in ("unknown", "quantity") for word in words):
-        return
-    for written, kind, meaning in words:
-        advice = None
-        if kind in ("frame", "open") and written not in ("fk4", "fk5"):  # those are catalogues too
-            advice = None if _is_frame(meaning, frame) else doubts.naming("frame", heading.column)
-        elif kind in ("clock", "sidereal") and not heading.says("observed"):
-            is_same = meaning == clock or {meaning, clock or "UTC"} <= set(UNIVERSAL)
-            is_named = "observer" in heading.column.lower() or meaning == "GPS"
-            advice = None if is_same or is_named else doubts.naming("time_scale", heading.column)
-        elif len(written) > 2 and (
-            kind == "foreign"
-            or meaning in ("a computed value", "rad")
-            or written in ("start", "end", "local", "geocentric", "heliocentric")
-        ):
-            advice = ""
-        if advice is not None:
-            raise survey.doubt(
-                f"the column {heading.column!r} says {written!r}, which could change a time or a "
-                f"place. {advice and f'To apply it, say {advice}. '}If it changes nothing, say "
-                + doubts.ignoring(heading.column)
+def _warn_of_rejected_rows(survey: Survey, heading: Heading) -> None:
+    for value in survey.values(heading):
+        if REJECTED.fullmatch(value) or (USABLE.fullmatch(heading.column) and value.lower() in NO):
+            survey.account.warn(
+                f"The column {heading.column!r} says {value!r} of some rows, which were loaded "
+                "like the rest. A column headed Withdrawn, with yes or no, keeps rows out of fits."
             )
+            return
 
 
-def _is_frame(name: str, frame: str | None) -> bool:
-    with suppress(ValueError):
-        named = frames.frame_of([name])
-        return named == frame or {named, frame} <= set(ON_J2000_AXES)
-    return False
+def _is_a_rival(survey: Survey, key: str, used: Heading, other: Heading) -> bool:
+    """Whether a column may be a better form of the one that was used, or a correction to it."""
+    unknown = other.of("unknown")
+    if other in survey.found[key] and any(map(other.is_bracketed, unknown)):
+        return True
+    if key in ("ra", "dec") and other.quantities in ([key], [key, "rms_corr"]):
+        is_near = bool(unknown) and survey.mostly(other, lambda cell: _is_near(survey, used, cell))
+        return is_near or bool(CORRECTION.search(other.column))
+    if other not in survey.found[key] or other.of("other") or other.instant != used.instant:
+        return False
+    if key == "date" and not unknown and other.clocks == used.clocks and not other.of("local"):
+        days = [{cell[:10] for cell in survey.values(each)} for each in (used, other)]
+        is_alike = {*map(len, days[0])} == {*map(len, days[1])}
+        return is_alike and days[0] != days[1] and survey.mostly(other, dates.is_date)
+    return bool(unknown) and (key in ("jd", "mjd") or survey.mostly(other, dates.is_time_of_day))
+
+
+def _is_near(survey: Survey, used: Heading, cell: str) -> bool:
+    """Whether a cell is an angle within one unit of some value of the column that was used."""
+    try:
+        value = angles.parse(cell, "").value
+        return any(abs(angles.parse(each, "").value - value) < 1 for each in survey.values(used))
+    except ValueError:
+        return False
 
 
 def _warn_of_rivals(survey: Survey, used: dict[str, Heading], left: list[Heading]) -> None:
     """A second RA or time, with a word that is not understood, may be the better one."""
-    for key in ("ra", "time", "date", "jd", "mjd"):
-        for rival in survey.found[key] if key in used else ():
-            unknown = [word for word in rival.of("unknown") if rival.is_bracketed(word)]
-            if rival in left and unknown:
+    for key in ("ra", "dec", "time", "date", "jd", "mjd"):
+        for rival in left if key in used else ():
+            if _is_a_rival(survey, key, used[key], rival):
                 survey.account.warn(f"{used[key].column!r} was read, and not {rival.column!r}.")
     if "time" not in used or "date" not in used or used["date"].clocks or survey.mapping.day:
         return

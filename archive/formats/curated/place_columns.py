@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from archive.formats.curated.columns import Survey
 from archive.formats.vocabulary import angles, doubts, frames, keywords
 from archive.formats.vocabulary.doubts import doubts_of
-from archive.formats.vocabulary.headings import Heading, words_of
+from archive.formats.vocabulary.headings import USUAL_EQUINOX, Heading, words_of
 
 Form = dict[str, Heading]
 
@@ -213,7 +213,7 @@ def _frame_columns(survey: Survey, stated: str | None) -> Form:
                 columns.setdefault(key, heading)
     for epoch in survey.found["epoch"] if "equinox" not in columns else ():
         values = survey.values(epoch)
-        is_usual = all(keywords.USUAL_EQUINOX.fullmatch(v) or v[0].isalpha() for v in values)
+        is_usual = all(USUAL_EQUINOX.fullmatch(v) or v[0].isalpha() for v in values)
         if not values or "equinox" in survey.mapping.columns:
             continue
         if is_usual and not stated and survey.mostly(epoch, names_a_frame):
@@ -236,7 +236,7 @@ def _frame_columns(survey: Survey, stated: str | None) -> Form:
 def _is_a_frame(cell: str) -> bool:
     """Not a number that happens to look like a year, nor a file's name that holds one."""
     if cell.replace(".", "").isdigit():
-        return bool(keywords.USUAL_EQUINOX.fullmatch(cell)) or cell.endswith(".0")
+        return bool(USUAL_EQUINOX.fullmatch(cell)) or cell.endswith(".0")
     is_known = all(word.kind != "unknown" for word in words_of(cell))
     return names_a_frame(cell) and (is_known or not any(map(str.isdigit, cell)))
 

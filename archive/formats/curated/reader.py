@@ -10,12 +10,14 @@ import numpy as np
 from archive.base.record import Reading, Record
 from archive.base.timescales import to_tt, tt_days
 from archive.formats import tables
+from archive.formats.curated import unpacking
 from archive.formats.curated.abscissae import GreatCircle
 from archive.formats.curated.body_columns import designations
 from archive.formats.curated.columns import Survey
 from archive.formats.curated.layout import layout_of
 from archive.formats.curated.mapping import CONSTANTS, Mapping
 from archive.formats.curated.place_columns import OF_A_CIRCLE, ON_J2000_AXES, PARTS
+from archive.formats.curated.qualifiers import NO, SIGNS, YES
 from archive.formats.curated.times import Cells, joined, time_of
 from archive.formats.mpc import mpc_codes
 from archive.formats.tables import Row, Table
@@ -29,7 +31,6 @@ FARTHEST_PLACE_DEG = 1.0  # from its abscissa; beyond it, the pole or the node i
 FK5_BEGINS_MJD = 45700  # 1984
 # These columns are read, and are kept as they were written too.
 ALSO_KEPT = ("end", "duration", "clock_correction", "note2", "withdrawn")
-YES, NO = ("x", "*", "1", "y", "yes", "t", "true"), ("0", "n", "no", "f", "false")
 
 
 class _Place(NamedTuple):
@@ -52,6 +53,8 @@ def read_rows(
     """
     account = Account() if account is None else account
     measures.take_units_row(table)
+    unpacking.part_places(table)
+    unpacking.part_digits(table)
     first = list(islice(table.rows, BATCH_ROWS))
     survey = Survey(table, mapping, [row for row in first if isinstance(row, Row)], account)
     parser = _Parser(survey, longitudes_deg or {})
@@ -75,6 +78,7 @@ class _Parser:
         stored.update(self.layout.bodies[:1])
         self.spare = [name for name in survey.table.columns if name not in stored]
         self.ra_unit = self._unit("ra")
+        self.has_zones = any(h.column == columns.get("time_scale") for h in survey.found["zone"])
 
     def record(self, line: int, written: dict[str, str]) -> Record:
         cells = {key: written[name] for key, name in self.layout.columns.items()}
@@ -118,7 +122,7 @@ class _Parser:
             seconds=moment.seconds,
             **place._asdict(),
             prec_time_s=moment.step_s,
-            rms_ra_mas=self._error_mas("rms_ra", cells),
+            rms_ra_mas=self._error_mas("rms_ra", cells, place.dec_deg),
             rms_dec_mas=self._error_mas("rms_dec", cells),
             rms_corr=tables.optional_number(cells.get("rms_corr", ""), "the correlation", -1, 1),
             catalogue=self._value("catalogue", cells),
@@ -206,7 +210,8 @@ class _Parser:
             if needed and value is None:
                 raise ValueError(f"the {key} is blank")
             return value
-        value = CONSTANTS[key](cells[key])
+        is_a_zone = key == "time_scale" and self.has_zones and cells[key][0].isdigit()
+        value = CONSTANTS[key]("+" * is_a_zone + cells[key])  # a spreadsheet drops the + of +3
         if told not in (None, value):
             raise ValueError(self._contradiction(self.layout.columns[key], cells[key], told))
         return value
@@ -221,7 +226,7 @@ class _Parser:
     def _unit(self, key: str) -> angles.Unit | None:
         return self.layout.placing.units.get(key)
 
-    def _error_mas(self, key: str, cells: Cells) -> float | None:
+    def _error_mas(self, key: str, cells: Cells, dec_deg: float = 0.0) -> float | None:
         if not (value := tables.optional_number(cells.get(key, ""), key, 0, LARGEST_ERROR_MAS)):
             return None  # an error of zero is a way to write that there is none
         if (unit := self.layout.error_units.get(key)) is None:
@@ -229,6 +234,8 @@ class _Parser:
                 f"column {self.layout.columns[key]!r} may be in arcsec or mas. Add (arcsec) or "
                 "(mas) to its name, or give rms_unit in a --mapping file"
             )
+        if unit == "s":  # of time, and so not yet times cos δ
+            return value * 15_000 * math.cos(math.radians(dec_deg))
         return value * units.factor(unit, "mas")
 
 
@@ -255,8 +262,8 @@ def _declination(cells: Cells) -> str:
             "the degrees of declination are 0, and a spreadsheet drops the sign of -0: "
             "write +0 or -0 as text, or add a column dec_sign"
         )
-    if (sign := cells.get("dec_sign", "")) not in ("", "+", "-", "−"):
-        raise ValueError(f"the sign of the declination is {sign!r}, not + or -")
+    if (sign := SIGNS.get(cells.get("dec_sign", "").lower())) is None:
+        raise ValueError(f"the sign of the declination is {cells['dec_sign']!r}, not + or -")
     return sign + joined(cells, "dec", "dec_d", "dec_m", "dec_s")
 
 

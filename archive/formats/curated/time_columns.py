@@ -19,6 +19,14 @@ INSTANTS = ("middle", None, "start", "end")  # the most useful first
 UNIVERSAL = ("UT", "UTC", "GMT")
 WHOLE = re.compile(r"\d+(\.0*)?")
 NO_TIME_OF_DAY = re.compile(r"\d+(\.[05]?0*)?")  # of a Julian Date
+LETTERS = {
+    "year": "yr",
+    "month": "min",
+    "day": "d",
+    "hour": "hours",
+    "minute": "min",
+    "second": "s",
+}
 ROWS_COMPARED = 20
 AGREE_S = 180  # two columns of one instant may be on different time scales
 
@@ -41,6 +49,7 @@ class Timing:
 
 def timing_of(survey: Survey) -> Timing:
     _sort_by_values(survey)
+    _find_by_letters(survey)
     if not (forms := list(_forms(survey))):
         raise survey.lacking("no column for the time; name it with --column date=NAME")
     form = min(forms, key=lambda each: _demerits(survey, each))
@@ -89,6 +98,22 @@ def _sort_by_values(survey: Survey) -> None:
     found["time"] = [each for each in headed if is_time[each]]
 
 
+def _find_by_letters(survey: Survey) -> None:
+    """In "Y, M, D, h, m, s", only their order says which "m" is the month."""
+    if any(survey.candidates(key) for key in ("jd", "mjd", "date")):
+        return
+    headings = [each for each in survey.headings.values() if each.column not in survey.ignored]
+    for start in range(len(headings)):
+        run: Form = {}
+        for (key, unit), heading in zip(LETTERS.items(), headings[start:], strict=False):
+            is_letter = heading.meanings("unit") == [unit] and not heading.of("quantity", "unknown")
+            if not is_letter and heading not in survey.found[key]:
+                break
+            run[key] = heading
+        for key, heading in run.items() if "day" in run else ():
+            survey.found[key] += [heading] * (heading not in survey.found[key])
+
+
 def is_like_a_frame(cell: str) -> bool:
     return bool(frames.EQUINOX.fullmatch(cell.upper())) or not any(map(str.isdigit, cell))
 
@@ -134,6 +159,7 @@ def _demerits(survey: Survey, form: Form) -> tuple[object, ...]:
         INSTANTS.index(form[keys[-1]].instant) + len(labels) / 10,
         not stated and not (is_told and len(keys) == 1),
         any(map(clocks.is_local, stated)),
+        not form[keys[0]].says("observed") and keys[0] == "date",
     )
 
 
@@ -168,6 +194,7 @@ def _settle_words(
         day = day or ("evening" if heading.of("day") else None)
         local = [word for word in doubts_of(heading, "time") if word.kind == "local"]
         harmless = [doubts.JULIAN] * survey.mostly(heading, dates.JULIAN_DATE.fullmatch)
+        harmless += [doubts.FROM_NOON] * bool(survey.mapping.day)
         if local and key != finest and clock and not clocks.is_local(clock) and day is None:
             raise survey.doubt(
                 f"{heading.column!r} is a local date, but the times are {clock}. Give --day "
@@ -289,9 +316,14 @@ def _apart_s(survey: Survey, *columns: tuple[str, Heading]) -> float:
 
 def _order(survey: Survey, form: Form) -> dates.Order | None:
     """Of day and month: by the curator, by dates that can be read only one way, or by a picture."""
-    if survey.mapping.date_order or "date" not in form:
+    if "date" not in form:
         return survey.mapping.date_order
+    if form["date"].meanings("unit")[:3] == ["yr", "d", "min"]:
+        raise survey.doubt(
+            f"{form['date'].column!r} has the day between the year and the month, which cannot "
+            "be read. Write the dates as YYYY-MM-DD"
+        )
     shown = {dates.order_shown(row.cells[form["date"].column]) for row in survey.sample} - {None}
     pictures: dict[tuple[str, ...], dates.Order] = {("d", "min"): "dmy", ("min", "d"): "mdy"}
     pictured = pictures.get(tuple(form["date"].meanings("unit")[:2]))
-    return shown.pop() if len(shown) == 1 else pictured
+    return survey.mapping.date_order or (shown.pop() if len(shown) == 1 else pictured)

@@ -5,7 +5,7 @@ import shlex
 from typing import Literal
 
 from archive.formats.vocabulary import clocks
-from archive.formats.vocabulary.headings import Heading
+from archive.formats.vocabulary.headings import Heading, words_of
 from archive.formats.vocabulary.words import Kind, Word
 
 Subject = Literal["time", "place", "body"]
@@ -34,6 +34,8 @@ UNITS: dict[Subject, tuple[str, ...]] = {
 }
 GEOCENTRIC = "places from which parallax was removed, whose station is 500"
 JULIAN = "the Julian calendar"
+FROM_NOON = "hours that count from noon"
+OF_TIME = ("jd", "mjd", "date", "epoch", "duration", "time")  # the first in a heading is its key
 
 
 def doubts_of(heading: Heading, subject: Subject) -> list[Word]:
@@ -46,6 +48,10 @@ def _beside(word: Word, heading: Heading, subject: Subject) -> Word:
     written, kind, meaning = word
     if kind == "unit":
         return word if meaning in UNITS[subject] else Word(written, "unknown")
+    if kind == "quantity" and _is_stray(word, heading, subject):
+        return Word(written, "unknown")
+    if subject == "time" and written == "pm":
+        return Word(written, "unknown")  # it is no proper motion here
     if kind not in FITTING[subject]:
         is_time = subject == "time" and written == "t"  # as in "t_mid"
         return Word(written, "plain" if is_time else "unknown")
@@ -55,6 +61,18 @@ def _beside(word: Word, heading: Heading, subject: Subject) -> Word:
     if kind == "sidereal" and set(named) & set(clocks.SIDEREAL):
         return Word(written, "plain")
     return _plain_beside(word, heading, subject) if kind == "plain" else word
+
+
+def _is_stray(word: Word, heading: Heading, subject: Subject) -> bool:
+    """Another quantity's name in brackets, as in "RA (scan)"."""
+    named = heading.name.quantities
+    is_foreign = word.meaning not in (*named, *(OF_TIME if subject == "time" else ()))
+    return (
+        subject != "body"
+        and bool(named)
+        and is_foreign
+        and word.meaning not in ("time_scale", "sign")
+    )
 
 
 def _plain_beside(word: Word, heading: Heading, subject: Subject) -> Word:
@@ -75,7 +93,11 @@ def _plain_beside(word: Word, heading: Heading, subject: Subject) -> Word:
             return Word(written, "foreign", JULIAN)
         case "origin", _ if "jd" not in heading.quantities:
             return Word(written, "unknown")
-        case "julian", "place":
+        case "observed", "time" if written.startswith("meas") and "date" in heading.quantities:
+            return Word(written, "other", "the day on which a plate was measured")
+        case "cosine", "place":
+            return Word(written, "foreign", "a right ascension times cos δ")
+        case ("julian", "place") | ("cosine" | "osculating", _):
             return Word(written, "unknown")
         case meaning, "body" if meaning not in ("", "observed"):
             return Word(written, "unknown")
@@ -85,8 +107,12 @@ def _plain_beside(word: Word, heading: Heading, subject: Subject) -> Word:
 def in_words(heading: Heading, doubt: Word) -> str:
     """What is doubted, as the start of a sentence."""
     written = re.search(re.escape(doubt.written), heading.column, re.I)
-    where = "in the heading" if written else "in what is said of"
-    word = f"{written[0] if written else doubt.written!r} {where} {heading.column!r}"
+    if written:
+        word = f"{written[0]!r} in the heading {heading.column!r}"
+    elif any(each.written == doubt.written for each in words_of(heading.column)):
+        word = f"the heading {heading.column!r}"  # it is spelt otherwise there
+    else:
+        word = f"{doubt.written!r} in what is said of {heading.column!r}"
     return (
         f"{word} is not understood"
         if doubt.kind == "unknown"
@@ -96,8 +122,14 @@ def in_words(heading: Heading, doubt: Word) -> str:
 
 def naming(key: str, column: str) -> str:
     """The option that says what a column holds, as a shell takes it."""
-    return f"--column {key}={shlex.quote(column)}"
+    return f"--column {key}={_quoted(column)}"
 
 
 def ignoring(column: str) -> str:
-    return f"--ignore {shlex.quote(column)}"
+    return f"--ignore {_quoted(column)}"
+
+
+def _quoted(column: str) -> str:
+    """Its last character must not pass for the sentence's full stop."""
+    quoted = shlex.quote(column)
+    return f"'{quoted}'" if quoted.endswith((".", ",")) else quoted

@@ -16,6 +16,16 @@ SIGNS = str.maketrans(
     {"°": " deg ", "º": " deg ", "′": " arcmin ", "'": " arcmin ", "″": " arcsec ", '"': " arcsec "}
     | {"−": "-", "–": "-", "—": "-", "#": " no ", "Δ": " diff ", "∆": " diff "}
 )
+# Abbreviations that hold two words.
+SHORT = {
+    re.compile(rf"(?<![^\W_]){short}(?![^\W_])"): long
+    for short, long in {
+        "(?:jed|jde)": "jd et",
+        "(?:j2k|eme ?2000)": "j2000",
+        "(ra|dec?)50": r"\1 b1950",
+        r"dec\.? (?=deg|h)([a-z]+)(?=[)\]])": r"decimal \1",
+    }.items()
+}
 TOKEN = re.compile(r"[^\W_]+")
 BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 PICTURE = re.compile(r"(?=.*(.)\1)s?(?:y+|m+|d+|h+|s+)+|ymd|dmy|mdy")  # "hhmmss", "yyyy"
@@ -25,9 +35,12 @@ PHRASES = re.compile(
     r"|(?P<origin>[+-] ?2[345]\d{5}(?:\.[05])?|2[345]\d{5}(?:\.[05])? ?\+)"
     r"|(?P<equinox>[bj]?(?<!\d)(?:1[6-9]|2[01])\d\d(?:\.\d+)?(?!\d))"
     r"|(?P<packed>\b(?:hh?|dd?)\.mm(?:ss+)?\b(?!\.))"
+    r"|(?P<cosine>(?:[*×·] ?)?cos[ _]?\(?(?:dec|delta|de|d|δ)(?![a-z])\)?|(?<=ra)\*|(?<=α)\*)"
+    r"|(?P<mark>[?*!~≈%×<>=^†‡]+|^ *-)"
 )
 # Where a blank parts these, they are several words: "RA d m s" has no "rad" in it.
 APART = frozenset("ms rad rah ram ras ded dem des decd decm decs".split())  # noqa: SIM905
+USUAL_EQUINOX = re.compile(r"[BJ]?(1855|1875|1900|1925|1950|2000)(\.0*)?", re.I)
 # These name a column of their own, and beside another quantity are its unit.
 PARTS = frozenset(("year", "month", "day", "hour", "minute", "second"))
 
@@ -70,9 +83,14 @@ class Heading:
         """What was subtracted from a Julian Date, as in "JD-2400000"."""
         return next((w.written.strip("+- ") for w in self.words if w.meaning == "origin"), "0")
 
+    @property
+    def name(self) -> "Heading":
+        """Without what stands in brackets."""
+        return heading_of(BRACKETED.sub(" ", self.column))
+
     def is_bracketed(self, word: Word) -> bool:
         """Whether a word only qualifies the name, as in "Mag (V)", and is no part of it."""
-        return word not in words_of(BRACKETED.sub(" ", self.column))
+        return word.written not in (each.written for each in self.name.words)
 
 
 def heading_of(column: str, table: Table | None = None) -> Heading:
@@ -87,13 +105,28 @@ def heading_of(column: str, table: Table | None = None) -> Heading:
 def _heading(column: str, words: tuple[Word, ...]) -> Heading:
     quantities = [word for word in words if word.kind == "quantity"]
     main = next((w for w in quantities if w.meaning not in PARTS), next(iter(quantities), None))
+    is_a_place = any(word.meaning in ("ra", "dec") for word in quantities)
 
-    def as_unit(word: Word) -> Word:
-        if word.kind != "quantity" or word.meaning not in PARTS or word == main:
-            return word
-        return Word(word.written, "unit", units.NAMES.get(word.written, "month"))
+    def in_context(word: Word) -> Word:
+        if word.kind == "quantity" and word.meaning in PARTS and word != main:
+            return Word(word.written, "unit", units.NAMES.get(word.written, "month"))
+        return _beside_a_place(word, words) if is_a_place else word
 
-    return Heading(column, tuple(map(as_unit, words)))
+    return Heading(column, tuple(map(in_context, words)))
+
+
+def _beside_a_place(word: Word, words: tuple[Word, ...]) -> Word:
+    """In "Object RA (equinox 1950)", neither "Object" nor "equinox" is what the column holds."""
+    frames = [each.meaning for each in words if each.kind == "frame"]
+    if word.written in ("object", "obj", "asteroid", "planet", "minorplanet", "body"):
+        return Word(word.written, "plain")
+    if word.written == "target":  # which may be where the telescope was sent
+        return Word(word.written, "unknown")
+    if word.written != "eq" and word.meaning not in ("equinox", "frame", "epoch", "date"):
+        return word
+    if frames and (word.meaning != "epoch" or all(map(USUAL_EQUINOX.fullmatch, frames))):
+        return Word(word.written, "plain")
+    return Word(word.written, "open", "an equinox or a date, but not which frame")
 
 
 @lru_cache(maxsize=8192)
@@ -104,7 +137,9 @@ def words_of(text: str) -> tuple[Word, ...]:
     if text.strip().lower() == "de-":  # the CDS's name for the sign of the declination
         return LEXICON["de"], LEXICON["sign"]
     text = re.sub(r'"([hd]:m:s)"', r"\1", text)  # VizieR's units
-    text = unicodedata.normalize("NFKC", text.translate(SIGNS)).casefold()
+    text = unicodedata.normalize("NFKC", text.translate(SIGNS)).casefold().replace("é", "e")
+    for short, long in SHORT.items():
+        text = short.sub(long, text)
     words: list[Word] = []
     position = 0
     for match in PHRASES.finditer(text):
@@ -122,6 +157,10 @@ def _phrase(match: re.Match[str]) -> Word:
             return Word(written, "unknown")
     if match["packed"]:
         return Word(written, "foreign", "minutes and seconds written as if they were decimals")
+    if match["cosine"]:
+        return Word(written, "plain", "cosine")
+    if match["mark"]:  # a query, a sign or the mark of a footnote
+        return Word(written, "unknown")
     if match["origin"]:
         return Word(written, "plain", "origin")
     return Word(written.upper(), "frame", written.upper())

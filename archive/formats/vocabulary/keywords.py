@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from archive.formats.tables import Table, loose
 from archive.formats.vocabulary import clocks, frames
+from archive.formats.vocabulary.headings import USUAL_EQUINOX
 
 # The keywords that are read, by what they give.
 KEYWORDS = {
@@ -23,24 +24,26 @@ STRUCTURAL = re.compile(
     r"SIMPLE|BITPIX|NAXIS\d*|EXTEND|XTENSION|[PG]COUNT|TFIELDS|EXTNAME|CHECKSUM|DATASUM|pandas"
     r"|T(TYPE|FORM|UNIT|DIM|NULL|SCAL|ZERO|DISP|BCOL|CTYP|CUNI|RPOS|COMM|UCD)\d+|ARROW:.*|table::.*"
 )
-USUAL_EQUINOX = re.compile(r"[BJ]?(1855|1875|1900|1925|1950|2000)(\.0*)?", re.I)
 
 Topic = Literal["frame", "clock", "instant", "time", "place"]
 HINTS: dict[Topic, str] = {
     "frame": r"\bB1[89]\d\d\b|\b1[89]\d\d\.0\b|\bFK4\b"
     r"|\bapparent\b(?! (?:mag|bright|sid|mot|diam))"
     r"|\bof (?:the )?date\b|\bequinox\W{1,4}(?:of )?(?![BJ]?2000)[BJ]?\d{4}(?:\.\d)?"
+    r"|\bepoch\W{1,4}(?:of )?B?1(?:855|875|900|925|950)\b(?![-/ ]\w|\.\d)"
     r"|\b(?:galactic|ecliptic) (?:coord|frame|axes|place|position|longitude)"
     r"|\b(?:frame|coordinates|system)\W{1,4}(?:are )?(?:galactic|ecliptic)",
     "clock": r"\b(?:UTC?|GMT) ?[+−-] ?(?:0?[1-9]|1[0-4])\b(?![-/.]\d)|\bGMAT\b|\b(?-i:MSK|CES?T)\b"
     r"|\b(?:local|zone|summer|sidereal|astronomical|moscow) (?:mean |standard )?(?:time|day|date)"
-    r"|\btimes? (?:are|is) (?:in )?local",
+    r"|\btimes? (?:are|is) (?:in )?local|\b(?:add|subtract) \d+ ?h(?:ours?)?\b"
+    r"|\btimes?(?: scale| system)?\W{1,3}(?:are |is )?(?:in )?(?-i:TT|TDT|TDB|TCB|ET|TAI)\b",
     "instant": r"\b(?:start|beginning|end) of (?:the |each )?exposure|\bexposure (?:start|end)"
     r"|\btimes? (?:are|is) (?:the )?(?:start|end)|\bshutter open",
     "time": r"\b(?:helio|bary)centric (?:time|julian|date|m?jd)|\b[HB]JD\b|\bantedated"
     r"|\bjulian calendar|\bold style|\blight.time corrected|\bcorrected for light.time",
     "place": r"\b(?:geocentric|heliocentric|barycentric|computed|calculated|predicted)"
-    r" (?:place|position|coord|RA\b|right asc)|\bin radians\b",
+    r" (?:place|position|coord|RA\b|right asc)|\bin radians\b"
+    r"|\bdeclinations (?:are )?(?:all )?(?:south|negative)|^\W*ephemeris (?:of|for)\b",
 }
 
 
@@ -115,7 +118,8 @@ def prose_of(table: Table, used: Iterable[str], unused: Iterable[str] = ()) -> l
 
     A comment that begins with the name of an unused column describes that, and is left out.
     """
-    starts = tuple(f"{column}{mark}" for column in unused for mark in (":", " ", "\t", "="))
+    used = list(used)
+    starts = tuple(f"{name}{mark}" for name in unused if name not in used for mark in ": \t=")
     return [
         *(line for line in table.comments if not line.removeprefix("Column\t").startswith(starts)),
         *(f"{name}: {table.metadata[name]}" for name in unused_keywords(table)),

@@ -62,7 +62,7 @@ def declared_unit(table: Table, column: str, wanted: str) -> str | None:
             raise FrametieError(f"{table.name}, column {column!r}: {cause}.") from None
         found.append(written)
     name = UNIT_IN_NAME.sub("", column)
-    in_name = "/".join(word.meaning for word in words_of(name)[1:] if word.kind == "unit")
+    in_name = "/".join(filter(None, (units.NAMES.get(w.written) for w in words_of(name)[1:])))
     with suppress(ValueError):
         found += [in_name] if in_name and units.factor(in_name, wanted) else []
     if found[1:] and not math.isclose(*(units.factor(each, wanted) for each in found)):

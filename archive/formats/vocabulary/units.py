@@ -1,6 +1,7 @@
 """Units, however they are spelt, and the factors between them."""
 
 import math
+import re
 import warnings
 from functools import lru_cache
 
@@ -16,7 +17,7 @@ SPELLINGS = {
     "mas": ("mas", "milliarcsec", "milliarcsecond", "milliarcseconds"),
     "uas": ("uas", "μas", "µas", "microarcsec"),
     "d": ("d", "day", "days"),
-    "min": ("m", "min", "mins", "minute", "minutes"),
+    "min": ("m", "mn", "min", "mins", "minute", "minutes"),
     "s": ("s", "sec", "secs", "second", "seconds"),
     "ms": ("ms", "msec"),
     "yr": ("y", "yr", "yrs", "year", "years"),
@@ -40,6 +41,9 @@ DEGREES_IN = {
 SECONDS_IN = {"ms": 1e-3, "s": 1.0, "min": 60.0, "hours": 3600.0, "d": DAY_S}
 SECONDS_IN |= {"yr": YEAR_D * DAY_S, "cy": 100 * YEAR_D * DAY_S}
 KM_IN = {"au": AU_KM, "km": 1.0, "mm": 1e-6}
+MULTIPLE = re.compile(
+    r"(0*\.?0*[1-9]\d{0,9}(?:\.\d+)?(?:e-?\d)?) ?([a-z][a-z/ ]*)"
+)  # "0.01 arcsec"
 
 
 def unit_name(written: str) -> str:
@@ -53,6 +57,8 @@ def factor(written: str, wanted: str) -> float:
 
     Raises ValueError if it is unknown, or measures something else.
     """
+    if multiple := MULTIPLE.fullmatch(written.strip()):
+        return float(f"{float(multiple[1]) * factor(multiple[2], wanted):.15g}")
     ours = [[unit_name(part) for part in unit.split("/")] for unit in (written, wanted)]
     if len(ours[0]) == len(ours[1]) and None not in (ratios := list(map(_ratio, *ours))):
         size = math.prod(r if i == 0 else 1 / r for i, r in enumerate(ratios) if r)
@@ -68,7 +74,7 @@ def _ratio(given: str, wanted: str) -> float | None:
 
 
 def _by_astropy(written: str, wanted: str) -> float:
-    """For the notations of FITS, VOTable and the CDS, such as "mas.yr**-1" and "0.01arcsec"."""
+    """For the notations of FITS, VOTable and the CDS, such as "mas.yr**-1" and "10-3s/a"."""
     from astropy import units
 
     if len(written) < 40:

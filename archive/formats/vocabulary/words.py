@@ -25,7 +25,8 @@ class Word(NamedTuple):
 
 # Each quantity's names, the surest first.
 QUANTITIES = {
-    "body": "body object designation asteroid minorplanet planet target permid obj mp",
+    "body": "body object designation asteroid minorplanet minorbody smallbody planet target permid"
+    " obj mp ast",
     "number": "number num",
     "serial": "no nr n id seq index idx row",
     "name": "name",
@@ -34,13 +35,15 @@ QUANTITIES = {
     "technique": "technique method mode",
     "note2": "note2",
     "withdrawn": "withdrawn deleted deprecated rejected isrejected",
-    "catalogue": "catalogue catalog astcat",
+    "catalogue": "catalogue catalog astcat refcatalogue refcatalog refcat referencecatalogue"
+    " referencecatalog starcatalogue starcatalog",
     "mag": "mag magnitude",
     "band": "band filter",
     "time_scale": "timescale timesys timesystem scale clock",
     "zone": "timezone tz utcoffset utoffset gmtoffset",
     "clock_correction": "clockcorrection clockcorr clockerror clockoffset timecorrection timecorr"
-    " timeoffset",
+    " timeoffset timingoffset timingcorrection utcorr utcorrection chronometercorrection"
+    " chronometercorr chronometererror watchcorrection watcherror shutterdelay",
     "frame": "frame radesys radecsys refframe referenceframe referencesystem refsystem coordsys"
     " coordinatesystem system",
     "equinox": "equinox",
@@ -48,19 +51,19 @@ QUANTITIES = {
     "mjd": "mjd modifiedjuliandate modifiedjulianday",
     "date": "date datetime obstime timestamp",
     "epoch": "epoch",
-    "time": "time",
+    "time": "time moment instant",
     "duration": "exptime exposuretime exposure duration texp exp",
     "year": "year yr",
-    "month": "month mon",
+    "month": "month mon mo",
     "day": "day",
     "hour": "hour",
-    "minute": "minute min",
+    "minute": "minute min mn",
     "second": "second sec",
-    "ra": "ra rightascension alpha α",
+    "ra": "ra rightascension rtasc alpha α",
     "ra_h": "rah",
     "ra_m": "ram",
     "ra_s": "ras",
-    "dec": "dec de decl declination delta δ",
+    "dec": "dec de decl declin declination delta δ",
     "sign": "sign",
     "dec_d": "decd ded",
     "dec_m": "decm dem",
@@ -83,7 +86,7 @@ MEANINGS: dict[Kind, dict[str, str]] = {
     "clock": {name: name.lower() for name in (*dates.SCALES, *clocks.TT_MINUS_S, "LMT", "LMST")}
     | {
         "UT": "ut universaltime",
-        "UTC": "utc zulu",
+        "UTC": "utc zulu coordinateduniversaltime",
         "TT": "tt terrestrialtime",
         "ET": "et ephemeristime",
         "GMT": "gmt greenwichmeantime",
@@ -100,21 +103,22 @@ MEANINGS: dict[Kind, dict[str, str]] = {
     },
     "instant": {
         "start": "start begin beg beginning open opened",
-        "middle": "mid middle midpoint avg",
+        "middle": "mid middle midpoint central avg",
         "end": "end stop finish close closed",
     },
     "day": {"evening": "evening night"},
     "plain": {
-        "observed": "obs observed observation measured meas o",
+        "observed": "obs observed observation measured meas o taken exposed",
         "geocentric": "geocentric geocentre geocenter geoc geo",
         "topocentric": "topocentric topo",
         "heliocentric": "heliocentric helio hel",
-        "barycentric": "barycentric bary ssb",
+        "barycentric": "barycentric barycentre barycenter bary ssb",
         "julian": "julian",
+        "osculating": "osculating osc",
         "mean": "mean",
-        "": "astrometric equatorial position pos coord coords coordinate coordinates skycoord sky"
-        " decimal sexagesimal iso isot iso8601 gregorian calendar format value str string text"
-        " mpc iau code packed unpacked full permanent of in at the and world",
+        "": "astrometric equator equatorial position pos coord coords coordinate coordinates skycoord"
+        " sky decimal sexagesimal iso isot iso8601 gregorian calendar format value str string text"
+        " mpc iau code packed unpacked full permanent of in at the and world win",
     },
     "other": {
         "a computed value": "calc calculated computed comp pred predicted ephem ephemeris eph"
@@ -130,6 +134,7 @@ MEANINGS: dict[Kind, dict[str, str]] = {
         "barycentric times, up to 8.4 min from those at the telescope": "bjd bmjd mbjd",
         "times less the light time": "antedated retarded ltc lighttimecorrected",
         "sidereal time at Greenwich": "gst gmst gast",
+        "hours that count from noon": "fromnoon astronomical astr",
         "a clock that cannot be read": "ut0 ut2 tcg solar",
         "the Julian calendar": "oldstyle os juliancalendar",
         "galactic coordinates": "galactic gal supergalactic",
@@ -137,7 +142,7 @@ MEANINGS: dict[Kind, dict[str, str]] = {
         "axes that cannot be read": "cirs gcrs teme itrs altaz horizontal fk4noe fk4noeterms",
         "places that still hold refraction": "refracted",
     },
-    "open": {"the equinox of date, but not whether mean or apparent": "ofdate true tod tete"},
+    "open": {"the equinox of date, but not whether mean or apparent": "ofdate true tod tete jnow"},
     "local": {
         "a local time, but not its zone": "local loc lt civil standard zone legal summer daylight"
         " dst decree msk moscow est edt cst cdt mst mdt pst hst ist bst kst ast wet met",

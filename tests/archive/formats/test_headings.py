@@ -145,6 +145,17 @@ def test_sidereal_time_is_asked_about_and_then_agrees_with_astropy(clock, kind):
         ("HJD=2458859.003|JD (UTC)=2458859.0", {}),
         ("JD=2458858.5|Date=2020-01-10|UT=12:00:00", {"time_scale": "UT"}),
         ("DATE-OBS=2020-01-10T12:00:00|UT=12:00:00", {"time_scale": "UT"}),
+        ("Date__(UT)__HR:MN=2020-Jan-10 12:00", {}),
+        ("midPointMjdTai=58858.500428241", {}),
+        ("JDE=2458859.000800741", {}),
+        ("Y=2020|M=1|D=10|h=12|m=00|s=00", {"time_scale": "UT"}),
+        ("YYYY=2020|MM=01|DD.ddddd=10.5", {"time_scale": "UT"}),
+        ("Date=2020-01-10|Central time of exposure (UT)=12:00:00", {}),
+        ("Date=2020-01-10|Coordinated Universal Time=12:00:00", {}),
+        ("Date=2020-01-10|UT-3 (hhmm)=900", {}),
+        ("Date=2020-01-10|Time=15:00:00|UTC offset=3", {}),
+        ("Date measured=2021-03-04|Date taken=2020-01-10|UT=12:00:00", {}),
+        ("Date (astr.)=2020-01-10|GMT=00:00:00", {"day": "astronomical"}),
         (f"{TIME}|Exposure=300|TT-UT=69.2|Light time (min)=17|Date of reduction=2021-03-04", {}),
         (
             "Date=2020-01-10|UT=11:59:50|Clock corr.=10",
@@ -176,6 +187,13 @@ def test_an_exposure_over_midnight_and_an_evenings_date():
         "RA (h)=2|RA (m)=43|RA (s)=10.12|Dec (d)=9|Dec (m)=30|Dec (s)=20.1",
         f"RA (radians)={np.radians(RA_DEG)}|Dec={np.radians(DEC_DEG)}",
         f"ra_hr={RA_DEG / 15}|dec_degrees={DEC_DEG}",
+        "Object RA (Eq. J2000)=02 43 10.12|Object Dec (J2K)=+09 30 20.1|Object mag=7",
+        "Rt. Asc.=02 43 10.12|Déclin.=+09 30 20.1",
+        "RA, Dec (J2000 equinox)=02 43 10.12 +09 30 20.1",
+        "RA (hhmmss.ss)=24310.12|Dec (ddmmss.s)=93020.1",
+        f"RA (dec. deg)={RA_DEG}|Dec (dec. deg)={DEC_DEG}",
+        f"ALPHAWIN_J2000={RA_DEG}|DELTAWIN_J2000={DEC_DEG}",
+        f"{PLACE}|Plate=1950|Hour angle=01:20:00|Apparent=no|Type=asteroid|Note=S|Use=yes",
         f"{PLACE}|Epoch=J2000|Frame=img_1950_017.fits|Scale=1.2|System=Johnson",
     ],
 )
@@ -190,6 +208,8 @@ def test_these_all_give_one_place(place):
     [
         ("RA=02 43 10|Dec (1950)=+09 30", "B1950"),
         ("α1900.0=02 43 10|δ1900.0=+09 30", "B1900"),
+        ("RA50=02 43 10|DE50=+09 30", "B1950"),
+        ("RA (equinox 1900)=02 43 10|Dec (epoch 1900)=+09 30", "B1900"),
         ("RA (J1975)=02 43 10|Dec (J1975)=+09 30", "J1975"),
         ("RA (2020.0)=02 43 10|Dec (2020.0)=+09 30", "J2020"),
         ("Apparent RA=02 43 10|Apparent Dec=+09 30", "apparent"),
@@ -242,6 +262,30 @@ DOUBTS = [
     ({"place": f"{PLACE}|Type=calc"}, "--ignore Type"),
     ({"body": "Object (suspected)=4"}, "--column body="),
     ({"body": "Plate number=4"}, "--body"),
+    ({"time": "Date=2020-01-10|UT*=12:00"}, "'*' in the heading"),
+    ({"time": "Date (astr.)=1920-01-10|UT=12:00"}, "--day astronomical"),
+    ({"time": "Date (yyyy-dd-mm)=2020-10-01|UT=12:00"}, "YYYY-MM-DD"),
+    ({"time": "Date measured=2020-01-10|UT=12:00"}, "plate was measured"),
+    ({"time": f"{TIME}|Timing=exposure start"}, "--ignore Timing"),
+    ({"time": f"{TIME}|Light-time corrected=yes"}, "--ignore 'Light-time corrected'"),
+    ({"time": f"{TIME}|Offset (h)=3"}, "--ignore 'Offset (h)'"),
+    ({"time": f"{TIME}|Calendar=Julian"}, "--ignore Calendar"),
+    ({"time": f"{TIME}|Day begins=noon"}, "--ignore 'Day begins'"),
+    ({"time": f"{TIME}|Chronometer correction=-12"}, "--column clock_correction="),
+    ({"title": "# UT: start of exposure"}, "--exposure"),
+    ({"title": "# Epoch 1950"}, "--frame"),
+    ({"place": "RA (date)=02 43 10|Dec (date)=+09 30"}, "--frame"),
+    ({"place": "RA (epoch 1975.0)=02 43 10|Dec=+09 30"}, "--frame"),
+    ({"place": "RA cos δ=40.79|Dec=9.5"}, "times cos δ"),
+    ({"place": "RA=40.79|-Dec=9.5"}, "'-' in the heading"),
+    ({"place": "Target RA=40.79|Target Dec=9.5"}, "--column ra='Target RA'"),
+    ({"place": "RA=02 43 10|Dec=09 30|N/S=S"}, "--column dec_sign=N/S"),
+    ({"place": f"{PLACE}|Eq.=1950"}, "--column equinox='Eq.'"),
+    ({"place": f"{PLACE}|Apparent=yes"}, "--ignore Apparent"),
+    ({"place": f"{PLACE}|Origin=geocentre"}, "--ignore Origin"),
+    ({"place": f"{PLACE}|Parallax removed=yes"}, "--ignore"),
+    ({"body": "Object=4|Component=B"}, "change the body"),
+    ({"body": "Object=4|Type=comet"}, "change the body"),
 ]
 
 
@@ -267,11 +311,35 @@ def test_advice_that_names_a_column_works(given):
             assert str(again) != str(refusal.value)  # noqa: PT017
 
 
+@pytest.mark.parametrize(
+    ("given", "warning"),
+    [
+        ({"time": f"{TIME}|UT corrected=12:00:05"}, "and not 'UT corrected'"),
+        ({"time": f"{TIME}|Obs. date=2020-01-09"}, "'Obs. date' was read, and not 'Date'"),
+        ({"place": f"{PLACE}|RA final=02 43 10.15"}, "and not 'RA final'"),
+        ({"place": f"{PLACE}|Dec correction=0.4"}, "and not 'Dec correction'"),
+        ({"place": f"{PLACE}|Status=rejected"}, "loaded like the rest"),
+        ({"title": "# All times in TT"}, "read as Greenwich's"),
+        ({"title": "# Ephemeris of Vesta"}, "Ephemeris of"),
+    ],
+)
+def test_what_may_matter_gets_a_warning(given, warning):
+    assert warning in " ".join(one(**given)[1].warnings)
+
+
+def test_hemispheres_and_errors_as_old_tables_give_them():
+    place = "RA=02 43 10|Dec=60 00|N/S=S|e_RA (s)=0.01|σδ (″)=0.2"
+    record, _ = one(place=place, columns={"dec_sign": "N/S"})
+    assert (record.dec_deg, record.rms_ra_mas) == (-60, pytest.approx(75))
+    assert one(place=f"{PLACE}|σα cos δ (mas)=20")[0].rms_ra_mas == 20
+
+
 def test_no_unknown_qualifier_on_a_time_a_place_or_a_body_loads_without_a_word():
     rng = random.Random(13)
     cells = dict(cell.split("=") for cell in f"{BODY}|{TIME}|{PLACE}".split("|"))
     styles = ["{} ({})", "{} [{}]", "{}_{}", "{} {}", "{1} {0}", "{}-{}", "{} (obs, {})", "{}.{}"]
     alphabets = [string.ascii_lowercase, string.ascii_uppercase + "0123456789", "абвгдежзик"]
+    alphabets.append("?*!~%†")
     for _ in range(600):
         word = "".join(rng.choices(rng.choice(alphabets), k=rng.randint(1, 9)))
         if word.casefold() in LEXICON:
