@@ -17,13 +17,18 @@ SAME_OTHERWISE = 1e-6
 
 def not_among(stars: Stars, known: Stars, clash: str) -> np.ndarray:
     """Which of the stars are new. Those that are known must agree, or `clash` is raised."""
+    if differing := differing_among(stars, known):
+        raise FrametieError(clash.replace("{stars}", name_some(differing, 5)))
+    is_new = np.ones(len(stars), bool)
+    is_new[np.intersect1d(stars.id, known.id, return_indices=True)[1]] = False
+    return is_new
+
+
+def differing_among(stars: Stars, known: Stars) -> list[str]:
+    """The names of those stars that are known, but with other values."""
     _, ours, theirs = np.intersect1d(stars.id, known.id, return_indices=True)
     common = stars.take(ours)
-    if len(differing := common.id[~_agree(common, known.take(theirs))]):
-        raise FrametieError(clash.replace("{stars}", name_some(differing.tolist(), 5)))
-    is_new = np.ones(len(stars), bool)
-    is_new[ours] = False
-    return is_new
+    return list(common.id[~_agree(common, known.take(theirs))].tolist())
 
 
 def each_once(parts: Sequence[Stars], files: Sequence[str]) -> Stars:

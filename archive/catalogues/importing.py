@@ -15,12 +15,14 @@ from archive.catalogues import fk4
 from archive.catalogues.growing import each_once
 from archive.catalogues.lookup import Catalogue, list_catalogues
 from archive.catalogues.readers import esa
-from archive.catalogues.readers.mapped import read_gaia, read_mapped
+from archive.catalogues.readers.gaia import NotGaiaError, read_gaia
+from archive.catalogues.readers.mapped import read_mapped
 from archive.catalogues.readers.mapping import StarMapping
 from archive.catalogues.readers.rows import StarRows, gather
 from archive.catalogues.readers.scamp import read_scamp
 from archive.catalogues.storing import store_catalogue
 from archive.db.sources import add_source, lock_for_writing
+from archive.formats.vocabulary.account import Account
 from archive.schema.catalogues import catalogue_source
 from archive.schema.sources import source
 
@@ -33,6 +35,7 @@ class Imported(NamedTuple):
     without_motion: int  # stored, but of use only near their epoch
     without_position: int  # left out
     already_had: int  # the stars of a catalogue that has grown, before it did
+    account: Account  # of the first file, with the warnings of all
 
 
 def import_catalogue(
@@ -53,9 +56,9 @@ def import_catalogue(
         options["mapping"] = mapping.model_dump(mode="json", exclude_defaults=True)
     with ExitStack() as opened:
         contents = [opened.enter_context(text.open_content(path)) for path in paths]
-        formats, parts = [], []
-        for path, content in zip(paths, contents, strict=True):
-            format, rows = _read(content, str(path), name, mapping, encoding)
+        formats, parts, accounts = [], [], [Account() for _ in paths]
+        for path, content, account in zip(paths, contents, accounts, strict=True):
+            format, rows = read_stars(content, str(path), name, mapping, encoding, account)
             formats.append(format)
             parts.append(gather(rows, str(path)))
         stars = each_once([part.stars for part in parts], [*map(str, paths)])
@@ -82,7 +85,10 @@ def import_catalogue(
             connection.execute(insert(catalogue_source).on_conflict_do_nothing(), link)
     without_position = sum(part.without_position for part in parts)
     without_motion = int((~stars.has_motion).sum())
-    return Imported(catalogue, new, without_motion, without_position, before.get(catalogue.id, 0))
+    account = accounts[0]
+    account.warnings = list(dict.fromkeys(said for each in accounts for said in each.warnings))
+    already_had = before.get(catalogue.id, 0)
+    return Imported(catalogue, new, without_motion, without_position, already_had, account)
 
 
 def files_of(connection: Connection, catalogue: Catalogue) -> dict[str, str]:
@@ -93,11 +99,17 @@ def files_of(connection: Connection, catalogue: Catalogue) -> dict[str, str]:
     )
 
 
-def _read(
-    content: IO[bytes], file: str, name: str, mapping: StarMapping | None, encoding: str | None
+def read_stars(
+    content: IO[bytes],
+    file: str,
+    name: str,
+    mapping: StarMapping | None,
+    encoding: str | None,
+    account: Account,
 ) -> tuple[str, StarRows]:
+    """A file's format and its rows. `name` is the catalogue's. A table fills in `account`."""
     if mapping:
-        return "star_table", read_mapped(content, file, mapping, name, encoding)
+        return "star_table", read_mapped(content, file, mapping, name, encoding, account)
     if rows := read_scamp(content, file):
         return "scamp", rows
     sample = list(islice(text.lines(content, encoding), LINES_SAMPLED))
@@ -105,8 +117,8 @@ def _read(
         if any(map(start.match, sample)):
             return format, esa.READERS[format](text.lines(content, encoding))
     try:
-        return "gaia_source", read_gaia(content, file, encoding)
-    except FrametieError as error:
+        return "gaia_source", read_gaia(content, file, encoding, account)
+    except NotGaiaError as error:
         raise FrametieError(
             f"{file} is not hip_main.dat, hip2.dat or tyc2.dat. Nor is it a Gaia extract: {error}\n"
             "Describe any other table with --mapping."

@@ -16,8 +16,8 @@ from archive.base.errors import Problem
 from archive.base.record import Reading, Record, Skipped
 from archive.base.timescales import to_tt
 from archive.base.units import MAS_PER_DEG
+from archive.reference.agreement import disagreements
 from archive.reference.bodies import resolve
-from archive.reference.naming import disagreements
 from archive.schema.curation import curated, curation, retired
 from archive.schema.observations import observation
 from archive.schema.reference import designation

@@ -19,8 +19,8 @@ from archive.base.text import quotable
 from archive.base.timescales import to_tt
 from archive.db.bulk import POSTGRES_EPOCH, copy_encoded, encode_rows
 from archive.db.sources import lock_for_writing
+from archive.reference.agreement import disagreements
 from archive.reference.bodies import register
-from archive.reference.naming import disagreements
 from archive.schema.observations import observation
 from archive.schema.reference import station
 from archive.schema.sources import source

@@ -40,6 +40,7 @@ class Reread:
         examples: The first few, in words.
         corrected: How many of them a curator has corrected since. Superseding leaves those alone.
         refusal: Why the whole file would now be refused, if it would.
+        remedy: For a table of orbits or of stars, which cannot be superseded: what to do instead.
     """
 
     source_id: int
@@ -49,16 +50,18 @@ class Reread:
     examples: list[str]
     corrected: int = 0
     refusal: str | None = None
+    remedy: str | None = None
 
     @property
     def summary(self) -> str:
         if self.refusal:
             return f"would now be refused. {self.refusal}"
-        if not self.observations:
+        if not self.changes:
             return "is read as it was stored"
         counts = ", ".join(f"{what}: {count:,}" for what, count in self.changes.items())
         corrected = f"; a curator has corrected {self.corrected:,} of those" * bool(self.corrected)
-        return f"is now read differently in {self.observations:,} of its rows ({counts}){corrected}"
+        rows = self.observations or sum(self.changes.values())
+        return f"is now read differently in {rows:,} of its rows ({counts}){corrected}"
 
     def as_object(self) -> dict[str, Any]:
         return dict(vars(self))

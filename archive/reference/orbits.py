@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,8 @@ from archive.db.sources import add_source, lock_for_writing
 from archive.formats.kernels import ASTEROID_GM
 from archive.formats.orbits.reading import read_orbits
 from archive.formats.orbits.record import OrbitRecord, Plane
+from archive.formats.vocabulary.account import Account
+from archive.reference.agreement import disagreements
 from archive.reference.bodies import give_names, register, resolve
 from archive.reference.orbit_checks import check_replacements
 from archive.schema.base import STATE_COLUMNS
@@ -44,12 +46,14 @@ class LoadedOrbits:
         new: False if it had been loaded before.
         orbits: How many were stored.
         skipped: How many lines held no orbit that we can use, by their kind.
+        account: How a table of orbits was read, with any `warnings`.
     """
 
     source: int
     new: bool
     orbits: int
     skipped: dict[str, int]
+    account: Account = field(default_factory=Account)
 
     @property
     def summary(self) -> str:
@@ -62,13 +66,14 @@ class LoadedOrbits:
 
     def as_object(self) -> dict[str, Any]:
         """The object that `frametie orbits add --json` prints."""
-        return dict(vars(self))
+        return vars(self) | {"account": self.account.as_object()}
 
     def __repr__(self) -> str:
         return f"<LoadedOrbits: {self.summary}>"
 
     def _repr_html_(self) -> str:
-        return html_table(f"Source {self.source}", [], [], [self.summary])
+        notes = [self.summary, *self.account.warnings]
+        return html_table(f"Source {self.source}", [], self.account.rows, notes)
 
 
 def load_orbits(
@@ -85,9 +90,9 @@ def load_orbits(
     A file that was loaded before adds nothing, unless `revive` brings back its retired orbits.
     """
     options = {"plane": plane} if plane else {}
-    stored, skipped, problems = 0, Counter[str](), []
+    stored, skipped, problems, account = 0, Counter[str](), [], Account()
     with text.open_content(path) as content:
-        format, reading = read_orbits(content, str(path), plane, encoding)
+        format, reading = read_orbits(content, str(path), plane, encoding, account)
         source_id, new = add_source(connection, content, path.name, format, options)
         if revive and not new and (lines := _retired_lines(connection, source_id)):
             reading = (r for r in reading if isinstance(r, OrbitRecord) and r.line in lines)
@@ -96,7 +101,8 @@ def load_orbits(
         while new and (chunk := list(islice(reading, CHUNK_RECORDS))):
             records = [item for item in chunk if isinstance(item, OrbitRecord)]
             problems += [item for item in chunk if isinstance(item, Problem)]
-            problems += _store(connection, source_id, records, accept_rounded)
+            misnamed = _misnamed(connection, records) if format == "orbits" else []
+            problems += misnamed or _store(connection, source_id, records, accept_rounded)
             skipped.update(item.what for item in chunk if isinstance(item, Skipped))
             stored += len(records)
     if problems:
@@ -104,13 +110,20 @@ def load_orbits(
     if new:
         analyse(connection, designation, orbit)
         _inherit_physical_data(connection, source_id, last_id)
-    return LoadedOrbits(source_id, new, stored, dict(skipped))
+    return LoadedOrbits(source_id, new, stored, dict(skipped), account)
 
 
 def _retired_lines(connection: Connection, source_id: int) -> set[int]:
     lock_for_writing(connection)
     lines = select(orbit.c.line).where(orbit.c.source_id == source_id)
     return set(connection.scalars(lines.except_(lines.where(in_use()))))
+
+
+def _misnamed(connection: Connection, records: Sequence[OrbitRecord]) -> list[Problem]:
+    """In a curator's table, a running number may stand beside the name."""
+    called = {r.line: (r.designations[0], r.name) for r in records if r.name}
+    causes = disagreements(connection, set(called.values()), "mend the row, or rename a column")
+    return [Problem(line, causes[pair]) for line, pair in called.items() if pair in causes]
 
 
 def _store(
@@ -168,13 +181,13 @@ def _check(
 
 
 def icrf_states(records: Sequence[OrbitRecord]) -> np.ndarray:
-    """The states (n, 6) of one file's records, which are all on one plane."""
+    """The states (n, 6) of some records, on ICRF axes."""
     states = np.array([record.values for record in records])
     elements = np.array([not record.is_state for record in records])
     states[elements] = states_from_elements(states[elements], np.eye(3))
-    if records[0].plane == "equator":
-        return states
-    return (states.reshape(-1, 3) @ ECLIPTIC_FROM_ICRF).reshape(-1, 6)
+    ecliptic = np.array([record.plane == "ecliptic" for record in records])
+    states[ecliptic] = (states[ecliptic].reshape(-1, 3) @ ECLIPTIC_FROM_ICRF).reshape(-1, 6)
+    return states
 
 
 def _inherit_physical_data(connection: Connection, source_id: int, last_id: int) -> None:

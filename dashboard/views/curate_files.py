@@ -1,7 +1,7 @@
 """Uploading observations: a dry run first, and nothing stored until the curator says so."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,10 @@ OPTIONS = {
     "date_order": "dmy",
     "station": "089",
     "body": "Pallas",
+    "day": "evening",
+    "exposure": "600, in seconds",
+    "column": "ra=Alpha; dec=Delta",
+    "ignore": "Number; Type",
 }
 
 
@@ -55,7 +59,24 @@ def _on_disk(uploads: list[Upload]) -> Iterator[tuple[list[Path], dict[str, Any]
     with ExitStack() as files:
         paths = [files.enter_context(on_disk(upload.file)) for upload in uploads]
         mapping = uploads[0].mapping and files.enter_context(on_disk(uploads[0].mapping))
-        yield paths, {**uploads[0].options, "mapping": mapping}
+        yield paths, {**_as_keywords(uploads[0].options), "mapping": mapping}
+
+
+def _as_keywords(typed: dict[str, str]) -> dict[str, Any]:
+    """The fields' text, as the API takes it. Messages quote a name for a shell, which may stay."""
+
+    def items(key: str) -> list[str]:
+        return [each.strip() for each in options.pop(key, "").split(";") if each.strip()]
+
+    options: dict[str, Any] = dict(typed)
+    pairs = [each.partition("=") for each in items("column")]
+    if not all(equals for _, equals, _ in pairs):
+        raise FrametieError("Column takes KEY=NAME, such as ra=Alpha.")
+    options["columns"] = {key.strip(): name.strip().strip("'") for key, _, name in pairs}
+    options["ignore"] = [each.strip("'") for each in items("ignore")]
+    with suppress(KeyError, ValueError):  # the API says what is wrong with any other text
+        options["exposure"] = float(options["exposure"])
+    return options
 
 
 def show() -> None:
@@ -134,6 +155,11 @@ def _report(name: str, trial: Ingested | str, number: int) -> None:
         return
     with st.container(border=True):
         st.text(f"{name}: {trial.summary}")
+        for warning in trial.warnings:
+            widgets.message("warning", warning)
+        if trial.account and trial.account.rows:
+            with st.expander("How the file was read", expanded=True):
+                st.text(str(trial.account))
         if trial.new and trial.problems:
             show_problems(trial.problems, f"problems-{number}")
 

@@ -4,12 +4,15 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 import frametie
 from frametie.api.output import Output
+
+if TYPE_CHECKING:
+    from frametie.api.data.loading import Account
 
 Db = Annotated[
     str | None,
@@ -42,6 +45,14 @@ def opened(db: str | None) -> "frametie.Archive":
 
 def print_json(value: dict[str, Any]) -> None:
     print(json.dumps(value, indent=2, allow_nan=False, default=lambda each: each.isoformat()))
+
+
+def print_account(account: "Account", json: bool) -> None:
+    """How a table was read. With `json`, which holds the rest, only its warnings."""
+    if account.rows and not json:
+        print(account)
+    for warning in account.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def print_table(heading: Sequence[str], rows: Iterable[Sequence[Any]], align: str = "") -> None:

@@ -37,6 +37,16 @@ def test_problems_are_shown_before_anything_is_stored(page, db):
     assert [(row["source"], row["line"]) for row in rows(db)] == [("*night*.obs80", 1)]
 
 
+def test_a_doubt_is_settled_in_the_sidebar_and_the_reading_is_shown(page, db):
+    lines = "Object,Date,UT start,RA (sky?),Dec,Type", "Cerse,1975-03-04,21:00,05 10,+21 30,comet"
+    app = upload(page("curate", db), "own.csv", *lines)
+    assert "--exposure" in text_of(app)
+    told = {"Exposure": "600", "Column": "ra='RA (sky?)'", "Ignore": "Type", "Station": "089"}
+    fill(app, told).run()
+    for said in ("which lasts 600 s", "21:05:46", "nearest name is that of (1) Ceres"):
+        assert said in text_of(app)
+
+
 def test_a_table_is_read_with_its_mapping_and_options(page, db):
     app = upload(page("curate", db), "own.csv", "date,a,b", "1975-03-04.875,05 10 20.3,+21 30 40")
     assert text_of(app).startswith("own.csv is in no format")

@@ -1,4 +1,4 @@
-"""Stars from any table, or from fixed columns, by a mapping. A Gaia extract needs none."""
+"""Stars from any table, or from fixed columns, by a mapping."""
 
 import math
 import re
@@ -9,7 +9,8 @@ from archive.base import text
 from archive.base.errors import FrametieError
 from archive.base.record import Skipped
 from archive.catalogues.identifiers import as_prefix, canonical, prefix_of
-from archive.catalogues.readers.mapping import BYTES, StarMapping, gaia_mapping
+from archive.catalogues.readers import declared
+from archive.catalogues.readers.mapping import BYTES, StarMapping
 from archive.catalogues.readers.rows import (
     EPOCHS,
     NO_POSITION,
@@ -21,46 +22,41 @@ from archive.catalogues.readers.rows import (
     with_mean_epochs,
 )
 from archive.formats import tables
-from archive.formats.vocabulary import angles
+from archive.formats.vocabulary import angles, measures
+from archive.formats.vocabulary.account import Account
 from archive.schema.catalogues import CORRELATIONS, ERRORS
 
-GAIA_COLUMNS = ("source_id", "ra", "dec", "ref_epoch")
-GAIA_RELEASES = {2015.0: "Gaia DR1", 2015.5: "Gaia DR2", 2016.0: "Gaia DR3", 2017.5: "Gaia DR4"}
 EXCEL_ROUNDED = re.compile(r"\d(\.\d*)?E\+?\d+", re.I)
 
 
 def read_mapped(
-    content: IO[bytes], file: str, mapping: StarMapping, prefix: str, encoding: str | None
+    content: IO[bytes],
+    file: str,
+    mapping: StarMapping,
+    prefix: str,
+    encoding: str | None,
+    account: Account,
 ) -> StarRows:
-    parse = _Parser(mapping, as_prefix(mapping.prefix or prefix))
-    wanted = mapping.named_columns
+    prefix, wanted = as_prefix(mapping.prefix or prefix), mapping.named_columns
     if mapping.fixed:
+        parse = StarParser(mapping, prefix)
         spans = {column: _span(column) for column in wanted}
         return read_lines(
             text.lines(content, encoding),
             lambda number, line: parse(number, _cut(line, spans)),
         )
     table, written = _table_with(content, file, wanted, encoding)
-    return tables.parse_rows(
-        table, lambda line, cells: parse(line, {name: cells[written[name]] for name in wanted})
-    )
-
-
-def read_gaia(content: IO[bytes], file: str, encoding: str | None) -> StarRows:
-    """A `source_id` holds for one release only, which the epoch tells."""
-    table, names = _table_with(content, file, GAIA_COLUMNS, encoding)
-    parsers = {
-        year: _Parser(gaia_mapping(table.columns, each), each)
-        for year, each in GAIA_RELEASES.items()
+    measures.take_units_row(table)
+    spelt = {
+        part: {key: tuple(map(written.get, names)) for key, names in getattr(mapping, part).items()}
+        for part in ("columns", "aliases")
     }
-
-    def parse(line: int, cells: dict[str, str]) -> StarRow | Skipped:
-        year = tables.number(cells[names["ref_epoch"]], "ref_epoch")
-        if year not in parsers:
-            raise ValueError(f"ref_epoch {year} is that of no Gaia release")
-        return parsers[year](line, cells)
-
-    return tables.parse_rows(table, parse)
+    mapping = declared.with_declared_units(table, mapping.model_copy(update=spelt))
+    for doubt in declared.doubts_about_places(table, mapping):
+        account.warn(f"{doubt}, but the places were read as {mapping.frame}, as the mapping says.")
+    declared.account_for(table, mapping, account)
+    account.frame = f"{mapping.frame}, as the mapping says"
+    return tables.parse_rows(table, StarParser(mapping, prefix))
 
 
 def _table_with(
@@ -93,7 +89,9 @@ def _cut(line: str, spans: dict[str, slice]) -> dict[str, str]:
     return {column: line[span].strip() for column, span in spans.items()}
 
 
-class _Parser:
+class StarParser:
+    """Called with a line's number and cells, it gives the star."""
+
     def __init__(self, mapping: StarMapping, prefix: str) -> None:
         self.mapping, self.prefix, self.scales = mapping, prefix, mapping.scales()
 
@@ -102,8 +100,9 @@ class _Parser:
         cell = {key: _joined(cells, columns) for key, columns in mapping.columns.items()}
         if cell["id"] and not cell["ra"] and not cell["dec"]:
             return NO_POSITION
-        ra_deg, _ = angles.right_ascension(cell["ra"], mapping.ra_unit)
-        dec_deg, _ = angles.declination(cell["dec"], mapping.dec_unit)
+        ra_unit = mapping.ra_unit or angles.customary_unit(cell["ra"])
+        ra_deg, _ = angles.right_ascension(cell["ra"], ra_unit)
+        dec_deg, _ = angles.declination(cell["dec"], mapping.dec_unit or "deg")
         cos_dec = math.cos(math.radians(dec_deg))
 
         def value(key: str, unknown: float = 0.0) -> float:

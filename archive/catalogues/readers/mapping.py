@@ -1,18 +1,16 @@
 """What a curator says about a table of stars, in a TOML file."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from contextlib import suppress
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from archive.base.settings import Many, Settings
 from archive.catalogues.readers.rows import EPOCHS
-from archive.formats.tables import find_columns
+from archive.formats.vocabulary import units
 from archive.schema.catalogues import CORRELATIONS, ERRORS
 
-MAS_IN = {"mas": 1.0, "arcsec": 1000.0, "s": 15_000.0}  # s: seconds of time
-YEARS_IN = {"yr": 1.0, "cy": 100.0}
-UNIT = re.compile(r"(?:(\d*\.?\d+(?:e-?\d)?) ?)?(mas|arcsec|s)(?:/(yr|cy))?")
 BYTES = re.compile(r"([1-9]\d*)(?: ?- ?(\d+))?")
 
 MEASURES = ("pm_ra", "pm_dec", "parallax", *ERRORS)  # the columns that need a unit
@@ -28,8 +26,8 @@ class StarMapping(Settings):
     epoch: Annotated[float, Field(ge=EPOCHS[0], le=EPOCHS[1])] | None = None
     epoch_offset: float = 0  # added to the columns of epochs, which may leave out the century
     fixed: bool = False  # columns are ranges of bytes, such as "20-31"
-    ra_unit: Literal["hours", "deg", "rad"] = "deg"
-    dec_unit: Literal["deg", "rad"] = "deg"
+    ra_unit: Literal["hours", "deg", "rad"] | None = None  # hours if sexagesimal, and else deg
+    dec_unit: Literal["deg", "rad"] | None = None
     times_cos_dec: Many[Literal["pm_ra", "ra_error", "pm_ra_error"]] | None = None
     columns: dict[str, Many[str]]  # several columns are joined by blanks
     units: dict[str, str] = {}  # noqa: RUF012  (Pydantic copies it)
@@ -58,7 +56,9 @@ class StarMapping(Settings):
             for column in self.named_columns:
                 if not BYTES.fullmatch(column):
                     raise ValueError(f"{column!r} is not a range of bytes, such as '20-31'")
-        self.scales()
+        for key in MEASURES:
+            if key in self.units or (self.fixed and key in self.columns):
+                self._scale(key)  # a table may yet declare the others
         return self
 
     @property
@@ -71,15 +71,22 @@ class StarMapping(Settings):
         return {key: self._scale(key) for key in MEASURES if key in self.columns}
 
     def _scale(self, key: str) -> tuple[float, bool]:
-        is_rate, is_ra = key.startswith("pm_"), "ra" in key.split("_")
-        unit = UNIT.fullmatch(self.units.get(key, "").strip())
-        if not unit or bool(unit[3]) != is_rate or (unit[2] == "s" and not is_ra):
-            examples = "mas/yr, arcsec/cy or 0.001 arcsec/yr" if is_rate else "mas or 0.01 arcsec"
-            raise ValueError(f"[units] needs a unit for {key}, such as {examples}")
-        scale = float(unit[1] or 1) * MAS_IN[unit[2]] / YEARS_IN[unit[3] or "yr"]
-        if self.times_cos_dec is None:
-            return scale, unit[2] == "s"
-        return scale, is_ra and key not in self.times_cos_dec
+        for unit in units_of(key):
+            with suppress(ValueError):
+                is_of_time = unit.startswith("s")
+                scale = units.factor(self.units.get(key, ""), unit) * (15_000 if is_of_time else 1)
+                if self.times_cos_dec is None:
+                    return scale, is_of_time
+                return scale, "ra" in key.split("_") and key not in self.times_cos_dec
+        is_rate = key.startswith("pm_")
+        examples = "mas/yr, arcsec/cy or 0.001 arcsec/yr" if is_rate else "mas or 0.01 arcsec"
+        raise ValueError(f"[units] needs a unit for {key}, such as {examples}")
+
+
+def units_of(key: str) -> tuple[str, ...]:
+    """The unit in which a measure is stored; and for one of RA, the same in seconds of time."""
+    rate = "/yr" if key.startswith("pm_") else ""
+    return (f"mas{rate}", f"s{rate}") if "ra" in key.split("_") else (f"mas{rate}",)
 
 
 def frame_name(written: str) -> str:
@@ -91,13 +98,3 @@ def frame_name(written: str) -> str:
     if re.fullmatch(r"B?1[89]\d\d(\.0)?", plain, re.I):
         raise ValueError("give FK4 for the equinox B1950; no other old equinox can be read")
     return plain.upper() if plain.upper() in ("ICRS", "FK5", "FK4") else plain
-
-
-def gaia_mapping(header: list[str], prefix: str) -> StarMapping:
-    """For those columns of `gaia_source` that an extract has."""
-    theirs = {key: key.replace("pm_", "pm") for key in COLUMN_KEYS if "epoch" not in key}
-    theirs |= {"id": "source_id", "epoch": "ref_epoch", "mag": "phot_g_mean_mag"}
-    columns = find_columns(header, {key: [name] for key, name in theirs.items()})
-    units = {key: "mas/yr" if key.startswith("pm_") else "mas" for key in MEASURES}
-    given: dict[str, Any] = {"frame": "ICRS", "prefix": prefix, "columns": columns, "units": units}
-    return StarMapping.from_mapping(given, "a Gaia extract")

@@ -205,7 +205,7 @@ def names_a_frame(cell: str) -> bool:
 
 def _frame_columns(survey: Survey, stated: str | None) -> Form:
     """A "Frame" may be the CCD's, and an "Epoch" the equinox or only the date."""
-    columns = {}
+    columns: Form = {}
     for key in ("frame", "equinox"):
         for heading in survey.candidates(key):
             is_sure = key == "equinox" and not heading.of("unknown", "other")

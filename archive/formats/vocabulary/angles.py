@@ -56,6 +56,11 @@ def right_ascension(written: str, unit: Unit) -> tuple[float, float]:
     return degrees % 360, angle.step * DEGREES_IN[unit] * MAS_PER_DEG
 
 
+def customary_unit(ra: str) -> Unit:
+    """Of a right ascension in a list of stars: hours if it is sexagesimal, and else degrees."""
+    return "deg" if parse(ra, "right ascension").parts == 1 else "hours"
+
+
 def declination(written: str, unit: Unit) -> tuple[float, float]:
     """Degrees, and mas in the last digit."""
     angle = parse(written, "declination")

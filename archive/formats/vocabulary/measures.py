@@ -13,6 +13,7 @@ from archive.formats.containers.table import HEADER_WITHIN, UNIT_IN_NAME, Row, R
 from archive.formats.tables import MISSING
 from archive.formats.vocabulary import units
 from archive.formats.vocabulary.headings import words_of
+from archive.formats.vocabulary.words import Word
 
 NUMERIC = re.compile(r"[-+−]?[\d.]")
 
@@ -55,7 +56,7 @@ def declared_unit(table: Table, column: str, wanted: str) -> str | None:
     Raises FrametieError for a declared unit of another kind, or for two that differ.
     """
     found = []
-    if (written := table.units.get(column, "").strip()) and _is_a_unit(written, column):
+    for written in filter(lambda each: _is_a_unit(each, column), _said_as_unit(table, column)):
         try:
             units.factor(written, wanted)
         except ValueError as cause:
@@ -65,12 +66,27 @@ def declared_unit(table: Table, column: str, wanted: str) -> str | None:
     in_name = "/".join(filter(None, (units.NAMES.get(w.written) for w in words_of(name)[1:])))
     with suppress(ValueError):
         found += [in_name] if in_name and units.factor(in_name, wanted) else []
-    if found[1:] and not math.isclose(*(units.factor(each, wanted) for each in found)):
+    if found[1:] and not math.isclose(*(units.factor(each, wanted) for each in found[-2:])):
         raise FrametieError(
-            f"{table.name}, column {column!r}: its name says {found[1]}, and its unit {found[0]}. "
-            "Correct one of them."
+            f"{table.name}, column {column!r}: its name says {found[-1]}, and its unit "
+            f"{found[-2]}. Correct one of them."
         )
     return found[0] if found else None
+
+
+def qualifiers(table: Table, column: str, wanted: str) -> list[Word]:
+    """The words that are said of a column beside its unit, as "ecliptic" in "i (ecliptic, deg)"."""
+    words = [*words_of(table.declared.get(column, ""))]
+    for part in _said_as_unit(table, column):
+        try:
+            units.factor(part, wanted)
+        except ValueError:
+            words += [word for word in words_of(part) if word.kind != "unit"]
+    return words
+
+
+def _said_as_unit(table: Table, column: str) -> list[str]:
+    return [part.strip() for part in table.units.get(column, "").split(",") if part.strip("- ")]
 
 
 def _is_a_unit(written: str, column: str) -> bool:

@@ -116,9 +116,9 @@ MEANINGS: dict[Kind, dict[str, str]] = {
         "julian": "julian",
         "osculating": "osculating osc",
         "mean": "mean",
-        "": "astrometric equator equatorial position pos coord coords coordinate coordinates skycoord"
-        " sky decimal sexagesimal iso isot iso8601 gregorian calendar format value str string text"
-        " mpc iau code packed unpacked full permanent of in at the and world win",
+        "": "astrometric equator equatorial position pos coord coords coordinate coordinates"
+        " skycoord sky decimal sexagesimal iso isot iso8601 gregorian calendar format value"
+        " str string text mpc iau code packed unpacked full permanent of in at the and world win",
     },
     "other": {
         "a computed value": "calc calculated computed comp pred predicted ephem ephemeris eph"

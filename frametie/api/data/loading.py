@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from archive.base.errors import BadFileError, FrametieError, Problem, name_some
 from archive.formats.options import ReadOptions
+from archive.formats.vocabulary.account import Account
 from archive.ingest.source_reports import Ingested, counted
 from frametie.api.arguments import refuse_unknown
 from frametie.api.part import Part
@@ -20,7 +21,7 @@ from frametie.api.progress import Progress, Report, reporting
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-__all__ = ["BadFileError", "Ingested", "Loading", "Problem", "counted", "name_some"]
+__all__ = ["Account", "BadFileError", "Ingested", "Loading", "Problem", "counted", "name_some"]
 
 READING_OPTIONS = tuple(field.name for field in fields(ReadOptions))
 EXPECTED = {  # of those that are not text

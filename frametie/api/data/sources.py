@@ -121,18 +121,24 @@ class Sources(Part):
 
         An earlier release may have misread a file: a time zone in a heading, say. Each stored
         observation is compared in its time, place, body, station, errors, technique, catalogue and
-        caveat. With no `sources`, every file of observations is read. Nothing is changed.
+        caveat. With no `sources`, every file of observations is read, and every table of orbits
+        or of stars. Nothing is changed.
 
         >>> archive.sources.reread()
         []
         """
+        from archive.ingest.reference_rereading import reread_orbits, reread_stars
+
         with reporting(progress) as report, self._transaction() as connection:
             chosen = [_of_observations(connection, each) for each in sources]
             chosen, found = chosen or rereadable(connection), []
             for done, source_id in enumerate(chosen):
                 report(f"Reading source {source_id} again", done / len(chosen))
                 found.append(reread(connection, source_id))
-        return [each for each in found if each.observations or each.refusal]
+            if not sources:
+                report("Reading orbits and stars again")
+                found += [*reread_orbits(connection), *reread_stars(connection)]
+        return [each for each in found if each.changes or each.refusal]
 
     def supersede(
         self,

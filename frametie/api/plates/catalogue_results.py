@@ -1,9 +1,10 @@
 """What became of a catalogue that was loaded or composed, and of a match between two."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from archive.base.display import html_table
+from archive.formats.vocabulary.account import Account
 from archive.ingest.source_reports import counted
 
 
@@ -21,6 +22,7 @@ class AddedCatalogue:
         new: False if the archive had it already, and nothing changed.
         counts: How many stars are of each notable kind, such as `without_motion`.
         remarks: The same in words.
+        account: How a table of stars was read, with any `warnings`.
     """
 
     name: str
@@ -32,6 +34,7 @@ class AddedCatalogue:
     new: bool
     counts: dict[str, int]
     remarks: list[str]
+    account: Account = field(default_factory=Account)
 
     @property
     def summary(self) -> str:
@@ -51,7 +54,7 @@ class AddedCatalogue:
         return f"<{self.summary}>"
 
     def _repr_html_(self) -> str:
-        return html_table(self.summary, (), (), self.remarks)
+        return html_table(self.summary, (), self.account.rows, self.remarks + self.account.warnings)
 
 
 def note_on(simulated: bool, note: str, retired: str | None = None) -> str:

@@ -116,8 +116,7 @@ class Catalogues(GaiaFields):
         _check_range("epoch", epoch, 1870, 2100)
         ra, dec = (each if isinstance(each, str) else f"{each:.12f}" for each in (ra, dec))
         try:
-            is_decimal = angles.parse(ra, "right ascension").parts == 1
-            ra_deg, _ = angles.right_ascension(ra, "deg" if is_decimal else "hours")
+            ra_deg, _ = angles.right_ascension(ra, angles.customary_unit(ra))
             dec_deg, _ = angles.declination(dec, "deg")
         except ValueError as cause:
             raise FrametieError(f"The {cause}.") from None
@@ -234,4 +233,5 @@ def _added(done: Any, **wording: str) -> AddedCatalogue:
     counts = {key: getattr(done, key) for key in wording}
     remarks = [f"{n:,} {wording[key]}" for key, n in counts.items() if n and done.new]
     described = {key: getattr(catalogue, key) for key in DESCRIBED if key != "retired"}
+    described |= {"account": done.account} if hasattr(done, "account") else {}
     return AddedCatalogue(**described, new=done.new, counts=counts, remarks=remarks)

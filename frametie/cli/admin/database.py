@@ -59,9 +59,9 @@ def check(
         print("\n".join(faults) or "Every source, run and kernel has its hashes and counts.")
         for each in differing:
             show_reread(each)
-        if differing:
+        if not all(each.remedy for each in differing):
             print("`frametie sources ID --supersede` replaces a source's rows by today's reading.")
-        elif reread:
+        elif reread and not differing:
             print("Today's readers read every source as it is stored.")
     if faults or differing:
         raise typer.Exit(1)

@@ -220,6 +220,8 @@ def show_reread(found: "Reread") -> None:
     print(f"Source {found.source_id} ({found.name}) {found.summary.rstrip('.')}.")
     for example in found.examples:
         print(f"  {example}")
+    if found.remedy:
+        print(f"  To mend it: {found.remedy}")
 
 
 def _report_superseding(changed: "Reread", dry_run: bool, json: bool) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from frametie.cli.common import Db, Json, group, opened, print_json, print_table
+from frametie.cli.common import Db, Json, group, opened, print_account, print_json, print_table
 from frametie.cli.plates.options import Bodies, Plates, Since, Stations, Until, series, text
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ def add(
             name, files, mapping=mapping, encoding=encoding, simulated=simulated
         )
     _report(added, as_json, indent="  ")
+    print_account(added.account, as_json)
 
 
 @app.command()

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from frametie.api.rows import rows_of
-from frametie.cli.common import Db, Json, group, opened, print_json, print_table
+from frametie.cli.common import Db, Json, group, opened, print_account, print_json, print_table
 
 orbits = group("Add, show and retire the orbits from which fits start.")
 biases = group("Add tables of star-catalogue biases.")
@@ -37,6 +37,7 @@ def add_orbits(
         print_json(loaded.as_object())
     else:
         print(f"{file}: {loaded.summary}")
+    print_account(loaded.account, json)
 
 
 @orbits.command("show")

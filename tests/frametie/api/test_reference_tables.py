@@ -1,0 +1,115 @@
+"""Tables of orbits and of stars are read in the units that they declare. Every row is invented."""
+
+import math
+from pathlib import Path
+
+import pytest
+from astropy.table import Table
+
+from archive.formats.vocabulary import measures
+from frametie import FrametieError
+
+CASES = Path(__file__).parents[2] / "cases/reference"
+ELEMENTS = "body,epoch,a,e,i,node,peri,ma"
+ORBIT = "99001,2460600.5,3,0,0,0,0,180"
+PLANES = {99001: "equator", 99002: "ecliptic"}
+MAPPING = {"frame": "ICRS", "epoch": 2000, "columns": {"id": "id", "ra": "ra", "dec": "dec"}}
+
+
+def test_an_orbit_in_radians(cli, archive):
+    printed = cli("orbits", "add", CASES / "orbit_in_radians.ecsv").out
+    assert "mean anomaly (rad)" in printed
+    assert "ecliptic of J2000, it is assumed" in printed
+    assert archive.starting_orbits.get(99001)["x_au"][0] == pytest.approx(-3)
+
+
+def test_states_in_kilometres_that_name_their_plane(archive, write):
+    header = "body,epoch (JD TDB),x_km,y (km),z [km],vx_km_s,vy (km/s),vz (km s-1),plane"
+    rows = [f"{n},2460600.5,0,448793612.1,0,-17.2,0,0,{p}" for n, p in PLANES.items()]
+    archive.starting_orbits.add(write("o.csv", header, *rows))
+    orbits = archive.starting_orbits.get(list(PLANES))
+    assert list(orbits["z_au"]) == pytest.approx([0, 3 * math.sin(math.radians(23.4392911))])
+    assert list(orbits["vx_au_d"]) == pytest.approx([-17.2 * 86400 / 149597870.7] * 2)
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ([ELEMENTS.replace("epoch", "epoch (UTC)"), ORBIT], "'utc'.*TDB or TT"),
+        ([ELEMENTS.replace("epoch", "epoch (JD-2400000)"), ORBIT], "2400000"),
+        ([ELEMENTS.replace("node", "node (B1950)"), ORBIT], "B1950"),
+        ([ELEMENTS.replace(",a,", ",a (barycentric),"), ORBIT], "barycentric"),
+        ([ELEMENTS.replace(",e,", ",e (proper),"), ORBIT], "proper"),
+        ([ELEMENTS.replace(",i,", ",i (km),"), ORBIT], "cannot be converted to deg"),
+        ([f"{ELEMENTS},equinox", f"{ORBIT},1950.0"], "line 2.*1950"),
+        ([f"{ELEMENTS},center", f"{ORBIT},SSB"], "line 2.*ssb"),
+        (["# Equatorial elements", ELEMENTS, ORBIT], "--plane"),
+        ([f"{ELEMENTS},name", ORBIT.replace("99001", "1") + ",Vesta"], "number and name disagree"),
+    ],
+)
+def test_a_table_of_orbits_that_says_something_else(archive, write, lines, message):
+    with pytest.raises(FrametieError, match=message):
+        archive.starting_orbits.add(write("o.csv", *lines))
+
+
+def test_proper_motions_in_arcseconds(archive):
+    archive.catalogues.add("fast", CASES / "stars_arcsec_per_year.ecsv")
+    (star,) = archive.catalogues.cone("fast", 40, 60, epoch=1916)
+    assert star["ra_deg"] == pytest.approx(39.9444, abs=1e-4)
+
+
+def test_a_sexagesimal_right_ascension_is_in_hours(archive):
+    stars = CASES / "stars_sexagesimal.csv"
+    archive.catalogues.add("old", stars, mapping=stars.with_suffix(".toml"))
+    (star,) = archive.catalogues.cone("old", 357.8, -18.9, epoch=1991.25)
+    assert star["ra_deg"] == pytest.approx(357.838875, abs=1e-5)
+
+
+def test_gaia_from_vizier_and_from_its_own_archive(cli, archive, write):
+    assert "read as Gaia DR3" in cli("catalogues", "add", "G", CASES / "gaia_vizier.csv").err
+    fields = [CASES / f"gaia_field_{each}.csv" for each in "ab"]
+    assert archive.catalogues.add("A", fields).stars == 16
+    theirs, ours = (archive.catalogues.cone(n, 359, -18, radius_deg=9, epoch=2016) for n in "AG")
+    assert list(ours["star"]) == list(theirs["star"])
+    assert list(ours["dec_deg"]) == pytest.approx(theirs["dec_deg"], abs=2e-5)  # less the parallax
+
+    header = "Source\tRA_ICRS\tDE_ICRS\tpmRA\tpmDE\te_pmRA"
+    units = "\tdeg\tdeg\tmas/yr\tmas/yr\tmas/yr"
+    path = write("dr2.tsv", "#Name: I/345/gaia2", header, units, "7\t10\t20\t1\t2\t0.1")
+    added = archive.catalogues.add("DR2", path)
+    assert (added.prefix, added.account.warnings) == ("Gaia DR2", [])
+
+
+def test_a_table_of_stars_against_its_mapping(archive, tmp_path, write):
+    table = Table({"id": [1], "ra": [2.0], "dec": [60.0], "pmra": [0.01], "pmde": [0.0]})
+    table["ra"].unit, table["pmra"].unit, table["pmde"].unit = "hourangle", "s/yr", "arcsec/yr"
+    table.write(path := tmp_path / "s.ecsv")
+    mapping = MAPPING | {"columns": MAPPING["columns"] | {"pm_ra": "pmra", "pm_dec": "pmde"}}
+    with pytest.raises(FrametieError, match="'pmde' in arcsec / yr, and the mapping says mas/yr"):
+        archive.catalogues.add("s", path, mapping=mapping | {"units": {"pm_dec": "mas/yr"}})
+    archive.catalogues.add("s", path, mapping=mapping)
+    (star,) = archive.catalogues.cone("s", 30, 60, epoch=2100)
+    assert star["ra_deg"] == pytest.approx(30 + 1 / 240, abs=1e-6)  # a second of time
+
+    old = write("old.csv", "id,ra (B1950),dec (B1950)", "1,10,20")
+    assert "B1950" in archive.catalogues.add("old", old, mapping=MAPPING).account.warnings[0]
+    with pytest.raises(FrametieError, match="Gaia's columns, but the frame seems to be B1950"):
+        archive.catalogues.add(
+            "g", write("g.csv", "source_id,ra (B1950),dec,ref_epoch", "1,1,2,2016")
+        )
+
+
+def test_orbits_and_stars_that_were_stored_without_their_units(archive, cli, monkeypatch):
+    with monkeypatch.context() as blind:
+        blind.setattr(measures, "declared_unit", lambda *_: None)
+        source = archive.starting_orbits.add(CASES / "orbit_in_radians.ecsv").source
+        archive.catalogues.add("fast", CASES / "stars_arcsec_per_year.ecsv")
+    assert [each.changes for each in archive.sources.reread()] == [{"orbit": 1}, {"star": 1}]
+    assert f"orbits retire --source {source}" in cli("db", "check", "--reread", status=1).out
+
+    archive.starting_orbits.retire(source=source, reason="Radians")
+    archive.starting_orbits.add(CASES / "orbit_in_radians.ecsv")
+    archive.catalogues.retire("fast", reason="Arcseconds")
+    archive.catalogues.add("faster", CASES / "stars_arcsec_per_year.ecsv")
+    assert archive.sources.reread() == []
+    assert archive.starting_orbits.get(99001)["x_au"][0] == pytest.approx(-3)
