@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Floats, length
 from solver.estimation.model import Model
-from solver.estimation.outliers import reweight, screen
+from solver.estimation.outliers import largest_error_au, reweight, screen
 from solver.estimation.problems import Part, Problems
 from solver.estimation.state import Estimate, SharedEstimate
 from solver.noise.components import Moments, moments
@@ -86,7 +86,8 @@ def eliminate_orbits(
     for part in problems.parts():
         fits = part.fits
         if current.sigma0 is None:
-            screen(fits, model.spec.rejection, part.positions)
+            limit_au = largest_error_au(estimate.orbits.states[part.bodies]).min(axis=1)
+            screen(fits, model.spec.rejection, part.positions, limit_au)
         else:
             reweight(
                 fits, model.spec.rejection, _limit_unit(model, current.sigma0), current.readmit

@@ -11,21 +11,23 @@ from archive.base.units import J2000_JD, MAS_PER_DEG
 from solver.arrays import Floats, Mask
 from solver.dynamics.system import Orbits
 from solver.equations.condition import SCAN
+from solver.estimation.epochs import SHORT_ARC_DAYS
 from solver.estimation.model import Model
 from solver.estimation.orbit import LEAST_RECIPROCAL_CONDITION
-from solver.estimation.outliers import LARGEST_POSITION_ERROR_AU, MEDIAN_TO_SIGMA
+from solver.estimation.outliers import MEDIAN_TO_SIGMA, largest_error_au
 from solver.observing.observations import Observations
 from solver.observing.wording import arc_of
 
 BAD_START_DEG = 0.1
+MEANINGLESS_AU = 10.0  # an error so large is not quoted
 MOST_EXPLAINED = 5  # of each cause
 
-SHORT_ARC, BAD_START, DISTANT_EPOCH, TOO_FREE = (
-    "its arc is too short",
-    "its starting orbit is too far off",
-    "the epoch is too distant",
-    "its observations are too few for the unknowns of its own",
-)
+SHORT_ARC = "its arc is too short"
+SPARSE_ARC = "its observations are too sparse"
+BAD_START = "its starting orbit is too far off"
+DISTANT_EPOCH = "the epoch is too distant"
+REJECTED = "too few observations are left once the gross errors are out"
+TOO_FREE = "its observations are too few for the unknowns of its own"
 
 
 class Diagnosis(NamedTuple):
@@ -47,20 +49,25 @@ def diagnose(model: Model, observations: Observations, own: tuple[Orbits, Mask])
     equations, found = model.equations(observations, starts, model.nominal), []
     for i in np.flatnonzero(marked).tolist():
         times, rows = observations.time[observations.body == i], equations.body == i
-        middle = np.array([np.median(times)])
+        middle = np.quantile(times, [0.5], method="lower")  # one that was observed
         transition = model.system.propagate_with_partials(starts, np.array([i]), middle)[1][0]
         sigma = np.sqrt(equations.covariance.variance[rows])
-        design = equations.by_orbit[rows, :6] @ np.linalg.inv(transition[:, :6]) / sigma[:, None]
-        error_au, scatter = _linear_fit(design, equations.residual[rows] / sigma)
+        at_epoch, residual = equations.by_orbit[rows, :6] / sigma[:, None], equations.residual[rows]
+        design = at_epoch @ np.linalg.inv(transition[:, :6])
+        error_au, scatter = _linear_fit(design, residual / sigma)
         on_sky = np.abs(equations.residual[rows & (equations.axis <= SCAN)])
         miss_deg = float(np.median(on_sky)) / MAS_PER_DEG if len(on_sky) else 0.0
 
-        if error_au <= LARGEST_POSITION_ERROR_AU and miss_deg > BAD_START_DEG:
+        limit_au, scaled_au = largest_error_au(starts.states[i]), error_au * max(scatter, 1.0)
+        if error_au <= limit_au and miss_deg > BAD_START_DEG:
             cause = BAD_START
             detail = f"it misses the observations by {miss_deg:.2g}°. Set `orbits.damp = true`"
-        elif error_au * max(scatter, 1.0) > LARGEST_POSITION_ERROR_AU:
-            cause, detail = SHORT_ARC, f"it has {arc_of(times)}"
-        elif not times.min() <= starts.epochs[i] <= times.max():
+        elif scaled_au > limit_au:
+            cause = SHORT_ARC if np.ptp(times) < SHORT_ARC_DAYS else SPARSE_ARC
+            detail = f"it has {arc_of(times)}"
+            if scaled_au < MEANINGLESS_AU:
+                detail += f", which leave its position uncertain by {scaled_au:.2g} au"
+        elif _linear_fit(at_epoch, residual / sigma)[0] * max(scatter, 1.0) > limit_au:
             cause = DISTANT_EPOCH
             detail = (
                 f"its {arc_of(times)} fix it in {calendar_date(middle[0] + J2000_JD)[:4]}, but not "
@@ -68,7 +75,7 @@ def diagnose(model: Model, observations: Observations, own: tuple[Orbits, Mask])
                 f"{middle[0] + J2000_JD:.0f}"
             )
         else:
-            cause = TOO_FREE if model.body_parameters else SHORT_ARC
+            cause = TOO_FREE if model.body_parameters else REJECTED
             detail = f"it has {arc_of(times)}"
         found.append(Diagnosis(starts.bodies[i], cause, detail))
     return found

@@ -7,7 +7,8 @@ from solver.estimation.orbit import OrbitFits
 from solver.noise.rejection import Rejection, standardised
 
 # An orbit is undetermined if its position is so uncertain that no linear correction means anything.
-LARGEST_POSITION_ERROR_AU = 0.05
+# Beyond Jupiter the limit grows, since the geometry changes only in proportion to the distance.
+LARGEST_POSITION_ERROR_AU, LARGEST_SHARE_OF_DISTANCE = 0.05, 0.01
 
 MEDIAN_TO_SIGMA = 1.4826  # for the absolute values of normal errors
 
@@ -20,10 +21,17 @@ GROSS_SCATTERS, GROSS_LEAST = 6.0, 1000.0
 MOST_REWEIGHTINGS, REWEIGHTING_TOLERANCE = 30, 1e-4
 
 
-def screen(fits: OrbitFits, rejection: Rejection, positions: Mask) -> None:
+def largest_error_au(states: Floats) -> Floats:
+    """Of the positions in heliocentric states (..., 6), if their orbits are to be determined."""
+    from_sun_au = np.linalg.norm(states[..., :3], axis=-1)
+    return np.maximum(LARGEST_POSITION_ERROR_AU, LARGEST_SHARE_OF_DISTANCE * from_sun_au)
+
+
+def screen(fits: OrbitFits, rejection: Rejection, positions: Mask, limit_au: Floats) -> None:
     """The first round, which has no σ₀ to judge by. `positions` (u,) are those unknowns.
 
-    Only gross errors go, and then the orbits that the rest leave undetermined.
+    Only gross errors go, and then the orbits whose positions the rest leave more uncertain than
+    their `limit_au` (g,).
     """
     if rejection.method != "none":
         _reject_gross_errors(fits, None)
@@ -31,9 +39,9 @@ def screen(fits: OrbitFits, rejection: Rejection, positions: Mask) -> None:
     of_bodies = variances.reshape(len(variances), positions.sum() // 3, 3).sum(axis=2)
     error_au, misfit = np.sqrt(of_bodies.max(axis=1, initial=0.0)), _misfit(fits)
     at_most = error_au * np.maximum(MEDIAN_TO_SIGMA * _largest(fits, misfit), 1.0)
-    doubtful = fits.determined & (at_most > LARGEST_POSITION_ERROR_AU)
+    doubtful = fits.determined & (at_most > limit_au)
     error_au *= np.maximum(_scatter(fits, misfit, doubtful), 1.0)
-    fits.determined &= error_au <= LARGEST_POSITION_ERROR_AU
+    fits.determined &= error_au <= limit_au
 
 
 def reweight(fits: OrbitFits, rejection: Rejection, sigma0: float, readmit: bool) -> None:

@@ -79,7 +79,7 @@ class Fitting(Part):
         with reporting(progress) as report:
             run = solve(self._engine, spec, report, warnings=warnings)
         with self._transaction() as connection:
-            orbits = fitted_orbits(connection, run)
+            orbits = fitted_orbits(connection, run, one_epoch=epoch_jd is not None)
             stations = table_of(station_residuals(connection, run), STATION_COLUMNS)
         fitted = {orbit.body for orbit in orbits}
         left_out = [body for body in wanted if body not in fitted]

@@ -28,7 +28,7 @@ class FittedOrbit:
 
     Attributes:
         body: Its number or provisional designation.
-        epoch_jd_tdb: The run's epoch, or the middle of the body's arc if that does not hold it.
+        epoch_jd_tdb: The epoch that was asked for, or else one within the body's arc.
         elements: Each with its error, by the names `a_au`, `e`, `i_deg`, `node_deg`,
             `perihelion_deg` and `mean_anomaly_deg`. Those that only an ellipse has may be absent.
         own: The body's own parameters that were fitted, such as `a2` in au/d².
@@ -60,14 +60,15 @@ class FittedOrbit:
         }
 
 
-def fitted_orbits(connection: Connection, run: Run) -> list[FittedOrbit]:
+def fitted_orbits(connection: Connection, run: Run, one_epoch: bool) -> list[FittedOrbit]:
+    """Unless all are to have the run's `one_epoch`, each has an epoch within its arc."""
     frozen, rows = snapshot_body.c, stored_orbits(connection, run)
     spans = select(frozen.body, frozen.first_tt, frozen.last_tt).where(
         frozen.snapshot_id == run.snapshot_id, frozen.first_tt.is_not(None)
     )
     arcs = {body: J2000_JD + tt_days(ends) for body, *ends in connection.execute(spans)}
     first, last = np.array([arcs[row["body"]] for row in rows]).T
-    is_held = (len(rows) == 1) | ((first - 1 < run.epoch_jd) & (run.epoch_jd < last + 1))
+    is_held = one_epoch | ((first - 1 < run.epoch_jd) & (run.epoch_jd < last + 1))
     epochs = np.where(is_held, run.epoch_jd, np.floor((first + last) / 2) + 0.5)
     table = element_table(connection, run, epochs)
 
