@@ -12,6 +12,7 @@ from frametie.api.wording import guard_against_formulas as guard
 NUMBER = r"[-+]?[\d,]*\.?\d+(?:e[-+]?\d+)?"
 WITH_ERROR = re.compile(rf"({NUMBER})(?: ± ({NUMBER}))?")
 NUMERIC = re.compile(rf"[<>±]? ?{NUMBER}(?: ?[σ%]| [±/] .*)?|few|too few bodies", re.DOTALL)
+MOST_ROWS = 80  # a taller table scrolls in a box
 LONGEST_WORD = 24  # a longer one, such as a hash, may be broken
 
 
@@ -34,7 +35,7 @@ def as_html(heading: Sequence[str], rows: Sequence[Sequence[Any]], marked: Colle
 
     body = "".join(line("td", row, number in marked) for number, row in enumerate(texts))
     table = f"<table><thead>{line('th', heading)}</thead><tbody>{body}</tbody></table>"
-    return f'<div class="text-table">{table}</div>'
+    return f'<div class="text-table{" tall" * (len(rows) > MOST_ROWS)}">{table}</div>'
 
 
 def as_csv(data: pd.DataFrame) -> str:

@@ -42,11 +42,10 @@ def show() -> None:
         return
 
     _totals(found)
-    sky, time = st.columns(2, gap="medium")
-    with sky:
-        widgets.chart(coverage.sky_map(found), "sky", width="stretch")
-    with time:
-        widgets.chart(coverage.timeline(found), "timeline", width="stretch")
+    with st.container(horizontal=True, gap="medium"):  # side by side only where there is room
+        for name, draw in (("sky", coverage.sky_map), ("timeline", coverage.timeline)):
+            with st.container(key=f"half {name}"):
+                widgets.chart(draw(found), name, width="stretch")
     tables, keeping = st.columns([2, 1], gap="medium")
     with tables:
         _tables(query, found)

@@ -18,7 +18,7 @@ FORMS: dict[Literal["axes", "classical"], str] = {
     "classical": "Classical angles",
 }
 ERRORS = {"larger": "The larger of the two", "formal": "Formal", "jackknife": "Jackknife"}
-CARRYING = {"auto": "The reference's ephemeris", "no": "Do not carry"}
+CARRYING = {"auto": "The reference's", "no": "Do not carry"}
 VIEWS = ("Tables", "Rates", "In time", "Error ellipses", "For a journal")
 RUNS_AT_FIRST = 3
 EXPLAINED = {
@@ -58,9 +58,11 @@ def show() -> None:
     elif view == "Rates":
         _rates(comparison)
     elif view == "In time":
-        widgets.chart(charts.ties_in_time(comparison), "in-time", width="content")
+        figure = charts.ties_in_time(comparison, title=chosen_title())
+        widgets.chart(figure, "in-time", width="content")
     elif view == "Error ellipses":
-        widgets.chart(charts.error_ellipses(comparison), "ellipses", width="content")
+        figure = charts.error_ellipses(comparison, title=chosen_title())
+        widgets.chart(figure, "ellipses", width="content")
     else:
         for_a_journal(comparison)
 
@@ -81,7 +83,7 @@ def _choose(choices: Choices) -> tuple[list[str], dict[str, Any]]:
     )
     errors = _one("A run's errors in tensions", "errors", ERRORS, "larger", ERRORS_EXPLAINED)
     carry = _one(
-        "Carry ties to",
+        "Carry ties to the ephemeris",
         "carry",
         CARRYING | {name: name.upper() for name in choices.ephemerides},
         "auto",

@@ -146,3 +146,8 @@ def difference(run: Run) -> None:
             numbers = pd.DataFrame(found.numbers()) if title == "Parameters" else plain
             marked = numbers.assign(**dict.fromkeys(mark, True))
             widgets.text_table(heading, rows, f"difference-{title.lower()}", marked.copy)
+        if rows and title == "Parameters":
+            st.caption(
+                "The last column is B − A in the largest of the four errors, since two runs often "
+                "share their data. “Few” means too few bodies for a jackknife."
+            )

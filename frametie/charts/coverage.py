@@ -7,9 +7,20 @@ import pandas as pd
 from archive.base.errors import FrametieError
 from archive.query.overview import CELL_DEG2, DEC_CELLS, RA_CELLS, Overview
 from frametie.api.arguments import checked
-from frametie.charts.style import COLOURS, Chart, colours
+from frametie.charts.style import GREY, PAGE_WIDTH, Chart
 
-WIDTH, HEIGHT = 560, 380
+WIDTH, HEIGHT = PAGE_WIDTH, 380
+# Each has its colour whatever is selected. None is a hue that the ties or the residuals use.
+TECHNIQUES = {
+    "photographic": "#8C6BB1",
+    "ccd": "#35978F",
+    "hipparcos": "#E7298A",
+    "tycho": "#F4A6CD",
+    "gaia": "#A6D854",
+    "transit_circle": "#C9B98F",
+    "radar": "#8C564B",
+    "other": GREY,
+}
 MOST_YEARS_BY_MONTH = 12
 DEC_TICKS_DEG = [-60, -30, -15, 0, 15, 30, 60]
 
@@ -25,7 +36,7 @@ def sky_axes(hours: str, sin_dec: str) -> tuple[alt.X, alt.Y]:
         alt.X(f"{hours}:Q", title="Right ascension (h)")
         .scale(domain=[0, 24], reverse=True, nice=False)
         .axis(values=list(range(0, 25, 2)), grid=True),
-        alt.Y(f"{sin_dec}:Q", title="Declination (deg)", axis=dec_axis).scale(domain=[-1, 1]),
+        alt.Y(f"{sin_dec}:Q", title="Declination (°)", axis=dec_axis).scale(domain=[-1, 1]),
     )
 
 
@@ -77,7 +88,8 @@ def timeline(found: Overview) -> Chart:
     years = [month.year for month, _ in found.months]
     by_month = max(years) - min(years) < MOST_YEARS_BY_MONTH
     step = 1 / 12 if by_month else 1
-    shown = _techniques_shown(found)
+    shown = {name: name if name in TECHNIQUES else "other" for name in found.techniques}
+    drawn = {name: colour for name, colour in TECHNIQUES.items() if name in shown.values()}
     counts = pd.DataFrame(
         [
             (month.year + by_month * (month.month - 1) / 12, shown[technique], n)
@@ -91,30 +103,23 @@ def timeline(found: Overview) -> Chart:
         alt.Chart(bars.assign(end=bars["start"] + step), title=_title("In time", found))
         .mark_bar(binSpacing=0)
         .encode(
-            x=alt.X("start:Q", bin="binned", title="Year (TT)")
+            x=alt.X("start:Q", bin="binned", title="Year")
             .scale(domain=span)
             .axis(format="d", tickMinStep=1),
             x2="end",
             y=alt.Y("observations:Q", title=f"Observations a {'month' if by_month else 'year'}"),
-            color=alt.Color(
-                "technique:N", title=None, scale=colours(list(dict.fromkeys(shown.values())))
-            ).legend(orient="bottom", columns=4),
+            color=alt.Color("technique:N", title=None)
+            .scale(domain=list(drawn), range=list(drawn.values()))
+            .legend(orient="bottom"),
             tooltip=[alt.Tooltip("start:Q", format=".6~g"), "technique:N", "observations:Q"],
         )
-        .properties(width=WIDTH, height=HEIGHT)
+        .properties(width=WIDTH, height=300)
     )
 
 
 def _require_observations(found: Overview) -> None:
     if not found.observations:
         raise FrametieError("The selection holds no observations, so there is nothing to draw.")
-
-
-def _techniques_shown(found: Overview) -> dict[str, str]:
-    """The rarest share the last colour, if there are too few colours for all."""
-    names = [name for name, _ in found.techniques.most_common()]
-    own = names if len(names) <= len(COLOURS) else names[: len(COLOURS) - 1]
-    return {name: name if name in own else "the rest" for name in names}
 
 
 def _title(title: str, found: Overview) -> str:

@@ -9,11 +9,11 @@ from archive.base.errors import FrametieError
 from archive.base.units import OBLIQUITY_RAD
 from frametie.api.arguments import checked
 from frametie.charts.coverage import sky_axes
-from frametie.charts.style import COLOURS, GREY, Chart
+from frametie.charts.style import GREY, OURS, PAGE_WIDTH, Chart
 from solver.runs.products.maps import MapValues
 
-WIDTH, HEIGHT = 860, 580
-LONGEST_PX = 32
+WIDTH, HEIGHT = PAGE_WIDTH, 520
+LONGEST_PX = 26
 ARROW = "M0 1L0 -1M-0.3 -0.5L0 -1L0.3 -0.5"  # points north; Vega makes it √size pixels long
 CLEAR, FADED = "larger than its error", "smaller than its error"
 
@@ -46,7 +46,7 @@ def error_map(table: Table) -> Chart:
     )
     drawn = (
         alt.Chart(places)
-        .mark_point(shape=ARROW, color=COLOURS[0], strokeWidth=1.6)
+        .mark_point(shape=ARROW, color=OURS, strokeWidth=1.6)
         .encode(
             *sky_axes("hours", "sin_dec"),
             angle=alt.Angle("clockwise_deg:Q", scale=None),

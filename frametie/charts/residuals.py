@@ -101,21 +101,24 @@ def _named(table: pd.DataFrame, summary: ResidualSummary) -> pd.DataFrame:
 
 def _title_of_sample(summary: ResidualSummary) -> str:
     shown, total = len(summary.sums.sample), summary.equations
-    return summary.title + f": the worst and an even sample of {total:,}" * (shown < total)
+    return summary.title + f": the largest of {total:,} residuals, and a sample of the rest" * (
+        shown < total
+    )
 
 
 def _against(points: pd.DataFrame, means: pd.DataFrame, name: str, unit: Unit) -> Chart:
     """Single residuals and their means, against a column of both tables."""
-    if name in ("body", "station"):
-        order = list(dict.fromkeys(means[name]))
+
+    def panel(axis: str) -> Chart:
+        own, mean = _on(points, axis), _on(means, axis)
+        if name not in ("body", "station"):
+            return _scatter(own, mean, _along(name), name, axis, unit)
+        order = list(dict.fromkeys(mean[name]))
         x = alt.X(f"{name}:N", title=TITLES[name], scale=alt.Scale(domain=order))
         x = x.axis(labelOverlap=False, labelFontSize=9 if len(order) > 40 else 11)
-        points = points[points[name].isin(order)]
-    else:
-        x = _along(name)
-    return _rows(
-        points, lambda axis: _scatter(_on(points, axis), _on(means, axis), x, name, axis, unit)
-    )
+        return _scatter(own[own[name].isin(order)], mean, x, name, axis, unit)
+
+    return _rows(points, panel)
 
 
 def _before_and_after(points: pd.DataFrame, means: pd.DataFrame, unit: Unit) -> Chart:
@@ -237,7 +240,9 @@ def _scatter(
         alt.Chart(pd.DataFrame({"y": [0]})).mark_rule(color=GREY).encode(y),
         _dots(shown, [name, "y"], axis + stage, size=14).encode(x, y),
         bars.mark_rule(strokeWidth=2).encode(y="low:Q", y2="high"),
-        bars.mark_point(shape="square", filled=True, size=30, opacity=1).encode(y),
+        bars.mark_point(
+            shape="square", filled=True, size=30, opacity=1, stroke="white", strokeWidth=0.7
+        ).encode(y),
     ).properties(width=WIDTH, height=HEIGHT)
 
 
@@ -256,8 +261,8 @@ def _dots(points: pd.DataFrame, place: list[str], panel: str, size: int) -> alt.
             opacity=rejected.then(alt.value(0.9)).otherwise(alt.value(0.45)),
             tooltip=[
                 *(alt.Tooltip(each) for each in OF_POINT),
-                alt.Tooltip("residual_mas", format=".1f"),
-                alt.Tooltip("residual_sigma", format=".2f"),
+                alt.Tooltip("residual_mas", title="residual (mas)", format=".1f"),
+                alt.Tooltip("residual_sigma", title="residual (σ)", format=".2f"),
             ],
         )
         .add_params(pick)

@@ -55,4 +55,5 @@ def titled(chart: Chart, title: str, *subtitle: str) -> Chart:
         anchor="start",
         fontSize=13,
     )
-    return chart.properties(title=heading).configure_legend(labelLimit=300)
+    # Altair's `configure` would copy the whole chart, which takes as long as making it.
+    return chart.properties(title=heading, config=alt.Config(legend={"labelLimit": 300}))

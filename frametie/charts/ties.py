@@ -22,7 +22,7 @@ from solver.results.wording import ERROR_CHOICES
 KINDS = {"run": "our runs", "published": "published", "direct": "between ephemerides"}
 SHAPES = ["circle", "square", "diamond"]
 DASHES = {"run": [1, 0], "published": [6, 3], "direct": [1, 0]}
-LABEL_WIDTH, ROW_HEIGHT, GAP = 190, 24, 14
+LABEL_WIDTH, ROW_HEIGHT, GAP = 150, 24, 14
 PANEL_WIDTH = PAGE_WIDTH // 3 - 70  # beside its own axis
 YEARS_AROUND = 8
 
@@ -50,6 +50,8 @@ def forest_plot(
     groups = [marks[marks["frames"] == frames] for frames in order]
     chart = alt.vconcat(*(_forest(group, comparison, names) for group in groups if len(group)))
     heading = f"Frame ties at {calendar_date(comparison.epoch_jd)}"
+    if all(map(is_rate, names)):
+        heading = "Rates of the frame ties"
     key = list(_key(marks, comparison))
     return titled(chart, title or heading, *([heading] if title else []), *key)
 
@@ -88,9 +90,11 @@ def ties_in_time(comparison: Comparison, *, title: str | None = None) -> Chart:
             still.mark_circle(size=70, opacity=1, clip=True).encode(y="value:Q", tooltip="tie"),
         ).properties(width=PANEL_WIDTH, height=280)
 
+    heading = f"{comparison.reference.frames} in time"
     return titled(
         alt.hconcat(*map(panel, names), spacing=GAP),
-        title or f"{comparison.reference.frames} in time",
+        title or heading,
+        *([heading] if title else []),
         f"Bands and bars are ±1σ. A run has {ERROR_CHOICES[comparison.errors]}.",
         "Published ties are dashed, and drawn without their bands.",
     )
@@ -175,7 +179,13 @@ def _ends(what: str, value: float, sigma: float | None) -> dict[str, float]:
 def _forest(marks: pd.DataFrame, comparison: Comparison, names: Sequence[str]) -> Chart:
     rows = alt.Y("tie:N", title=None).scale(domain=list(dict.fromkeys(marks["tie"])))
     rows = rows.axis(
-        ticks=False, domain=False, grid=True, labelLimit=2 * LABEL_WIDTH, labelOverlap=False
+        ticks=False,
+        domain=False,
+        grid=True,
+        labelLimit=3 * LABEL_WIDTH,
+        labelOverlap=False,
+        labelFlush=False,
+        labelPadding=8,
     )
     scale, axis = (
         alt.Scale(padding=8),

@@ -67,6 +67,7 @@ class Body:
     published: dict[str, Published]
     solved: dict[str, Solved] = field(default_factory=dict)  # by the keys of CASES
     residuals: Table | None = None  # of the LSE
+    screening: str | None = None  # the label of the run that found the outliers
 
     def theirs(self, table: int, case: str = "") -> list[Quantity]:
         key = f"constrained/table{table}-{self.name}-{case}".removesuffix("-")
@@ -101,8 +102,9 @@ def sections(engine: Engine, progress: Progress) -> list[Section]:
         ("Table 5: standard errors", _table_5, NOTES[5], []),
         ("Table 6: osculating elements", _table_6, NOTES[6], _figures(bodies)),
     ]
+    screenings = [body.screening for body in bodies if body.screening]
     return [
-        Section(title, [row for body in bodies for row in rows(body)], note, figures)
+        Section(title, [row for body in bodies for row in rows(body)], note, figures, screenings)
         for title, rows, note, figures in parts
     ]
 
@@ -116,7 +118,8 @@ def _solve_body(engine: Engine, name: str, progress: Progress) -> Body:
         return Body(name, published)
 
     progress(f"Solving {gls.name}")
-    screened = _residuals(engine, solve(engine, gls))
+    screening = solve(engine, gls)
+    screened = _residuals(engine, screening)
     outliers = screened["observation_id"][screened["rejected"] & (screened["axis"] != "scan")]
     specs = {
         "gls-unweighted": _unweighted(gls),
@@ -134,7 +137,7 @@ def _solve_body(engine: Engine, name: str, progress: Progress) -> Body:
             description=f"{name.title()}, {CASES[case]}, without the outliers of {gls.name}",
         )
         solved[case] = _solve(engine, _without(named, sorted(set(outliers.tolist()))))
-    return Body(name, published, solved, _residuals(engine, solved["lse"].run))
+    return Body(name, published, solved, _residuals(engine, solved["lse"].run), screening.label)
 
 
 def _unweighted(spec: Spec) -> Spec:

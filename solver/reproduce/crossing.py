@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from sqlalchemy import Connection, Engine
 
-from archive.base.units import J2000_JD, Quantity
+from archive.base.units import YEAR_D, Quantity
 from archive.reference.published import get_published
 from solver.arrays import Floats
 from solver.estimation.model import Model
@@ -112,10 +112,10 @@ def _figure_1(trial: Trial) -> Figure:
 
 
 def _figure_2(trial: Trial) -> Figure:
-    gain, dates = gain_arcsec(trial), np.tile(TEST_TIMES + J2000_JD, len(WELL_OBSERVED))
+    gain, dates = gain_arcsec(trial), np.tile(2000 + TEST_TIMES / YEAR_D, len(WELL_OBSERVED))
     return Figure(
         "Figure 2: differences between the classical and crossing-point residuals",
-        "Julian Date",
+        "Year",
         "|classical| − |crossing-point| (″)",
         "simulated",
         [

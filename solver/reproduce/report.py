@@ -88,6 +88,7 @@ class Section:
     rows: list[Row]
     note: str = ""  # what differs from the paper's own set-up, and what the differences mean
     figures: list[Figure] = field(default_factory=list)
+    other_runs: list[str] = field(default_factory=list)  # made on the way, and cited by no row
 
     @property
     def runs(self) -> list[str]:

@@ -38,7 +38,8 @@ LAWS = {
     "buratti_veverka": "Buratti–Veverka",
 }
 OF_A_LAW = re.compile(rf"(sigma|k|c)_({'|'.join(LAWS)})")
-NUMBERS = ("published", "ours ± formal", "jackknife", "difference")
+NUMBERS = ("published", "ours", "jackknife", "difference")
+FORMAL = "ours ± formal"
 HEADING = ("case", "quantity", "unit", *NUMBERS, "data", "")
 
 
@@ -50,7 +51,8 @@ class TextTable(NamedTuple):
     @property
     def align(self) -> str:
         """An "l" or an "r" for each column."""
-        return "".join("r" if each in (*NUMBERS, *OUTCOMES) else "l" for each in self.heading)
+        right = (*NUMBERS, FORMAL, *OUTCOMES)
+        return "".join("r" if each in right else "l" for each in self.heading)
 
 
 def summary(papers: Iterable[Reproduction]) -> TextTable:
@@ -71,8 +73,9 @@ def side_by_side(paper: str, rows: Sequence[Row]) -> TextTable:
     written = packaged_values(*FILES[paper])
     cells = [_cells(row, written) for row in rows]
     kept = [i for i in range(len(HEADING)) if any(line[i] for line in cells)]
+    is_formal = any(row.run and row.ours and row.ours.sigma for row in rows)
     return TextTable(
-        [HEADING[i] for i in kept],
+        [FORMAL if is_formal and HEADING[i] == "ours" else HEADING[i] for i in kept],
         [[line[i] for i in kept] for line in cells],
         [i for i, row in enumerate(rows) if row.disagrees],
     )

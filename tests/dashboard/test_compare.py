@@ -64,7 +64,8 @@ def test_the_reproduce_page(page, db, monkeypatch):
     monkeypatch.delenv("FRAMETIE_DATA", raising=False)
     app = press(page("reproduce", db), "Reproduce it")
     assert not failed(app)
-    assert set(app.dataframe[0].value["data"]) == {"missing"}
+    assert set(tables_of(app)[2]["data"]) == {"missing"}
+    assert tables_of(app)[0].loc[0, "disagree"] == "0"
 
 
 @pytest.mark.parametrize("draw", [forest_plot, ties_in_time, error_ellipses])

@@ -18,7 +18,7 @@ from archive.base.limits import LARGEST_UPLOAD_MB
 from frametie.api.arguments import checked
 
 APP = Path(__file__).parents[3] / "dashboard" / "app.py"
-BLUE = "#0072B2"
+BLUE, LIGHTER_BLUE = "#0072B2", "#2B90D0"
 OWN_NAMES = ("127.0.0.1", "localhost")
 ALLOWED_HOSTS = "STREAMLIT_SERVER_ALLOWED_HOSTS"  # behind a proxy, the user adds its name
 SIGN_IN = "FRAMETIE_SIGN_IN"  # tells the pages to ask for it
@@ -40,7 +40,7 @@ OPTIONS = {
     "logger.level": "warning",
     "runner.magicEnabled": "false",
     "theme.light.primaryColor": BLUE,  # under `theme` alone, it would leave only one theme
-    "theme.dark.primaryColor": BLUE,
+    "theme.dark.primaryColor": LIGHTER_BLUE,
 }
 
 log = logging.getLogger("frametie")

@@ -1,12 +1,13 @@
 """A paragraph of methods, written from what a run stored of its data, its model and its making."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from archive.base.timescales import calendar_date
 from frametie.api.journal import bibliography
 from frametie.api.journal.bibliography import cited
-from solver.results.symbols import body_label
+from frametie.api.journal.prose import counted, in_words, listed
+from solver.results.symbols import body_label, symbol
 from solver.runs.products.differences import settings_of, written
 from solver.runs.products.provenance import DataUsed
 from solver.runs.store.records import Run
@@ -44,7 +45,7 @@ MOST_QUOTED = 20
 def methods(run: Run, used: list[DataUsed], names: dict[str, str]) -> str:
     """`names` are those of the bodies that the spec mentions."""
     parts = (
-        _data(run, used),
+        _data(run, used, names),
         _dynamics(run, names),
         _unknowns(run),
         _corrections(run, names),
@@ -55,7 +56,7 @@ def methods(run: Run, used: list[DataUsed], names: dict[str, str]) -> str:
     return " ".join(sentence for part in parts for sentence in part)
 
 
-def _data(run: Run, used: list[DataUsed]) -> Iterator[str]:
+def _data(run: Run, used: list[DataUsed], names: dict[str, str]) -> Iterator[str]:
     kinds: dict[str, list[DataUsed]] = defaultdict(list)
     for each in used:
         kinds[MEASUREMENTS.get(each.technique, "astrometric positions")].append(each)
@@ -67,12 +68,12 @@ def _data(run: Run, used: list[DataUsed]) -> Iterator[str]:
     first, last = min(d.first_year for d in used), max(d.last_year for d in used)
     yield (
         f"We fitted {run.observations:,} {'SIMULATED ' * run.simulated}observations of "
-        f"{_counted(run.bodies, 'minor planet')}, made "
+        f"{counted(run.bodies, 'minor planet')}, made "
         f"{f'from {first} to {last}' if first < last else f'in {first}'}: "
-        f"{_listed(counts)}."
+        f"{listed(counts)}."
     )
-    if not run.spec.campaign:
-        yield f"They were selected from the archive as: {run.spec.dataset.describe()}."
+    if not run.spec.campaign and run.spec.dataset.restricts():
+        yield f"We selected the observations {in_words(run.spec.dataset, names)}."
 
 
 def _dynamics(run: Run, names: dict[str, str]) -> Iterator[str]:
@@ -81,9 +82,9 @@ def _dynamics(run: Run, names: dict[str, str]) -> Iterator[str]:
     forces = [
         RELATIVITY.get(dynamics.relativity, ""),
         "the Sun's oblateness" * dynamics.solar_j2,
-        f"the attraction of {_listed(asteroids)}" * bool(asteroids),
+        f"the attraction of {listed(asteroids)}" * bool(asteroids),
     ]
-    more = _listed(filter(None, forces), "; ")
+    more = listed(filter(None, forces), "; ")
     yield (
         "The orbits were integrated numerically under the Sun, the Moon and the planets of "
         f"{run.ephemeris.upper()}{cited(bibliography.work_of_ephemeris(run))}"
@@ -94,14 +95,14 @@ def _dynamics(run: Run, names: dict[str, str]) -> Iterator[str]:
 def _unknowns(run: Run) -> Iterator[str]:
     spec, symbols = run.spec, run.symbols
     orbits = "the initial state of each orbit" if spec.orbits.fit else ""
-    tie = _listed(symbols[name] for name in run.tie_parameters)
-    others = _listed(symbols[n] for n in run.main_parameters if n not in run.tie_parameters)
+    tie = listed(symbols[name] for name in run.tie_parameters)
+    others = listed(symbols[n] for n in run.main_parameters if n not in run.tie_parameters)
     unknowns = [
         orbits,
         tie and f"the rotation {run.frames} ({tie})",
         others and f"the shared parameters {others}",
     ]
-    if fitted := _listed(filter(None, unknowns), "; "):
+    if fitted := listed(filter(None, unknowns), "; "):
         when = f"{calendar_date(run.epoch_jd)} (JD {run.epoch_jd} TDB)"
         yield f"By least squares we solved, at the epoch {when}, for {fitted}."
     if not spec.orbits.fit:
@@ -110,19 +111,20 @@ def _unknowns(run: Run) -> Iterator[str]:
         held = sum(bool(each.prior_mas or each.prior_mas_yr) for each in spec.frames)
         yield (
             f"We also fitted a frame of its own for each of "
-            f"{_counted(len(spec.frames), 'subset')} of the observations"
+            f"{counted(len(spec.frames), 'subset')} of the observations"
             f"{f', {held} of them restrained by priors' * bool(held)}."
         )
     if spec.maps:
-        yield f"Catalogue errors were fitted as {_counted(len(spec.maps), 'map')} over the sky."
+        yield f"Catalogue errors were fitted as {counted(len(spec.maps), 'map')} over the sky."
     if spec.fixed:
-        yield f"We held {_listed(f'{name} at {value:g}' for name, value in spec.fixed.items())}."
+        values = (f"{symbol(name)} at {value:g}" for name, value in spec.fixed.items())
+        yield f"We held {listed(values)}."
 
 
 def _corrections(run: Run, names: dict[str, str]) -> Iterator[str]:
     phase = run.spec.phase
     if phase.fit or phase.others:
-        own = _listed(body_label(body, names) for body in phase.fit)
+        own = listed(body_label(body, names) for body in phase.fit)
         rest = "the other bodies" if own or phase.fixed else "all bodies"
         factors = [
             own and f"fitted separately for {own}",
@@ -135,7 +137,7 @@ def _corrections(run: Run, names: dict[str, str]) -> Iterator[str]:
         )
     frames = {frame.label for frame in run.spec.frames}
     if applied := [f"{what} to {n:,}" for what, n in run.applied if what not in frames]:
-        yield f"We applied {_listed((f'the {each} observations' for each in applied), '; ')}."
+        yield f"We applied {listed((f'the {each} observations' for each in applied), '; ')}."
 
 
 def _noise(run: Run) -> Iterator[str]:
@@ -147,7 +149,7 @@ def _noise(run: Run) -> Iterator[str]:
         "rules": f"Weights came from {rules}.",
     }[noise.errors]
     if noise.groups:
-        groups = _counted(len(noise.groups), "group")
+        groups = counted(len(noise.groups), "group")
         yield f"The scale of the errors was estimated from the residuals in {groups}."
     if noise.consortia == "mean":
         yield "The NDAC and FAST abscissae of each transit were averaged."
@@ -184,7 +186,7 @@ def _other_settings(run: Run) -> Iterator[str]:
 
 def _outcome(run: Run) -> Iterator[str]:
     reached = "converged" if run.state == "converged" else "had NOT converged"
-    yield f"The fit {reached} after {_counted(run.iterations, 'iteration')}, with {run.goodness}."
+    yield f"The fit {reached} after {counted(run.iterations, 'iteration')}, with {run.goodness}."
     has_jackknife = any(run.jackknife_sigmas.values())
     yield (
         "Formal errors come from the fit's covariance, scaled by its residuals"
@@ -195,13 +197,3 @@ def _outcome(run: Run) -> Iterator[str]:
         f"The solution is run {run.label}, made with {software} on {run.finished_at:%Y-%m-%d}; "
         f"the SHA-256 of its inputs begins {run.snapshot_sha256[:12]}."
     )
-
-
-def _listed(items: Iterable[str], between: str = ", ") -> str:
-    *first, last = list(items) or [""]
-    final = f"{between}and " if between == "; " and len(first) > 1 else " and "
-    return f"{between.join(first)}{final}{last}" if first else last
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

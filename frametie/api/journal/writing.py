@@ -39,12 +39,14 @@ class Writing(Part):
         """
         from archive.reference.bodies import names_of
         from frametie.api.journal.methods import methods
+        from frametie.api.journal.prose import bodies_named
         from solver.runs.products.provenance import data_used
 
         with self._transaction() as connection:
             found = find_run(connection, run)
             spec = found.whole_spec()
-            names = names_of(connection, [*(spec.dynamics.asteroids or ()), *spec.phase.fit])
+            bodies = [*(spec.dynamics.asteroids or ()), *spec.phase.fit]
+            names = names_of(connection, [*bodies, *bodies_named(spec.dataset)])
             return methods(found, data_used(connection, found), names)
 
     def bibtex(self, run: Run | int | str) -> str:

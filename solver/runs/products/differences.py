@@ -2,22 +2,25 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
 from archive.base.designations import sort_key
 from archive.base.display import html_table
+from archive.base.timescales import calendar_date
 from archive.base.units import Quantity
+from archive.reference.bodies import names_of
 from archive.schema.runs import snapshot_body
-from solver.results.symbols import unit_symbol
+from solver.results.symbols import body_label, unit_symbol
 from solver.results.ties import with_jackknife
 from solver.results.wording import in_sigmas, quantity, resampled
 from solver.runs.store.records import Run
 from solver.spec.definition import Spec
 
 TOTALS = ("state", "bodies", "observations", "equations", "rejected", "unknowns")
+GOODNESS = {"sigma0_mas": "σ₀ (mas)", "chi2_per_dof": "χ²/dof"}
 MADE_WITH = ("simulated", "snapshot_sha256", "ephemeris_sha256")
 SHIFT_HEADING = [
     *("parameter", "unit", "A ± formal", "jackknife of A", "B ± formal", "jackknife of B"),
@@ -60,6 +63,7 @@ class Difference:
     totals: list[Change]
     parameters: list[Shift]
     warnings: list[str]
+    body_names: dict[str, str] = field(default_factory=dict)  # of the bodies in `data`
 
     def __repr__(self) -> str:
         return (
@@ -141,26 +145,31 @@ class Difference:
         ]
         return {
             "Parameters": (SHIFT_HEADING, shifts),
-            "Totals": changes(self.totals),
+            "Totals": (["what", "A", "B"], [_total(*each) for each in self.totals]),
             "Spec": changes(self.spec),
             "Data": (
                 ["body", "only in A", "only in B", "in both", "starting orbit"],
-                [[*each[:4], "differs" if each.other_start else ""] for each in self.data],
+                [
+                    [body_label(body, self.body_names), *counts, "differs" * other_start]
+                    for body, *counts, other_start in self.data
+                ],
             ),
             "Provenance": changes(self.provenance),
         }
 
 
 def difference(connection: Connection, a: Run, b: Run) -> Difference:
+    data = _data(connection, a, b)
     return Difference(
         a=a,
         b=b,
         spec=_changes(settings_of(a.spec), settings_of(b.spec)),
         provenance=_changes(_made_with(a), _made_with(b)),
-        data=_data(connection, a, b),
+        data=data,
         totals=_changes(_totals(a), _totals(b)),
         parameters=list(_shifts(a, b)),
         warnings=list(_warnings(a, b)),
+        body_names=names_of(connection, (each.body for each in data)),
     )
 
 
@@ -187,12 +196,18 @@ def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
 def written(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
+    if isinstance(value, list) and any(isinstance(each, float) for each in value):
+        return f"[{', '.join(map(written, value))}]"
     return "" if value is None else value if isinstance(value, str) else json.dumps(value)
 
 
 def _totals(run: Run) -> dict[str, Any]:
     goodness = "sigma0_mas" if run.chi2_per_dof is None else "chi2_per_dof"
     return {name: getattr(run, name) for name in (*TOTALS, goodness)}
+
+
+def _total(key: str, *values: Any) -> list[Any]:
+    return [GOODNESS.get(key, key), *(f"{v:.4f}" if isinstance(v, float) else v for v in values)]
 
 
 def _made_with(run: Run) -> dict[str, Any]:
@@ -221,7 +236,8 @@ def _warnings(a: Run, b: Run) -> Iterator[str]:
     if frames[0] != frames[1]:
         yield f"A is {frames[0]} and B is {frames[1]}, so the angles differ by the frames too."
     if a.epoch_jd != b.epoch_jd:
-        yield f"A is at JD {a.epoch_jd} and B at JD {b.epoch_jd}; `frametie compare` moves them."
+        dates = calendar_date(a.epoch_jd), calendar_date(b.epoch_jd)
+        yield f"A is at {dates[0]} and B at {dates[1]}; `frametie compare` moves them."
 
 
 def _data(connection: Connection, a: Run, b: Run) -> list[BodyChange]:

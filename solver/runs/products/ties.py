@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from sqlalchemy import Connection, cast, exists, func, select
+from sqlalchemy import Connection, cast, exists, func, select, union
 from sqlalchemy.dialects.postgresql import JSONPATH
 
 from archive.base.errors import FrametieError
@@ -44,8 +44,9 @@ class ListedRun(NamedTuple):
 
 def listed_runs(connection: Connection) -> list[ListedRun]:
     """Every run, newest first, without reading its results."""
-    of_rows = cast("$[*].rows[*].run", JSONPATH)
-    cited = set(connection.scalars(select(func.jsonb_path_query(reproduction.c.sections, of_rows))))
+    paths = (cast(path, JSONPATH) for path in ("$[*].rows[*].run", "$[*].other_runs[*]"))
+    labels = (select(func.jsonb_path_query(reproduction.c.sections, path)) for path in paths)
+    cited = set(connection.scalars(union(*labels)))
     has_tie = exists().where(
         run_parameter.c.run_id == runs.c.id, run_parameter.c.name.in_(TIE_PARAMETERS)
     )
