@@ -15,6 +15,7 @@ from frametie import Archive
 from frametie.cli.main import main
 from tests.real_data import CACHE, RealData, require_the_known_edition, what_was_skipped
 from tests.samples import REAL_FILES
+from tests.scans import practice, practice_db  # noqa: F401
 from tests.services import services  # noqa: F401
 
 os.environ["FRAMETIE_OFFLINE"] = "1"

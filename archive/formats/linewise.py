@@ -87,6 +87,8 @@ def _parsed(
         return [found]
     if isinstance(found, Skipped):
         return [found._replace(lines=2 if second else 1)]
+    if not isinstance(found, list):  # a catalogue's star, which has no count of lines
+        return [found]
     for place, record in enumerate(found):
         record.lines = 0 if place else 2 if second else 1
     return found

@@ -10,7 +10,7 @@ from archive.plates.exposures import Series, select_exposures
 from archive.reference.bodies import bodies_of
 from archive.schema.plates import exposure, measurement, plate
 from archive.schema.reference import designation, orbit
-from archive.schema.sightings import search_exposure, sighting
+from archive.schema.sightings import search, search_exposure, sighting
 from archive.schema.sources import source
 
 Query = Select[*tuple[Any, ...]]
@@ -21,10 +21,16 @@ def sightings_on(connection: Connection, exposure_ids: Sequence[int]) -> list[An
     return list(connection.execute(select_sightings(among(sighting.c.exposure_id, exposure_ids))))
 
 
-def searched_exposures(connection: Connection, exposure_ids: Sequence[int]) -> set[int]:
-    """Those of the exposures that some search has covered, for some bodies or for all."""
-    covered = search_exposure.c.exposure_id
-    return set(connection.scalars(select(covered).where(among(covered, exposure_ids))))
+def searched_exposures(
+    connection: Connection, exposure_ids: Sequence[int], bodies: Sequence[str] = ()
+) -> set[int]:
+    """Those of the exposures that have been searched for every body, or at least for these."""
+    covered, asked = search_exposure.c.exposure_id, search.c.settings["bodies"]
+    enough = func.jsonb_array_length(asked) == 0
+    if bodies:
+        enough |= asked.contains(list(bodies))
+    found = select(covered).join(search).where(among(covered, exposure_ids), enough)
+    return set(connection.scalars(found))
 
 
 def in_series(connection: Connection, series: Series) -> list[ColumnElement[bool]]:

@@ -1,4 +1,4 @@
-"""Source lists of scans and frames, and what a curator identified in them. See docs/scans.md."""
+"""Source lists of scans and frames, and what a curator identified in them."""
 
 from typing import Literal
 

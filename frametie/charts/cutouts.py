@@ -53,7 +53,9 @@ def cutout(piece: "Cutout", clickable: bool = False) -> Chart:
                 color=REJECTED, strokeDash=dashes, strokeWidth=1.3, strokeCap="round", clip=True
             )
             layers.append(line.encode(order="index:Q"))
-    layers += [_marks(piece), *_compass(piece)]
+    if piece.images or piece.trail is not None or not layers:
+        layers.append(_marks(piece))
+    layers += _compass(piece)
     if clickable:
         layers.append(_grid(piece))
     notes = [piece.remark] if piece.remark else []
@@ -92,7 +94,7 @@ def _marks(piece: "Cutout") -> alt.Chart:
     roles = [role for role in ROLES if role in used]
     colours, shapes = ([ROLES[role][part] for role in roles] for part in (0, 1))
     marks = alt.Chart(images).mark_point(size=700, strokeWidth=1.5, opacity=1, clip=True)
-    legend = alt.Legend(orient="bottom", symbolSize=120, columns=3)
+    legend = alt.Legend(orient="bottom", symbolSize=120, columns=3) if roles else None
     return marks.encode(
         color=alt.Color("role:N", title=None, legend=legend).scale(domain=roles, range=colours),
         shape=alt.Shape("role:N", title=None, legend=legend).scale(domain=roles, range=shapes),

@@ -73,7 +73,7 @@ def gather(rows: StarRows, file: str) -> Gathered:
             numbers.extend(_numbers(row))
         elif isinstance(row, Problem):
             problems.append(row)
-        elif row is NO_POSITION:
+        elif row == NO_POSITION:
             without_position += 1
     if problems:
         raise BadFileError(file, problems)

@@ -80,6 +80,8 @@ class Examination:
     def candidates(self) -> list[Candidate]:
         """The predicted bodies from the brightest, then other measured ones, then the unknown."""
         found = [self.candidate(body) for body in self.predictions]
+        beside = {body for body, p in self.predictions.items() if p.sighting.edge_arcmin < 0}
+        found = [each for each in found if each.state != "off the scan" or each.body not in beside]
         claims = Counter(each.line for each in found if each.state in ("sure", "doubtful"))
         for each in found:
             if each.state == "sure" and claims[each.line] > 1:

@@ -37,6 +37,14 @@ class Survey:
         self.centre = unit(self.sky.mean(axis=0))
         self.radius_rad = float(erfa.sepp(self.sky, self.centre).max())
 
+    @property
+    def reach_deg(self) -> float:
+        """How far the images extend from the logbook's centre, or else from their own."""
+        row, centre = self.measurements.row, self.centre
+        if row.centre_ra_deg is not None:
+            centre = direction(row.centre_ra_deg, row.centre_dec_deg)
+        return math.degrees(erfa.sepp(self.sky, centre).max())
+
     @cached_property
     def stars(self) -> np.ndarray:
         """The name of the star at each image, or "". The reduction may have used fewer."""

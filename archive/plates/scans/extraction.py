@@ -10,8 +10,9 @@ from archive.base.timescales import Floats
 from archive.plates.scans.detections import MOST_SOURCES, magnitude_of
 from archive.plates.scans.pixels import Pixels, Scan, extra
 
-# A tile is read with a margin, and keeps the sources whose centres are its own.
-TILE_PX, MARGIN_PX = 1408, 128
+# A tile is read with a margin, and keeps the sources whose centres are its own. Two tiles may not
+# quite agree on a centre, so both keep what is on their seam, and one copy is dropped afterwards.
+TILE_PX, MARGIN_PX, SEAM_PX = 1408, 128, 2
 MESH_PX = 64  # of the background, and of its noise
 THRESHOLD_SIGMA = 4.0
 SMALLEST_AREA_PX = 5
@@ -56,8 +57,8 @@ def extract(
                 band[:, start:stop] * np.float32(-1 if negative else 1), threshold_sigma
             )
             rows[:, :2] += start, first
-            within = np.floor(rows[:, :2] + 0.5) - (left, top)
-            found.append(rows[((within >= 0) & (within < TILE_PX)).all(axis=1)])
+            from_middle = np.abs(rows[:, :2] + 0.5 - (left, top) - TILE_PX / 2)
+            found.append(rows[(from_middle < TILE_PX / 2 + SEAM_PX).all(axis=1)])
             if (count := count + len(found[-1])) > MOST_SOURCES:
                 raise FrametieError(
                     f"{scan.name} has more than {MOST_SOURCES:,} sources: raise --threshold."
@@ -68,7 +69,7 @@ def extract(
             f"No source stands out on {scan.name}, read as a "
             f"{'negative' if negative else 'positive'}. Check that, or lower --threshold."
         )
-    rows = np.vstack(found)
+    rows = _each_once(found)
     rows[:, :2] += 1
     return rows
 
@@ -79,6 +80,15 @@ def as_sextractor(rows: Floats, comment: str) -> io.BytesIO:
     formats = [f"%.{decimals}f" for decimals in [*COLUMNS.values(), 0]]
     np.savetxt(out := io.BytesIO(), rows, formats, header="\n".join([*heading, comment]))
     return out
+
+
+def _each_once(of_tiles: list[Floats]) -> Floats:
+    from scipy.spatial import KDTree
+
+    rows, tile = np.vstack(of_tiles), np.repeat(range(len(of_tiles)), [*map(len, of_tiles)])
+    on_seams = np.flatnonzero(((rows[:, :2] + 0.5 + SEAM_PX) % TILE_PX < 2 * SEAM_PX).any(axis=1))
+    first, second = on_seams[KDTree(rows[on_seams, :2]).query_pairs(SEAM_PX, output_type="ndarray")].T
+    return np.delete(rows, second[tile[first] != tile[second]], axis=0)
 
 
 def _spans(length: int) -> Iterator[tuple[int, int, int]]:

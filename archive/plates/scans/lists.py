@@ -20,9 +20,9 @@ from archive.plates.scans.headers import Header, header_of
 # The names of x, best first; those of y follow from them. Photutils counts its pixels from 0.
 X_NAMES = (
     *("XWIN_IMAGE", "X_IMAGE_DBL", "X_IMAGE", "XPSF_IMAGE", "XMODEL_IMAGE"),
-    *("FIELD_X", "X_PX", "X_PIX", "X_MM", "XCENTROID", "X_CENTROID", "X"),
+    *("FIELD_X", "X_PX", "X_PIX", "X_MM", "X_CENTROID", "X"),
 )
-FROM_ZERO = ("XCENTROID", "X_CENTROID")
+FROM_ZERO = "X_CENTROID"
 FLUXES = ("FLUX_AUTO", "FLUX_BEST", "FLUX_ISOCOR", "FLUX_ISO", "FLUX_WIN", "FLUX_APER", "FLUX")
 MAGNITUDES = tuple(name.replace("FLUX", "MAG") for name in FLUXES)
 ERRORS = (("ERRAWIN_IMAGE", "ERRBWIN_IMAGE"), ("ERRA_IMAGE", "ERRB_IMAGE"), ("X_ERROR", "Y_ERROR"))
@@ -74,6 +74,8 @@ def read_list(
         raise FrametieError(f"{name} lists no sources.")
     x_name = next(x for x in X_NAMES if _has_both(x, columns))
     unit = _unit("mm" if x_name == "X_MM" else units.get(x_name, ""), name)
+    if (of_y := units.get(x_name.replace("X", "Y", 1))) and _unit(of_y, name) != unit:
+        raise FrametieError(f"{name} has x and y in different units.")
     with np.errstate(all="ignore"):
         return SourceList(format, _detections(lines, columns, x_name, name), unit, header)
 
@@ -105,7 +107,7 @@ def _unit(written: str, name: str) -> str:
     if re.fullmatch(r"|px|pix(el)?s?", written := written.strip().lower()):
         return "px"
     if written != "mm":
-        raise FrametieError(f"{name} has x in {text.quotable(written)}, and not in pixels or mm.")
+        raise FrametieError(f"{name} has places in {text.quotable(written)}, and not in pixels or mm.")
     return written
 
 
@@ -210,7 +212,7 @@ def _detections(lines: np.ndarray, columns: Columns, x_name: str, name: str) -> 
         *(1 / (1 - columns[key]) for key in ["ELLIPTICITY"] if key in columns),
         *(a / b for a, b in pair(AXES)),
     )
-    xy = np.array([columns[x_name], columns[x_name.replace("X", "Y", 1)]]) + (x_name in FROM_ZERO)
+    xy = np.array([columns[x_name], columns[x_name.replace("X", "Y", 1)]]) + (x_name == FROM_ZERO)
     if x_name == "XWIN_IMAGE" and _has_both("X_IMAGE", columns):
         xy = np.where(elongation > TRAILED, [columns["X_IMAGE"], columns["Y_IMAGE"]], xy)
     if len(astray := np.flatnonzero(~(np.abs(xy) < FARTHEST).all(axis=0))):

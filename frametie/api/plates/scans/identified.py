@@ -50,12 +50,14 @@ class Identifications:
         clock_errors: The `ClockError` of each exposure that shows one, by plate and exposure.
         warnings: The same in words, and the exposures that could not be examined.
         accepted: How many identifications this call accepted.
+        unsearched: The plates on which bodies may be missing, since `search` was off.
     """
 
     bodies: Table
     clock_errors: dict[tuple[str, int], ClockError] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     accepted: int = 0
+    unsearched: list[str] = field(default_factory=list)
 
     @property
     def summary(self) -> str:

@@ -26,6 +26,8 @@ if TYPE_CHECKING:  # these bring SciPy, which `plates list` should not wait for
     from archive.plates.identification.deciding import Pointing
     from frametie.api.plates.scans.identified import Identifications
 
+WIDEST_MARGIN_DEG = 5.0
+
 
 class Identifying(Finding):
     """Telling which images on a plate are minor planets."""
@@ -42,7 +44,7 @@ class Identifying(Finding):
         """Set the bodies predicted on reduced exposures against the images that are no star.
 
         The predictions are those that `find` stored. With `search`, it is first run on exposures
-        that it has never covered. No image becomes an observation, unless `accept_sure` says that
+        that it has not covered yet. No image becomes an observation, unless `accept_sure` says that
         the sure candidates should. Bodies that are all off along their tracks give a clock error.
 
         Each row of `bodies` has a `state`. A "sure" candidate is the only one of about the right
@@ -55,8 +57,7 @@ class Identifying(Finding):
         >>> sheet, stars, mapping = archive.plates.template(example=True)
         >>> _ = archive.catalogues.add("example-stars", stars, mapping=mapping)
         >>> _ = archive.plates.add(sheet), archive.plates.reduce(catalogue="example-stars")
-        >>> _ = archive.plates.find(bodies=["Vesta"], width_deg=5)
-        >>> archive.plates.identify()
+        >>> archive.plates.identify(bodies=["Vesta"])
         <Bodies: 3 in the sheet>
         """
         from archive.plates.identification.deciding import Decider, Pointing
@@ -66,19 +67,19 @@ class Identifying(Finding):
             wanted = bodies_of(connection, series.bodies)
             everything = series.replace(bodies=())
             measured = reduced_exposures(connection, load_exposures(connection, everything))
-            covered = searched_exposures(connection, [each.row.id for each in measured])
+            covered = searched_exposures(connection, [each.row.id for each in measured], wanted)
             unsearched = [each for each in measured if each.row.id not in covered]
-            names, width_deg = _to_search(unsearched)
+            limits = _limits_to_hold(unsearched) if search else {}
         if not measured:
             raise FrametieError("No plate of these is reduced yet: run `frametie plates reduce`.")
-        warnings = []
+        found, names = _Gathered(), list(dict.fromkeys(each.row.plate for each in unsearched))
         if search and names:
-            warnings = self.find(names, width_deg=width_deg, progress=progress).warnings
-        elif unsearched:
-            listed = name_some([each.row.plate for each in unsearched])
-            warnings = [f"`frametie plates find` has not been run on {listed}."]
+            only = {"bodies": wanted} if wanted else {}
+            found.warnings += self.find(names, **limits, **only, progress=progress).warnings
+        elif names:
+            found.unsearched = names
+            found.warnings.append(f"No search for every known body covers {name_some(names)}.")
 
-        found = _Gathered(warnings)
         with reporting(progress) as report, self._transaction() as connection:
             for done, each in enumerate(measured):
                 report("Identifying", done / len(measured))
@@ -252,10 +253,11 @@ class Identifying(Finding):
 
 
 class _Gathered:
-    def __init__(self, warnings: Iterable[str] = ()) -> None:
+    def __init__(self) -> None:
         self.candidates: list[Any] = []
         self.clocks: dict[tuple[str, int], Any] = {}
-        self.warnings = list(warnings)
+        self.warnings: list[str] = []
+        self.unsearched: list[str] = []
 
     def add(self, examination: Examination, only: Collection[str]) -> _Gathered:
         measured = examination.survey.measurements
@@ -275,7 +277,7 @@ class _Gathered:
             for each in self.candidates
             if (each.sigmas or 0) > 5 and (each.plate, each.exposure) not in self.clocks
         ]
-        return Identifications(table, self.clocks, self.warnings, accepted)
+        return Identifications(table, self.clocks, self.warnings, accepted, self.unsearched)
 
 
 def _examined(connection: Connection, measured: Measurements) -> Examination:
@@ -286,14 +288,19 @@ def _examined(connection: Connection, measured: Measurements) -> Examination:
     return Examination(Survey(newest_solution(measured)), sightings)
 
 
-def _to_search(unsearched: Sequence[Measurements]) -> tuple[list[str], float | None]:
-    """The plates, and a width that holds those among them whose logbook gives none."""
+def _limits_to_hold(exposures: Sequence[Measurements]) -> dict[str, Any]:
+    """For `find`, so that it covers all that was measured: a logbook's field is only rough."""
     from archive.plates.identification.survey import Survey
 
-    sizeless = (each for each in unsearched if each.row.width_deg is None)
-    radii_rad = [Survey(newest_solution(each)).radius_rad for each in sizeless]
-    names = list(dict.fromkeys(each.row.plate for each in unsearched))
-    return names, 2.5 * math.degrees(max(radii_rad)) if radii_rad else None
+    widths_deg, margins_deg = [], [0.0]
+    for each in exposures:
+        row, reach_deg = each.row, Survey(newest_solution(each)).reach_deg
+        if row.width_deg is None:
+            widths_deg.append(2 * reach_deg)
+        else:
+            margins_deg.append(reach_deg - min(row.width_deg, row.height_deg or math.inf) / 2)
+    margin_arcmin = 60 * min(max(margins_deg), WIDEST_MARGIN_DEG)
+    return {"width_deg": max(widths_deg, default=None), "margin_arcmin": margin_arcmin}
 
 
 def _listed(bodies: Any) -> list[str]:
