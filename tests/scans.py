@@ -65,6 +65,10 @@ def sextractor_ldac():
     return as_fits(fits.PrimaryHDU(), head, fits.BinTableHDU(SOURCES, name="LDAC_OBJECTS"))
 
 
+def scamp_head():
+    return fits.Header(CARDS | {"PV1_1": 1.0, "PV2_1": 1.0}).tostring("\n", padding=False).encode()
+
+
 def astrometry_net():
     """As `solve-field` writes its .axy and .xyls files."""
     table = Table(list(SOURCES.itercols())[:3], names=["X", "Y", "FLUX"])

@@ -5,7 +5,6 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, func, insert, select
@@ -22,7 +21,7 @@ from archive.plates.identification.standing import is_accepted
 from archive.plates.identification.survey import Survey
 from archive.plates.images import measurements_of
 from archive.plates.scans.storing import NoScanError, add_by_hand, scan_of
-from archive.plates.scans.trails import AIM_PX, measure_image
+from archive.plates.scans.trails import AIM_PX, Image, measure_image
 from archive.plates.sightings import sightings_on
 from archive.plates.solutions import newest_solution, result_of
 from archive.plates.versions import add_positions
@@ -35,6 +34,7 @@ LABEL = re.compile(r"[-\w]{1,7}", re.A)  # as the MPC takes an observer's own de
 EXACT_ERROR_PX = 0.5
 AIM_ARCSEC = 5.0
 REFITTED_TRAIL_PX = 3.0
+SAME_TRAIL_PX = 1.0
 
 Point = tuple[float, float]
 
@@ -185,10 +185,15 @@ class Decider:
         if not len(rows) or self.survey.images.names[rows[0]]:
             raise FrametieError(f"{name} has no unnamed image on line {line}.")
         xy = self.survey.xy[rows[0]]
-        if listed and (trail_px := self._trail_px(body)) is not None:
+        trail_px = self._trail_px(body) if listed else None
+        if trail_px is not None and (length := math.hypot(*trail_px)) > REFITTED_TRAIL_PX:
             with suppress(FrametieError):  # then the list's own place stands
-                if math.hypot(*trail_px) > REFITTED_TRAIL_PX:
-                    return self._measured(xy, trail_px)
+                image = self._measured(xy, trail_px)
+                cos, sin = trail_px / length
+                along, across = np.abs([[cos, sin], [-sin, cos]] @ ((image.x, image.y) - xy))
+                # The list may have a piece of the trail. Any further, the fit took in a neighbour.
+                if along < length / 2 and across < SAME_TRAIL_PX:
+                    return self._added(image)
         return line
 
     def _pointed_at(self, pointing: Pointing, body: str | None) -> int:
@@ -204,7 +209,7 @@ class Decider:
         if pointing.exact or pointing.end:
             raise FrametieError("This exposure is measured in a sheet: add the image to that.")
         with suppress(NoScanError):
-            return self._measured(xy, self._trail_px(body))
+            return self._added(self._measured(xy, self._trail_px(body)))
         apart = np.hypot(*(self.survey.xy - xy).T)
         aim = max(AIM_PX * (self.measurements.unit == "px"), AIM_ARCSEC / self.survey.scale_arcsec)
         if apart.min() > aim:
@@ -214,12 +219,13 @@ class Decider:
             )
         return self._line(Pointing(line=int(self.survey.lines[apart.argmin()])), body)
 
-    def _measured(self, xy: Floats, trail_px: Floats | None) -> int:
-        listed: Any = self.measurements.listed
-        with scan_of(listed) as scan:
-            image = measure_image(scan, listed.negative, xy[0], xy[1], trail_px)
+    def _measured(self, xy: Floats, trail_px: Floats | None) -> Image:
+        with scan_of(listed := self.measurements.listed) as scan:
+            return measure_image(scan, listed.negative, xy[0], xy[1], trail_px)
+
+    def _added(self, image: Image) -> int:
         values = {key: value for key, value in vars(image).items() if key != "ends"}
-        return add_by_hand(self.connection, listed.id, **values)
+        return add_by_hand(self.connection, self.measurements.listed.id, **values)
 
     def _trail_px(self, body: str | None) -> Floats | None:
         if body is None or not (prediction := self.examination.predictions.get(body)):

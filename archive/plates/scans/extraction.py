@@ -87,7 +87,9 @@ def _each_once(of_tiles: list[Floats]) -> Floats:
 
     rows, tile = np.vstack(of_tiles), np.repeat(range(len(of_tiles)), [*map(len, of_tiles)])
     on_seams = np.flatnonzero(((rows[:, :2] + 0.5 + SEAM_PX) % TILE_PX < 2 * SEAM_PX).any(axis=1))
-    first, second = on_seams[KDTree(rows[on_seams, :2]).query_pairs(SEAM_PX, output_type="ndarray")].T
+    first, second = on_seams[
+        KDTree(rows[on_seams, :2]).query_pairs(SEAM_PX, output_type="ndarray")
+    ].T
     return np.delete(rows, second[tile[first] != tile[second]], axis=0)
 
 

@@ -107,7 +107,9 @@ def _unit(written: str, name: str) -> str:
     if re.fullmatch(r"|px|pix(el)?s?", written := written.strip().lower()):
         return "px"
     if written != "mm":
-        raise FrametieError(f"{name} has places in {text.quotable(written)}, and not in pixels or mm.")
+        raise FrametieError(
+            f"{name} has places in {text.quotable(written)}, and not in pixels or mm."
+        )
     return written
 
 

@@ -21,6 +21,9 @@ from archive.plates.scans.pixels import Scan
 AIM_PX = 6.0  # how far from an image one may point
 HALF_BOXES_PX = (40, 120, 400)  # tried in turn, until one holds the whole image
 ABOVE_SKY_SIGMA = 3.0
+# What meets an image only below such a share of its peak is another image. The higher ones are
+# for a much brighter neighbour.
+CORE_SHARES = (0.4, 0.6, 0.8, 0.95)
 LEAST_SIGNAL_TO_NOISE = 4.0
 TRAILED_WIDTHS = 3.0  # a line shorter than so many σ of the blur has no ends to speak of
 
@@ -71,11 +74,15 @@ def _segments(light: Floats, from_aim: Floats, expected: Floats) -> tuple[np.nda
         .repeat(4, 1)[: len(light), : light.shape[1]]
     )
     noise = max(1.4826 * np.median(np.abs(smooth)), 1e-3 * smooth.max())
-    labels, _ = ndimage.label(smooth > ABOVE_SKY_SIGMA * noise, np.ones((3, 3)))
-    distance = np.where(labels > 0, np.hypot(*np.moveaxis(from_aim, -1, 0)), np.inf)
+    lit = smooth > ABOVE_SKY_SIGMA * noise
+    distance = np.where(lit, np.hypot(*np.moveaxis(from_aim, -1, 0)), np.inf)
     if distance.min() > AIM_PX:
-        return np.zeros(light.shape, bool), labels > 0
-    ours = labels == labels.flat[distance.argmin()]
+        return np.zeros(light.shape, bool), lit
+    peak = _uphill(smooth, *divmod(int(distance.argmin()), light.shape[1]))
+    for share in CORE_SHARES:
+        labels = _deblended(smooth, lit, share * smooth[peak])
+        if smooth[ours := labels == labels[peak]].max() < 2 * smooth[peak]:
+            break
     if (length := math.hypot(*expected)) > AIM_PX:  # a faint trail breaks up
         offsets = from_aim - from_aim[ours].mean(axis=0)
         along, across = offsets @ expected / length, offsets @ (expected[::-1] * (1, -1)) / length
@@ -84,6 +91,27 @@ def _segments(light: Floats, from_aim: Floats, expected: Floats) -> tuple[np.nda
         brighter = np.unique(labels[smooth >= 2 * smooth[ours].max()])
         ours |= np.isin(labels, np.setdiff1d(labels[line], [0, *brighter]))
     return ours, ndimage.binary_dilation((labels > 0) & ~ours) & ~ours
+
+
+def _uphill(smooth: Floats, row: int, column: int) -> tuple[int, int]:
+    """The peak on whose slope a pixel lies."""
+    while True:
+        top, left = max(row - 1, 0), max(column - 1, 0)
+        around = smooth[top : row + 2, left : column + 2]
+        if around.max() <= smooth[row, column]:
+            return row, column
+        down, across = divmod(int(around.argmax()), around.shape[1])
+        row, column = top + down, left + across
+
+
+def _deblended(smooth: Floats, lit: np.ndarray, core_level: float) -> np.ndarray:
+    """A label for each lit pixel. Images that touch only below `core_level` are told apart."""
+    touching = np.ones((3, 3))
+    wholes, count = ndimage.label(lit, touching)
+    is_peak = smooth == ndimage.maximum_filter(smooth, 5)  # a fainter neighbour has no core
+    cores, _ = ndimage.label(lit & ((smooth > core_level) | is_peak), touching)
+    nearest = tuple(ndimage.distance_transform_edt(cores == 0, return_indices=True)[1])
+    return np.where(lit & (wholes[nearest] == wholes), cores[nearest] + count, wholes)
 
 
 def _by_moments(places: Floats, light: Floats) -> Floats:

@@ -23,7 +23,9 @@ LOGBOOK = "archive,plate,station,date,clock,centre_ra,centre_dec,width_deg,limit
 def plate(cli, tmp_path):
     """A plate of the stars of those two fields, which it does not name."""
     lines = (CASES / "plates" / "double_date.csv").read_text().replace("HIP ", "\0").splitlines()
-    nameless = [line.split("\0")[0] + line.split("\0")[-1].lstrip("0123456789") for line in lines[1:-1]]
+    nameless = [
+        line.split("\0")[0] + line.split("\0")[-1].lstrip("0123456789") for line in lines[1:-1]
+    ]
     (sheet := tmp_path / "plate.csv").write_text("\n".join([lines[0], *nameless, lines[-1]]))
     return cli("plates", "add", sheet, "--json")["new"][0]
 
@@ -32,7 +34,9 @@ def test_fields_that_overlap_give_each_star_once(cli, tmp_path):
     assert cli("catalogues", "add", "both", *FIELDS, "--json")["stars"] == 16
     assert [cli("catalogues", "add", "G", f, "--json")["stars"] for f in FIELDS] == [8, 16]
     assert not cli("catalogues", "add", "G", FIELDS[0], "--json")["new"]
-    (moved := tmp_path / "moved.csv").write_text(FIELDS[0].read_text().replace("0.93506", "0.93507"))
+    (moved := tmp_path / "moved.csv").write_text(
+        FIELDS[0].read_text().replace("0.93506", "0.93507")
+    )
     assert "Gaia DR3 2414000000000000301" in cli("catalogues", "add", "G", moved, status=1).err
 
 
@@ -85,11 +89,13 @@ def sky(services, monkeypatch):
 
 def test_gaias_stars_come_for_each_field_once(cli, archive, services, sky, write):
     def holds_the_field(ra_deg, faintest):
-        near = SkyCoord(sky["ra"], sky["dec"], unit="deg").separation(SkyCoord(ra_deg, -18, unit="deg"))
+        near = SkyCoord(sky["ra"], sky["dec"], unit="deg").separation(
+            SkyCoord(ra_deg, -18, unit="deg")
+        )
         wanted = sky[(near.deg < 0.7) & (sky["phot_g_mean_mag"] <= faintest) & ~sky["pmra"].mask]
         found = archive.catalogues.cone("Gaia3", ra_deg, -18, radius_deg=0.7, epoch=2016)
         assert len(wanted) > 10
-        return set(found["id"]) == {f"Gaia DR3 {id}" for id in wanted["source_id"]}
+        return set(found["star"]) == {f"Gaia DR3 {id}" for id in wanted["source_id"]}
 
     cli("plates", "add", write("a.csv", LOGBOOK, "a,1,089,1988-09-29 21:00,UT,359.9,-18.0,1,14.5"))
     assert cli("catalogues", "gaia", "--dry-run", "--json")["new_tiles"] > 1

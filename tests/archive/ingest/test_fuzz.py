@@ -18,6 +18,7 @@ from archive.formats.kernels import describe_kernel
 from archive.formats.options import ReadOptions
 from archive.ingest.loading import ingest_file
 from archive.plates.adding import add_plates
+from archive.plates.scans.loading import Reading, load_sources
 from archive.query.conditions import count, query_condition
 from archive.reference.biases import load_biases
 from archive.reference.ephemerides import register_kernel
@@ -26,6 +27,7 @@ from archive.reference.published import load_published
 from solver.spec.definition import Spec
 from solver.spec.text import read_typed_spec, write_spec
 from tests import fuzz_samples as samples
+from tests import scans
 from tests.archive.catalogues.test_importing import PPM, PPM_MAPPING
 from tests.mutations import mutated
 
@@ -54,6 +56,16 @@ def catalogue(connection, path, mapping=None):
     return import_catalogue(connection, "made", [path], mapping and StarMapping.from_toml(mapping))
 
 
+def sources(connection, path):
+    told = {"station": "089", "date": "1988-09-29 21:11:51", "duration_s": 60}
+    return load_sources(connection, "made/1", None, path, Reading(**told)).sources
+
+
+def wcs(connection, path):
+    frame = beside(path, scans.LISTS["sextractor_fits"]())
+    return load_sources(connection, "made/1", None, frame, Reading(wcs=path)).has_wcs
+
+
 def kernel(connection, path, constants=None):
     described = describe_kernel("made", path, constants)
     register_kernel(connection, described)
@@ -80,6 +92,8 @@ READERS = {
     "stars": (PPM.encode(), lambda c, path: catalogue(c, path, beside(path, PPM_MAPPING.encode()))),
     "star_mapping": (PPM_MAPPING.encode(), lambda c, p: catalogue(c, beside(p, PPM.encode()), p)),
     "plates": (samples.PLATES, add_plates),
+    **{name: (sample, sources) for name, sample in (scans.LISTS | scans.SMALL_SCANS).items()},
+    "wcs": (scans.scamp_head, wcs),
     "biases": (samples.BIASES, partial(load_biases, name="made", order="ring")),
     "published": (samples.PUBLISHED, load_published),
     "mapping": (samples.MAPPING, mapping),

@@ -139,6 +139,14 @@ def test_a_trail_is_measured_with_an_honest_error():
     assert 0.7 < np.sqrt(np.mean(np.square(pulls))) < 1.4  # the error is that along the trail
 
 
+@pytest.mark.parametrize("peak", [100, 500, 20_000])
+def test_a_star_that_touches_a_trail_is_kept_out_of_it(peak):
+    trail = picture([(x, 50) for x in np.arange(45, 55.1, 0.5)], (100, 100), peak=60)
+    star = picture([(52, 58.5)], (100, 100), peak=peak) - picture([], (100, 100))
+    image = measure_image(opened(as_tiff(trail + star)), False, 50, 49, np.array([10.0, 0.0]))
+    assert (image.x, image.y) == pytest.approx((50, 50), abs=0.25)
+
+
 def test_a_star_has_no_ends_and_the_empty_sky_no_image():
     scan = opened(as_tiff(PIXELS))
     image = measure_image(scan, False, 32, 42)

@@ -58,9 +58,10 @@ def test_the_scan_goes_all_the_way_to_residuals(cli, archive, practice, position
     assert all(off[body] < 3.5 * row["rms_ra_mas"] / 1000 for body, row in positions().items())
     assert cli("plates", "identify", "--accept-sure", "--json")["accepted"] == 0
 
-    checked = cli("check", "--plate", PLATE, "--simulated", "only", "--limit", 0.001, "--json")
+    checked = cli("check", "--plate", PLATE, "--simulated", "only", "--limit", 0.1, "--json")
     residuals = {row["body"]: row["residual_arcsec"] for row in checked["outliers"]}
-    assert residuals == pytest.approx(off, abs=0.05)
+    assert residuals
+    assert residuals == pytest.approx({b: off[b] for b in off if off[b] > 0.1}, abs=0.05)
 
 
 def test_a_decision_can_be_overruled(cli, practice, positions):

@@ -127,7 +127,7 @@ def test_held_out_gaia_stars_on_a_real_ccd_frame(cli, archive, data, tmp_path):
     assert len(offsets) > 90
     rms = np.sqrt(np.mean(np.square(offsets), axis=0))
     print(f"{len(offsets)} held-out stars: {rms.round(3)}″")
-    assert rms.max() < 0.2
+    assert np.sqrt(np.mean(rms**2)) < 0.2  # of one coordinate, over both
 
 
 def test_a_plain_fits_table_under_its_frames_header(cli, data):

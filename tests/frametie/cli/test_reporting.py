@@ -57,7 +57,9 @@ def report(cli, db, plates, tmp_path):
 
 
 @pytest.mark.parametrize("output", ["report.xml", "report.psv"])
-def test_a_report_is_valid_and_says_how_each_position_was_got(cli, report, plates, tmp_path, output):
+def test_a_report_is_valid_and_says_how_each_position_was_got(
+    cli, report, plates, tmp_path, output
+):
     done, rows = report(output=output)
     assert [row.get("permID") or row["provID"] for row in rows] == ["4", "4", "1979 HP"]
     listed = cli("plates", "list", "--json")["exposures"]
@@ -77,7 +79,10 @@ def test_what_the_mpc_has_is_left_out_or_marked(cli, report, write):
     _, (first, *_) = report()
     dec = float(first["dec"]) + 2 / 3600
     published = f"4|PHO|089|{first['obsTime']}|{first['ra']}|{dec:.6f}|SAO"
-    cli("ingest", write("mpc.psv", "# version=2022", "permID|mode|stn|obsTime|ra|dec|astCat", published))
+    cli(
+        "ingest",
+        write("mpc.psv", "# version=2022", "permID|mode|stn|obsTime|ra|dec|astCat", published),
+    )
     done, rows = report("--body", "4")
     assert (len(rows), sum(done["left_out"].values()), done["warnings"]) == (1, 1, [])
     assert rows[0]["obsTime"] != first["obsTime"]
@@ -107,8 +112,11 @@ def test_simulated_positions_and_unknown_objects_are_labelled(practice, practice
     with Archive(practice_db.url) as archive:
         archive.plates.identify(accept_sure=True)
         archive.plates.label(made.plate, "new1", at=made.unknown_at)
-        assert archive.plates.report(path := tmp_path / "a.xml", header=made.header).written == 6
+        path = tmp_path / "a.xml"
+        assert archive.plates.report(path, header=made.header).written == 6
         assert archive.plates.report(path, header=made.header, unknown=True).simulated
     SCHEMA.assertValid(tree := etree.parse(path))
     assert tree.xpath("//trkSub/text()") == ["new1"]
-    assert [text[:9] for text in tree.xpath("//remarks/text() | //line/text()")] == ["SIMULATED"] * 8
+    assert [text[:9] for text in tree.xpath("//remarks/text() | //line/text()")] == [
+        "SIMULATED"
+    ] * 8
