@@ -75,6 +75,7 @@ def _table_formats(context: Context) -> dict[str, TableFormat]:
     told = mapping, account, longitudes_deg
 
     def read_ades(table: tables.Table) -> Reading:
+        measures.take_units_row(table)
         ades_names.to_standard_units(table, account)
         return ades.read_rows(table, mapping.body)
 
@@ -225,6 +226,7 @@ def _open_table(
         )
     format = format_of(table.columns)
     if format == "ades":
+        measures.take_units_row(table)
         format = "ades" if ades_names.is_standard(table) else "table"
         table = opened()  # its first rows have been read
     if format == "table" and ades.is_header(table.columns):

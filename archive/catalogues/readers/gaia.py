@@ -71,6 +71,10 @@ def read_gaia(content: IO[bytes], file: str, encoding: str | None, account: Acco
         year = epoch or tables.number(cells[columns["epoch"]], columns["epoch"])
         if year not in parsers:
             raise ValueError(f"the epoch {year} is that of no Gaia release")
+        if re.search(
+            r"\d[ ,.]\d{3}\b", written := cells[columns["id"]].removeprefix(RELEASES[year])
+        ):
+            raise ValueError(f"the identifier {written.strip()!r} has marks between its digits")
         return parsers[year](line, cells)
 
     return tables.parse_rows(table, parse)

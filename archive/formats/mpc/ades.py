@@ -45,6 +45,8 @@ def read_rows(table: Table, body: str | None = None) -> Reading:
             yield row
             continue
         fields = _named(row.cells)
+        for name in fields.keys() & {"stn", "permID", "provID"}:
+            fields[name] = fields[name].removesuffix(".0")  # in a column of floats
         if len(fields.get("stn", "000")) < 3 and fields["stn"].isdigit():
             fields["stn"] = fields["stn"].zfill(3)  # a spreadsheet makes a number of "089"
         if can_place or fields.get("stn", "").upper() not in mpc_codes.moving_stations():

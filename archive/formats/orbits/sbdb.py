@@ -54,7 +54,9 @@ def read(content: IO[bytes], name: str) -> OrbitReading:
 
 
 def _json_cell(value: Any) -> str:
-    return "" if value is None else "[…]" if isinstance(value, list | dict) else str(value).strip()
+    if isinstance(value, list | dict):
+        return "[…]"
+    return "" if value is None else str(value).replace("\xa0", " ").strip()
 
 
 def _looked_up(reply: dict[str, Any]) -> dict[str, Any]:

@@ -30,7 +30,7 @@ QUANTITIES = {
     "number": "number num",
     "serial": "no nr n id seq index idx row",
     "name": "name",
-    "provisional": "provid provisional prov desig",
+    "provisional": "provid provisional prov desig actualprovid",
     "station": "station stn obscode observatorycode mpccode iaucode observatory site",
     "technique": "technique method mode",
     "note2": "note2",

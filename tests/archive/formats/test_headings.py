@@ -99,6 +99,13 @@ def test_a_time_with_an_offset_under_the_names_of_ades():
     assert tt_of(records_of(content)[0][0]) == "2020-02-17T12:01:09.184"
 
 
+def test_the_names_of_ades_as_pandas_and_vizier_write_them():
+    lines = "permID,stn,obsTime,ra,dec", ",-,,rad,rad", "4.0,89.0,2020-01-10T12:00:00Z,1,-0.5"
+    (record,), _ = records_of("\n".join(lines).encode())
+    assert (record.designation, record.station) == ("4", "089")
+    assert record.ra_deg == pytest.approx(np.degrees(1))
+
+
 def test_astroquerys_table_has_the_mpcs_notes_and_letters():
     (good, deleted), _ = records_of((CASES / "astroquery.csv").read_bytes(), time_scale="UTC")
     assert (good.caveat, good.catalogue, good.technique) == (None, "Gaia2", "ccd")

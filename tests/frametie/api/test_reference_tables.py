@@ -78,6 +78,8 @@ def test_gaia_from_vizier_and_from_its_own_archive(cli, archive, write):
     path = write("dr2.tsv", "#Name: I/345/gaia2", header, units, "7\t10\t20\t1\t2\t0.1")
     added = archive.catalogues.add("DR2", path)
     assert (added.prefix, added.account.warnings) == ("Gaia DR2", [])
+    with pytest.raises(FrametieError, match="marks between its digits"):
+        archive.catalogues.add("G", write("g.csv", "Source;RA_ICRS;DE_ICRS", "2 414 000;1;2"))
 
 
 def test_a_table_of_stars_against_its_mapping(archive, tmp_path, write):
