@@ -32,6 +32,7 @@ STATIONS = {
     "ZZ8": {"name": "In orbit", "longitude": None, "rhocosphi": None, "rhosinphi": None},
 }
 RADAR_FIELDS = ["des", "epoch", "value", "sigma", "units", "freq", "rcvr", "xmit", "bp"]
+ECHO = ["2004 VB", "2004-11-08 06:30:00", "-1000.5", "0.5", "Hz", "2380", "-1", "-1", "C"]
 TAP_ERROR = (
     b'<VOTABLE version="1.4" xmlns="http://www.ivoa.net/xml/VOTable/v1.3"><RESOURCE type="results">'
     b'<INFO name="QUERY_STATUS" value="ERROR">Maximum execution time reached</INFO>'
@@ -93,8 +94,8 @@ class Services(ThreadingHTTPServer):
             name = "3666 Holman (1979 HP)" if body == "3666" else body
             return json.dumps(sbdb_reply(name)).encode()
         if name == "sb_radar.api":
-            rows = self.radar.get(asked["des"], [])
-            found = {"fields": RADAR_FIELDS, "data": rows} if rows else {}
+            rows = [ECHO, *(row for theirs in self.radar.values() for row in theirs)]
+            found = {"fields": RADAR_FIELDS, "data": rows}
             signature = {"source": "NASA/JPL Small-Body Radar Astrometry API", "version": "1.1"}
             return json.dumps({"signature": signature, "count": str(len(rows)), **found}).encode()
         return self.query(asked) if name == "sync" else self.mpcorb

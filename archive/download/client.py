@@ -83,6 +83,7 @@ class Downloader:
         self._given_up: dict[str, str] = {}
         self._failures: Counter[str] = Counter()
         self._last_asked: dict[str, float] = {}
+        self._replies: dict[str, bytes] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -111,6 +112,12 @@ class Downloader:
 
         report(0, None)
         return self._patiently(url, attempt)
+
+    def get_once(self, url: str, report: Report) -> bytes:
+        """As `get`, for a reply from which several files are made."""
+        if url not in self._replies:
+            self._replies[url] = self.get(url, report)
+        return self._replies[url]
 
     def get_file(self, url: str, part: Path, report: Report) -> None:
         """Complete the file `part`, going on from where an earlier try or call broke off."""

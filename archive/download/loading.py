@@ -36,6 +36,7 @@ Kind = Literal["stations", "mpcorb", "annex", "observations", "orbits", "gaia", 
 Progress = Callable[[str, float | None], object]
 
 NO_SUCH_STATION = "there is no station"  # how the cause of such a kept line begins
+NO_RADAR = "JPL lists no radar astrometry under this designation"
 
 log = logging.getLogger("frametie")
 
@@ -159,7 +160,7 @@ def _load(connection: Connection, step: Step, path: Path, is_local: bool) -> str
     content = path.read_bytes()
     if (new := only_new(connection, step.subject, path.name, content)) is None:
         has_any = step.kind != "radar" or b'"data": [[' in content
-        return "already loaded; nothing is new" if has_any else "the body has no radar astrometry"
+        return "already loaded; nothing is new" if has_any else NO_RADAR
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, path.name).write_bytes(new)
         summary = _ingest(connection, Path(folder, path.name))

@@ -26,7 +26,7 @@ PAGE_ROWS = 2000  # no service's limit is lower, so a shorter page is the last
 
 @dataclass(frozen=True)
 class TapQuery:
-    """SELECT `select` FROM `table` WHERE `where`. `key` is a selected column of unique integers."""
+    """SELECT `select` FROM `table` WHERE `where`. `key` is a selected column of identifiers."""
 
     service: str
     select: str
@@ -108,16 +108,21 @@ def _page(
     rows, overflowed = _rows_in(downloader.get(request.queryurl, report, form=form))
     rows.rename_columns(rows.colnames, [name.lower() for name in rows.colnames])
     keys: list[Any] = rows[query.key].tolist() if query.key in rows.colnames else [None]
-    in_order = all(type(key) is int for key in keys) and keys == sorted(set(keys))
+    in_order = all(type(key) is int for key in keys) and keys == sorted(keys)
     if not in_order or (keys and after is not None and keys[0] <= after):
         raise DownloadError(f"the reply's rows are not in the order of {query.key}")
     if overflowed and not keys:
         raise DownloadError("the service cut its reply off before the first row")
+    goes_on = overflowed or len(keys) >= PAGE_ROWS
+    if goes_on and len(set(keys)) < len(keys):  # the next page might begin among equal keys
+        if not (whole := keys.index(keys[-1])):
+            raise DownloadError(f"more than a page of rows have the same {query.key}")
+        rows, keys = rows[:whole], keys[:whole]
     text = io.StringIO()
     for column in rows.itercols():
         column.info.format = None  # the service's would round the numbers
     rows.write(text, format="ascii.csv", comment=False)
-    return text.getvalue().encode(), keys[-1] if overflowed or len(keys) >= PAGE_ROWS else None
+    return text.getvalue().encode(), keys[-1] if goes_on else None
 
 
 def _rows_in(reply: bytes) -> tuple[Any, bool]:

@@ -1,5 +1,6 @@
 """How numbers, dates and names are written, for the command line and the dashboard alike."""
 
+from archive.base.errors import name_some
 from archive.base.timescales import calendar_date, read_epoch
 from archive.base.units import Quantity
 from archive.formats.containers.formulas import guard as guard_against_formulas
@@ -27,6 +28,7 @@ __all__ = [
     "in_sigmas",
     "instant",
     "meaning",
+    "name_some",
     "quantity",
     "read_epoch",
     "resampled",

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from archive.base.selection import Body, ByBody
-from archive.base.settings import Many, Settings
+from archive.base.settings import Chosen, Settings
 from archive.base.units import J2000_JD
 from solver.arrays import Floats
 from solver.dynamics.ephemeris import SUN
@@ -65,7 +65,7 @@ class OrbitPriors(Settings):
         description="The stored run whose orbits are the priors. Without it, they are the newest "
         "stored orbits that came with a covariance.",
     )
-    bodies: Many[Body] = Field(
+    bodies: Chosen[Body] = Field(
         (), description="The bodies that get a prior. By default, all of the dataset that have one."
     )
     scale: PositiveFloat = Field(1.0, description="This factor multiplies the priors' errors.")

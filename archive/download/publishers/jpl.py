@@ -33,20 +33,24 @@ def orbit(body: str) -> Wanted:
 
 
 def radar(body: str) -> Wanted:
-    """Most bodies have none, and then the reply's `count` is 0."""
+    """The body's part of JPL's whole list, which is short, and is asked for once in a fetch.
+
+    Most bodies have none. Asked for one of those, the service may answer as it does to a bad
+    request, and then having none could not be told from a failure.
+    """
     path = cached(body + RADAR_SUFFIX)
 
     def download(downloader: Downloader, report: Report) -> Path:
-        reply = downloader.get(_url("RADAR", {"des": body, "coords": "1"}), report)
+        reply = downloader.get_once(_url("RADAR", {"coords": "1"}), report)
         try:
             found = json.loads(reply)
-            rows = found.get("data") or []
-            bodies = {row[found["fields"].index("des")] for row in rows}
-            if len(rows) == int(found["count"]) and (not body.isdigit() or bodies <= {body}):
-                return keep(path, as_file(found))
+            place = found["fields"].index("des")
+            if len(found["data"]) == int(found["count"]) > 0:
+                rows = [row for row in found["data"] if row[place] == body]
+                return keep(path, as_file(found | {"data": rows, "count": str(len(rows))}))
         except MALFORMED:
             pass
-        raise DownloadError(f"the reply is not the body's radar astrometry{explanation_in(reply)}")
+        raise DownloadError(f"the reply is not JPL's radar astrometry{explanation_in(reply)}")
 
     return Wanted(f"the radar astrometry of ({body})", download, [path], fresh_s=DAY_S)
 

@@ -47,8 +47,8 @@ class Crossings(Part):
         """
         from solver.runs.products.crossings import predict_crossings
 
-        stations = [] if station in (None, "") else [station]
-        given = {"bodies": [*bodies], "since": since, "until": until, "stations": stations}
+        seen_from = {} if station in (None, "") else {"stations": station}
+        given = {"bodies": [*bodies], "since": since, "until": until, **seen_from}
         wanted = Selection.from_mapping(given, "the prediction")
         with reporting(progress) as report, self._transaction() as connection:
             report("Following the paths")

@@ -54,7 +54,7 @@ def test_the_requests_are_the_documented_ones_and_are_made_once(services, monkey
         ("/cds/solar_ha.dat.gz", {}),
         ("/api/get-obs", {"desigs": ["4"], "output_format": ["XML"]}),
         ("/sbdb.api", {"sstr": "4", "full-prec": "true", "phys-par": "true", "cov": "mat"}),
-        ("/sb_radar.api", {"des": "2004 VB", "coords": "1"}),
+        ("/sb_radar.api", {"coords": "1"}),
     ]
     agents = {request.headers["User-Agent"] for request in services.requests}
     assert agents == {f"frametie/{version('frametie')} (curator@example.org)"}
@@ -134,7 +134,7 @@ def test_an_unreachable_host_is_given_up_at_once(monkeypatch):
         pytest.param(ANNEX[:-9], id="cut annex"),
         pytest.param(b"[]", id="no bodies"),
         pytest.param(b"{}", id="no stations"),
-        pytest.param(b'{"count": "2", "data": []}', id="cut radar"),
+        pytest.param(b'{"count": "2", "fields": ["des"], "data": [["1"]]}', id="cut radar"),
         pytest.param(mpc_reply(), id="no observations"),
         pytest.param(mpc_reply(OBS80=obs80("00002")), id="another body"),
         pytest.param(mpc_reply(XML=ades_xml([optical("2")])), id="another body in ADES"),

@@ -37,7 +37,9 @@ def test_the_command_loads_a_bodys_observations_and_orbit(cli, services):
     assert len(services.requests) == 2
     cli("fetch", 3666, "--only", "orbits", "--refresh")
     assert len(services.requests) == 3
-    assert "holds no orbit" in cli("fetch", "Cerse", "--only", "orbits", status=1).err
+    said = cli("fetch", "Cerse", "--only", "orbits", status=1).err
+    assert "holds no orbit" in said
+    assert said.splitlines()[-1].startswith("Still missing: the orbit of (Cerse).")
 
 
 def test_the_demos_data_has_tycho(archive):
@@ -88,6 +90,13 @@ def test_a_later_fetch_adds_only_the_new_radar(archive, services):
     for summary in ("1 observation from", "already loaded"):
         assert archive.fetch(433, only="radar", refresh=True).loaded[0].summary.startswith(summary)
     assert len(archive.observations(kinds="delay", all=True)) == 2
+
+
+def test_radar_takes_one_request_and_having_none_is_no_failure(archive, services):
+    fetched = archive.fetch([1, "2004 VB", 4], only="radar")
+    assert [each.summary[:12] for each in fetched.loaded][::2] == ["JPL lists no"] * 2
+    assert (fetched.missing, len(services.requests)) == ([], 1)
+    assert archive.observations(kinds="doppler")["body"].tolist() == ["2004 VB"]
 
 
 @pytest.mark.parametrize("list_is_down", [False, True])

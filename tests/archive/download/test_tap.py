@@ -41,6 +41,15 @@ def test_every_row_comes_once_and_exactly(services, stars, row_limit, requests):
     assert len(services.requests) == requests
 
 
+def test_rows_with_one_key_all_come(stars, services):
+    table = services.tables["gaiadr3.gaia_source"]
+    table["SOURCE_ID"] = [0, 1, 1, 2, 3, 3, 3, 4, 5, 6, 6]
+    assert sorted(query("ra > 0")["ra"]) == table["ra"].tolist()
+    table["SOURCE_ID"] = 7
+    with pytest.raises(DownloadError, match="the same source_id"):
+        query()
+
+
 def test_no_row_is_an_answer(stars):
     assert len(query("ra > 400")) == 0
 

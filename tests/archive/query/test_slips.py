@@ -47,6 +47,11 @@ def test_an_empty_list_is_refused_in_a_spec(key, write):
         Spec("modern/de200").edited([f"dataset.{key}=[]"])
 
 
+def test_no_bodies_for_priors_is_not_all_of_them():
+    with pytest.raises(FrametieError, match="bodies: the list is empty"):
+        Spec({"orbits": {"priors": {"bodies": []}}})
+
+
 def test_a_list_that_selects_nothing_else_may_be_empty():
     spec = Spec({"dataset": {"exclude": []}, "dynamics": {"asteroids": []}, "phase": {"fit": []}})
     assert spec.edited({"name": "edited"})["dynamics.asteroids"] == []
