@@ -2,11 +2,12 @@
 
 Choices are made one after another, in the order of this file, and each keeps the option with the
 best score. No tie is printed, so none can sway a choice. `python -m benchmarks.model_choice base`
-makes the choices of modern/de200, and `all` the further ones of modern/all.
+makes the choices of modern/de200, and `all` and `ground` the further ones of modern/all.
 """
 
 import json
 import sys
+import tomllib
 from functools import cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from archive.admin.database import open_database
 from benchmarks.common import frametie, real_files, scratch
 from benchmarks.cross_validation import cross_validate
+from solver.spec.definition import presets
 
 SPACE = {"consortia": ["NDAC", "FAST", "TDAC"]}
 GROUND = {"exclude": [{"stations": ["248"]}]}
@@ -127,6 +129,26 @@ FURTHER_CHOICES = {
     },
 }
 
+# The old star catalogues' errors vary over the sky, and bodies that cross different parts of it
+# get different shares of them. A coefficient of 50 mas is a shift of 14 mas rms.
+WHOLE = tomllib.loads(presets()["modern/all"].read_text("utf-8"))
+IN_FRAME = {frame["name"]: frame["where"] for frame in WHOLE["frames"]}
+
+
+def maps_to(degree):
+    return [
+        {"name": f"{era}_map", "where": IN_FRAME[era], "degree": degree, "prior_mas": prior}
+        for era, prior in (("old", 50), ("new", 15))
+    ]
+
+
+GROUND_CHOICES = {
+    "maps of the ground-based errors": {
+        "none": {"maps": []},
+        **{f"to degree {degree}": {"maps": maps_to(degree)} for degree in (2, 4, 6)},
+    }
+}
+
 
 def merged(settings, change):
     """A key that is set to None is removed from its section."""
@@ -164,7 +186,11 @@ def choose(engine, settings, choices):
 
 
 if __name__ == "__main__":
-    start = {"base": (FIRST, CHOICES), "all": (CHOSEN, FURTHER_CHOICES)}[sys.argv[1]]
+    start = {
+        "base": (FIRST, CHOICES),
+        "all": (CHOSEN, FURTHER_CHOICES),
+        "ground": (WHOLE, GROUND_CHOICES),
+    }[sys.argv[1]]
     with scratch(), threadpool_limits(1):
         frametie("ingest", *real_files())
         with open_database() as database:

@@ -49,7 +49,7 @@ def inertial(archive):
     published = archive.published.get("hestroffer-inertial/table1").values
     run = archive.solve("inertial/table1-held", progress=False)
     order = [list(run.parameters).index(each.name) for each in EPSILON + ELEMENTS]
-    covariance = run.covariance[np.ix_(order, order)] / run.sigma0**2
+    covariance = run.covariance[np.ix_(order, order)] / run.sigma0_mas**2
     names = ["w_x", "w_y", "w_z", *(each.name for each in ELEMENTS)]
     to_paper = np.eye(8)
     to_paper[:3] = ECLIPTIC_FROM_ICRF @ np.hstack(
