@@ -50,6 +50,7 @@ plugins:
 nav:
   - index.md
   - Tutorials:
+      - guides/analyst.md
       - guides/practice.md
       - guides/curator.md
       - guides/orbit-tutorial.md

@@ -1,5 +1,6 @@
 """The manual: its guides run, its other examples parse, and its references are complete."""
 
+import os
 import re
 import shlex
 import subprocess
@@ -111,6 +112,16 @@ def test_the_curators_guide(follow):
     assert "hour" in printed["frametie check --source invented.csv"]
     assert "hour" not in printed["frametie check --body Vesta"]
     assert Path("vesta.psv").read_text("utf-8").count("T21:00:00") == 4
+
+
+def test_the_analysts_tutorial_prints_what_it_and_the_readme_quote(follow, data, monkeypatch):
+    monkeypatch.setenv("FRAMETIE_DATA", os.fspath(data))
+    printed = " ".join(" ".join(follow("analyst.md").values()).split())
+    for excerpt in blocks("analyst.md", "text") + blocks("README.md", "text"):
+        for line in excerpt.splitlines():
+            assert " ".join(line.split()) in printed
+    assert Path("ties.pdf").read_bytes().startswith(b"%PDF")
+    assert "Hipparcos" in Path("methods.txt").read_text("utf-8")
 
 
 def test_the_practice_solve(follow):

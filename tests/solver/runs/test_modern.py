@@ -63,6 +63,17 @@ def test_de200_minus_de440_is_the_direct_tie(with_tycho, modern):
     )
 
 
+def test_for_hipparcos_alone_the_jackknife_bears_out_the_errors_of_the_fullest_model(with_tycho):
+    spec = load_spec("modern/all")
+    space = spec.dataset.replace(consortia=["NDAC", "FAST", "TDAC"])
+    run = solve(with_tycho.engine, spec.replace(dataset=space))
+    ratios = [run.jackknife_sigmas[name] / run.parameters[name].sigma for name in RELEASED_TIE]
+    assert run.state == "converged"
+    assert np.mean(ratios) == pytest.approx(1, abs=0.15)
+    assert run.parameters["dk_fast"].value == pytest.approx(0.24, abs=0.1)  # a linear trial fit's
+    assert any("gaia_eps_x" in warning for warning in run.warnings)
+
+
 def test_the_two_presets_have_one_model():
     de200, de440 = (load_spec(f"modern/{name}") for name in ("de200", "de440"))
     differing = {name for name in Spec.model_fields if getattr(de200, name) != getattr(de440, name)}
