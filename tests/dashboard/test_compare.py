@@ -13,6 +13,7 @@ def test_an_empty_archive_offers_the_demo(page, db, monkeypatch):
     assert tables_of(app)[0].iloc[0, 0] == "simulated/demo@1 (simulated)"
 
 
+@pytest.mark.any_edition
 def test_the_page_has_the_commands_numbers(page, real, cli):
     run = solve(real.engine, load_spec("batrakov/table8-4"))
     app = page("compare", real, runs=f"run:{run.id}")
@@ -26,6 +27,7 @@ def test_the_page_has_the_commands_numbers(page, real, cli):
         assert all(line in printed for line in cell.splitlines())
 
 
+@pytest.mark.any_edition
 def test_another_ephemeris_is_carried_unless_the_user_says_no(page, real):
     run = solve(real.engine, load_spec("batrakov/table6-1", "de440"))
     apart, carried = (

@@ -64,6 +64,7 @@ def test_each_kind_is_what_a_solve_without_it_gives(simulated, kind):
 
 
 @pytest.mark.parametrize("kind", ["year", "observation"])
+@pytest.mark.any_edition
 def test_with_correlated_errors(real, kind):
     with Archive(real.url) as archive:
         run = archive.solve(CORRELATED)
@@ -71,6 +72,7 @@ def test_with_correlated_errors(real, kind):
         assert_as_solved(archive, run, found, found.by[kind][0])
 
 
+@pytest.mark.any_edition
 def test_by_catalogue(real):
     spec = {
         "name": "catalogues",
@@ -85,6 +87,7 @@ def test_by_catalogue(real):
         assert_as_solved(archive, run, found, named)
 
 
+@pytest.mark.any_edition
 def test_by_body_it_is_the_jackknifes_with_rejections_and_estimated_noise(real):
     noise = {"series_correlation": "fit", "transit_correlation": "fit"}
     noise["groups"] = [{"name": "FAST", "where": {"consortia": ["FAST"]}}]

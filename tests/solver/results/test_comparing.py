@@ -29,6 +29,7 @@ def test_the_direct_tie_of_de405(cli, data):
     assert tie[:3] == pytest.approx([-1.63, 0.26, 0.88], abs=0.02)
 
 
+@pytest.mark.any_edition
 def test_a_solve_on_de440_carried_to_de200_is_the_solve_on_de200(real):
     runs = [solve(real.engine, load_spec("batrakov/table6-2", name)) for name in ("de200", "de440")]
     with Archive(real.url) as archive:
