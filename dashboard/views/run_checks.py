@@ -7,35 +7,31 @@ import streamlit as st
 
 from dashboard import widgets
 from dashboard.connection import archive, visitor
-from dashboard.views.run_results import table
 from frametie import Run, charts
 from frametie.api.results import LEAST_BODIES, Resampling
-from frametie.api.wording import quantity
+from frametie.api.wording import decimals
 
 MOST_BODIES = 15
-COLUMNS = {
-    "jackknife_sigma": st.column_config.NumberColumn("jackknife", format="%.3g"),
-    "bootstrap_sigma": st.column_config.NumberColumn("bootstrap", format="%.3g"),
-    "effective_bodies": st.column_config.NumberColumn("effective bodies", format="%.1f"),
-    "per_clock_second": st.column_config.NumberColumn("for +1 s on the clock", format="%+.3f"),
-}
+DOWNLOADED = ("jackknife_sigma", "bootstrap_sigma", "effective_bodies", "per_clock_second")
 
 
 def checks(run: Run) -> None:
     if run.parameters:
         found = _checked(run.id, run.finished_at, visitor(), run)
         _errors(run, found)
-        left, right = st.columns(2, gap="large")
-        with left:
-            _ratios(found)
-        with right:
-            _influence(found)
+        with st.container(horizontal=True, gap="large"):  # side by side only where both fit
+            with st.container(width="content"):
+                _ratios(found)
+            with st.container(width="content"):
+                _influence(found)
     else:
         st.text("This run fitted no shared parameters, so there are none to resample.")
     if run.noise:
         st.markdown("**The noise model, as estimated from the residuals**")
-        noise = pd.DataFrame(run.noise, columns=["what", "value", "equations"]).round(3)
-        table(run, noise, "noise", width="content")
+        heading = ["what", "value", "equations"]
+        noise = pd.DataFrame(run.noise, columns=heading).assign(simulated=run.simulated)
+        rows = [(what, f"{value:.3f}", count) for what, value, count in run.noise]
+        widgets.text_table(heading, rows, "noise", lambda: noise)
 
 
 @st.cache_data(max_entries=16, show_spinner="Resampling the bodies")
@@ -45,21 +41,19 @@ def _checked(run_id: int, finished_at: datetime.datetime, visitor: str, _run: Ru
 
 
 def _errors(run: Run, found: Resampling) -> None:
-    rows = [
-        {
-            "parameter": name,
-            "unit": run.parameters[name].unit,
-            "value ± formal error": quantity(run.parameters[name]),
-            **{column: getattr(each, column) for column in COLUMNS},
-            "note": "rests on too few bodies" * (each.jackknife_sigma is None),
-        }
-        for name, each in found.parameters.items()
-    ]
-    data = pd.DataFrame(rows).astype(dict.fromkeys(COLUMNS, float))
-    table(run, data, "checks", column_config=COLUMNS)
+    heading, rows = found.errors()
+    numbers = []
+    for row, (name, each) in zip(rows, found.parameters.items(), strict=True):
+        row.append(f"{each.per_clock_second:+z.{decimals(run.parameters[name].sigma)}f}")
+        about = {"parameter": name, **run.parameters[name]._asdict()}
+        numbers.append(about | {column: getattr(each, column) for column in DOWNLOADED})
+    data = pd.DataFrame(numbers).assign(simulated=run.simulated)
+    widgets.text_table([*heading, "for +1 s on the clock"], rows, "checks", lambda: data)
     st.caption(
-        f"Resampled over {found.bodies:,} bodies; linked bodies count as one. A parameter needs "
-        f"{LEAST_BODIES} effective bodies, and must be able to do without each."
+        f"The jackknife leaves out each of the {found.bodies:,} bodies in turn, and the bootstrap "
+        "draws them at random; linked bodies count as one. “Effective bodies” is how many really "
+        f"carry a parameter. It needs {LEAST_BODIES}, and must be able to do without each. The "
+        "last column is its change if every observation had been made a second later."
     )
 
 
@@ -73,9 +67,10 @@ def _ratios(found: Resampling) -> None:
 def _influence(found: Resampling) -> None:
     names = list(found.parameters)
     key = widgets.remembered("parameter", names[0], names)
-    name = st.sidebar.selectbox("Influence on", names, key=key)
+    symbols = found.run.symbols
+    name = st.sidebar.selectbox("Influence on", names, format_func=symbols.__getitem__, key=key)
     bodies = found.parameters[name].influential
-    if needed := [body for body, change in bodies if change is None]:
-        st.text(f"{name} is undetermined without body {' or '.join(needed)}.")
+    if needed := [found.labels[body] for body, change in bodies if change is None]:
+        st.text(f"{symbols[name]} is undetermined without {' or '.join(needed)}.")
     if len(needed) < len(bodies):
         widgets.chart(charts.body_influence(found, name), "influence", width="content")

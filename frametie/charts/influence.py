@@ -43,7 +43,9 @@ def _panel(influences: Influences, kind: By) -> Chart:
     y = alt.Y("without:N", title=None, scale=alt.Scale(domain=list(data["without"]))).axis(
         labelLimit=250, labelOverlap=False
     )
-    x = alt.X("change:Q", title=f"Change of {influences.symbol} without it{unit}").axis(format="~g")
+    x = alt.X("change:Q", title=f"Change of {influences.symbol} without it{unit}").axis(
+        format=".6~g"
+    )
     known, lost = (alt.Chart(data[data["change"].isna() == each]) for each in (False, True))
     tooltip = ["without", "observations", alt.Tooltip("change", format="+.3g")]
     shown = caption(influences, kind) if len(data) == len(influences.by[kind]) else f"By {kind}"

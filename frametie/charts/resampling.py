@@ -5,10 +5,11 @@ import pandas as pd
 
 from archive.base.errors import FrametieError, name_some
 from frametie.api.arguments import checked
-from frametie.charts.style import COLOURS, GREY, SHAPES, Chart, colours, titled
+from frametie.charts.style import GREY, OURS, OURS_LIGHT, SHAPES, Chart, titled
 from solver.runs.products.resampling import Resampling
 
 METHODS = ["jackknife", "bootstrap"]
+SHADES = alt.Scale(domain=METHODS, range=[OURS, OURS_LIGHT])
 WIDTH = 300
 
 
@@ -19,7 +20,7 @@ def error_ratios(resampling: Resampling) -> Chart:
     >>> chart = frametie.charts.error_ratios(archive.resample("simulated/demo"))
     """
     rows = [
-        (name, method, error / formal)
+        (resampling.run.symbols[name], method, error / formal)
         for name, each in resampling.parameters.items()
         for method in METHODS
         if (error := getattr(each, f"{method}_sigma"))
@@ -33,7 +34,7 @@ def error_ratios(resampling: Resampling) -> Chart:
         .encode(
             x,
             alt.Y("parameter:N", sort=None, title=None, axis=alt.Axis(grid=True, labelLimit=220)),
-            alt.Color("method:N", scale=colours(METHODS), title=None).legend(orient="bottom"),
+            alt.Color("method:N", scale=SHADES, title=None).legend(orient="bottom"),
             alt.Shape("method:N", scale=alt.Scale(domain=METHODS, range=SHAPES), title=None),
             tooltip=["parameter", "method", alt.Tooltip("ratio", format=".2f")],
         )
@@ -54,16 +55,15 @@ def body_influence(resampling: Resampling, parameter: str) -> Chart:
         raise FrametieError(
             f"Run {run.label} has no {parameter}. It has {name_some(list(run.parameters))}."
         )
-    known = [
-        each for each in resampling.parameters[parameter].influential if each.change is not None
-    ]
+    bodies = resampling.parameters[parameter].influential
+    known = [(resampling.labels[body], change) for body, change in bodies if change is not None]
     data = pd.DataFrame(known, columns=["body", "change"])
     data["sigmas"] = data["change"] / run.parameters[parameter].sigma
     chart = (
         alt.Chart(data)
-        .mark_bar(color=COLOURS[0])
+        .mark_bar(color=OURS)
         .encode(
-            alt.X("sigmas:Q", title=f"Change of {parameter} (formal errors)"),
+            alt.X("sigmas:Q", title=f"Change of {run.symbols[parameter]} (formal errors)"),
             alt.Y("body:N", sort=None, title="Without this body").axis(labelOverlap=False),
             tooltip=["body", *(alt.Tooltip(name, format="+.3g") for name in ("change", "sigmas"))],
         )

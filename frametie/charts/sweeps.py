@@ -35,7 +35,7 @@ def sweep_plot(
     colour = alt.Color("colour:N", scale=None)
 
     def x(field: str) -> alt.X:
-        axis = alt.Axis(tickCount=4, grid=False, title=None, labelFlush=False, format="~g")
+        axis = alt.Axis(tickCount=4, grid=False, title=None, labelFlush=False, format=".6~g")
         return alt.X(f"{field}:Q", scale=alt.Scale(zero=False, padding=8), axis=axis)
 
     def bars(error: str, thickness: int) -> alt.Chart:

@@ -2,6 +2,7 @@
 
 import hashlib
 import platform
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -29,10 +30,13 @@ def source_hash(root: Path) -> str:
 SOURCE_HASH = source_hash(Path(__file__).parents[3])
 
 
+_version = cache(version)  # reading it takes milliseconds, and what is loaded does not change
+
+
 def software() -> list[str]:
     """Names and versions, as a run records them."""
     return [
-        *(f"{package} {version(package)}" for package in PACKAGES),
+        *(f"{package} {_version(package)}" for package in PACKAGES),
         f"python {platform.python_version()}",
         f"source {SOURCE_HASH}",
     ]

@@ -1,15 +1,16 @@
 """A stored run's resampled errors, from its bodies' reduced equations alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection
 
 from archive.base.display import html_table
+from archive.reference.bodies import names_of
 from solver.arrays import Floats
 from solver.results.resampling import bootstrap, jackknife
-from solver.results.symbols import unit_symbol
+from solver.results.symbols import body_label, unit_symbol
 from solver.results.wording import quantity, resampled
 from solver.runs.store.records import Run
 from solver.runs.store.shares import shares_of
@@ -35,6 +36,7 @@ class Resampling:
     run: Run
     bodies: int  # a linked group counts as one
     parameters: dict[str, ResampledParameter]
+    labels: dict[str, str] = field(default_factory=dict)  # of the influential bodies: "(1) Ceres"
 
     def __repr__(self) -> str:
         return f"<Resampling of {self.run.label} over {self.bodies:,} bodies>"
@@ -105,7 +107,9 @@ def resample(connection: Connection, run: Run, most_influential: int = 5) -> Res
         )
         for j, name in enumerate(run.parameters)
     }
-    return Resampling(run, len(bodies), parameters)
+    named = {body for each in parameters.values() for body, _ in each.influential}
+    names = names_of(connection, named)
+    return Resampling(run, len(bodies), parameters, {b: body_label(b, names) for b in named})
 
 
 def _number(value: float) -> float | None:

@@ -29,7 +29,7 @@ def file(tmp_path):
 @pytest.mark.parametrize(
     ("values", "snapshots"),
     [
-        ({"weights.0.weight": [0.1, 9], "rejection.sigmas": [2, 4]}, 1),
+        ({"weights.0.weight": [0.1, 9], "rejection.method": ["none", "huber"]}, 1),
         ({"phase.fit": [[1], [1, 4]], "dynamics.relativity": [True, False]}, 2),
         ({"weights.0.where.bodies": [1, 2]}, 2),
         ({"frame.epoch_jd": [2448439.5, 2440000.5]}, 2),
