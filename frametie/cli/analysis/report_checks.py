@@ -14,7 +14,7 @@ def print_heading(run: Run) -> None:
     print(f"Run {run.id}, {run.label}: {run.state} after {run.iterations} iterations")
 
 
-def print_checks(checks: Resampling, labels: dict[str, str]) -> None:
+def print_checks(checks: Resampling) -> None:
     run = checks.run
     print_heading(run)
     if not checks.parameters:
@@ -24,7 +24,7 @@ def print_checks(checks: Resampling, labels: dict[str, str]) -> None:
     for name, each in checks.parameters.items():
         ours = run.parameters[name]
         bodies = ", ".join(
-            _without(body, ours, labels) for body in each.influential[:PRINTED_BODIES]
+            _without(body, ours, checks.labels) for body in each.influential[:PRINTED_BODIES]
         )
         changes.append([run.symbols[name], _signed(each.per_clock_second, ours), bodies])
 

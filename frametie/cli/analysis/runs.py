@@ -87,12 +87,10 @@ def check(run: RunName, db: Db = None, json: Json = False) -> None:
 
     with opened(db) as archive:
         resampling = archive.resample(run)
-        named = {body for each in resampling.parameters.values() for body, _ in each.influential}
-        labels = archive.body_labels(named)
     if json:
         print_json(resampling.as_object())
     else:
-        print_checks(resampling, labels)
+        print_checks(resampling)
 
 
 @app.command()

@@ -4,12 +4,13 @@ import csv
 
 import pytest
 
-from frametie import FrametieError, Spec, charts
+from frametie import Archive, FrametieError, Spec, charts
 from solver.spec.editing import DEFAULT
 from solver.spec.variants import read_lists
 from tests.dashboard.conftest import page  # noqa: F401
 from tests.dashboard.pages import failed, press, tables_of, text_of
 from tests.jobs import SIMULATED
+from tests.sites import site_with_roles
 
 SMALL = Spec(SIMULATED).edited({"weights": [{"weight": 0.5, "where": {"bodies": [1]}}]})
 
@@ -130,6 +131,18 @@ def test_through_the_queue(archive, cli, file, tmp_path):
     assert [row["omega_x"] and float(row["omega_x"]) for row in rows] == [pytest.approx(spin), ""]
     assert "frame.spin" in (tmp_path / "a.svg").read_text()
     assert cli("sweeps", "--json")["sweeps"][0]["keys"] == ["frame.spin"]
+
+
+def test_an_analyst_sweeps_under_her_name_and_a_reader_looks(server):
+    site = site_with_roles(server)
+    with Archive(site.url("anna")) as anna, Archive(site.url("rita")) as rita:
+        for queue in (False, True):
+            anna.sweep(SMALL, ["weights.0.weight=2"], queue=queue)
+            with pytest.raises(FrametieError, match="role"):
+                rita.sweep(SMALL, ["weights.0.weight=2"], queue=queue)
+        assert [each.asked_by for each in rita.sweeps.list()] == ["anna", "anna"]
+        assert rita.sweeps.left(2) == 1
+        assert rita.influence(rita.sweeps.get(1).runs[0], "eps_x").totals["body"] == 5
 
 
 def test_from_the_form_to_the_table(page, db, archive):  # noqa: F811
