@@ -110,7 +110,7 @@ def _stated_frame(table: Table, headings: list[Heading]) -> tuple[str | None, st
 
 
 def account_for(table: Table, mapping: StarMapping, account: Account) -> None:
-    known = {"ra": mapping.ra_unit or "hours if sexagesimal, deg if decimal"}
+    known: dict[str, str] = {"ra": mapping.ra_unit or "hours if sexagesimal, deg if decimal"}
     known |= {"dec": mapping.dec_unit or "deg", **mapping.units}
     for key, columns in mapping.columns.items():
         for column in columns:

@@ -80,7 +80,7 @@ def _implied_key(heading: Heading) -> str | None:
         return "jd"
     if len(heading.meanings("clock")) > 1:  # a difference, such as TT-UT
         return None
-    if heading.of("clock", "instant", "local", "sidereal"):
+    if heading.of("clock", "instant", "local", "sidereal") or {"ut0", "ut2"} & set(written):
         return "time"
     return "date" if heading.of("day") else None
 

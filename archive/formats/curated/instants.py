@@ -29,10 +29,11 @@ def instant_of(survey: Survey, key: str, heading: Heading) -> tuple[str, dict[st
 
     if instant in ("middle", None):
         account.instant = "the middle of the exposure" + ", it is assumed" * (instant is None)
-        if instant is None and duration and FITS_START.fullmatch(heading.column):
+        if instant is None and duration:
+            custom = ", though in FITS it is the start" * bool(FITS_START.fullmatch(heading.column))
             account.warn(
-                f"In FITS, {heading.column} is the start of the exposure, but it was taken as the "
-                f"middle. If it is the start, say {doubts.naming('duration', duration.column)}."
+                f"The time in {heading.column!r} was taken as the middle of the exposure{custom}. "
+                f"If it is the start, say {doubts.naming('duration', duration.column)}."
             )
         return "middle", {}
     if exposure is not None:

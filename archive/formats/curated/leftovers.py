@@ -74,7 +74,7 @@ def _warn_of_rejected_rows(survey: Survey, heading: Heading) -> None:
 
 def _is_a_rival(survey: Survey, key: str, used: Heading, other: Heading) -> bool:
     """Whether a column may be a better form of the one that was used, or a correction to it."""
-    unknown = other.of("unknown")
+    unknown = other.of("unknown", "foreign") if key == "time" else other.of("unknown")
     if other in survey.found[key] and any(map(other.is_bracketed, unknown)):
         return True
     if key in ("ra", "dec") and other.quantities in ([key], [key, "rms_corr"]):

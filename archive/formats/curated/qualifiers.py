@@ -24,7 +24,7 @@ VALUES_READ = 20
 TELLING = [
     (re.compile(heading, re.I), re.compile(value, re.I), subject)
     for heading, value, subject in (
-        (r"^(eq|ep|sys|coord|ref)", r"B?1(855|875|900|925|950)(\.0*)?", "place"),
+        (r"^(eq|ep|sys|coord)|quin|precess|system", r"B?1(855|875|900|925|950)(\.0*)?", "place"),
         (r"parallax|aberration|precess|light.?time", r"y|yes|true", "time or the place"),
         (r"refraction", r"n|no|false", "place"),
         (r"^o.?c$", r"c", "place"),
@@ -68,7 +68,8 @@ def _in_values(heading: Heading, values: list[str], clock: str | None, frame: st
     words = [word for value in values for word in words_of(value)]
     is_numeric = any(not value[0].isalpha() for value in values)
     is_prose = any(word.kind == "unknown" for word in words)
-    if is_numeric or is_prose or any(w.meaning in ("body", "name", "number") for w in words):
+    is_a_label = any(w.meaning in ("body", "name", "number") or w.written == "mpc" for w in words)
+    if is_numeric or is_prose or is_a_label:
         return
     for word in words:
         if word.kind in ("frame", "open"):

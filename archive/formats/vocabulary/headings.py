@@ -15,6 +15,7 @@ LONGEST_WORD = max(map(len, LEXICON))
 SIGNS = str.maketrans(
     {"°": " deg ", "º": " deg ", "′": " arcmin ", "'": " arcmin ", "″": " arcsec ", '"': " arcsec "}
     | {"−": "-", "–": "-", "—": "-", "#": " no ", "Δ": " diff ", "∆": " diff "}
+    | {"⊙": " helio ", "☉": " helio ", "’": " arcmin ", "”": " arcsec ", "˚": " deg "}
 )
 # Abbreviations that hold two words.
 SHORT = {
@@ -36,7 +37,7 @@ PHRASES = re.compile(
     r"|(?P<equinox>[bj]?(?<!\d)(?:1[6-9]|2[01])\d\d(?:\.\d+)?(?!\d))"
     r"|(?P<packed>\b(?:hh?|dd?)\.mm(?:ss+)?\b(?!\.))"
     r"|(?P<cosine>(?:[*×·] ?)?cos[ _]?\(?(?:dec|delta|de|d|δ)(?![a-z])\)?|(?<=ra)\*|(?<=α)\*)"
-    r"|(?P<mark>[?*!~≈%×<>=^†‡]+|^ *-)"
+    r"|(?P<mark>[^\w\s.,:;()\[\]{}/\\|&+±·-]+|^ *-)"  # any sign but plain punctuation
 )
 # Where a blank parts these, they are several words: "RA d m s" has no "rad" in it.
 APART = frozenset("ms rad rah ram ras ded dem des decd decm decs".split())  # noqa: SIM905

@@ -26,9 +26,9 @@ class Word(NamedTuple):
 # Each quantity's names, the surest first.
 QUANTITIES = {
     "body": "body object designation asteroid minorplanet minorbody smallbody planet target permid"
-    " obj mp ast",
+    " obj mp ast sso",
     "number": "number num",
-    "serial": "no nr n id seq index idx row",
+    "serial": "no nr n id identifier seq index idx row",
     "name": "name",
     "provisional": "provid provisional prov desig actualprovid",
     "station": "station stn obscode observatorycode mpccode iaucode observatory site",
@@ -47,7 +47,7 @@ QUANTITIES = {
     "frame": "frame radesys radecsys refframe referenceframe referencesystem refsystem coordsys"
     " coordinatesystem system",
     "equinox": "equinox",
-    "jd": "jd juliandate julianday",
+    "jd": "jd juliandate julianday juliandaynumber",
     "mjd": "mjd modifiedjuliandate modifiedjulianday",
     "date": "date datetime obstime timestamp",
     "epoch": "epoch",
@@ -98,7 +98,7 @@ MEANINGS: dict[Kind, dict[str, str]] = {
         "ICRS": "icrs icrf icrf2 icrf3",
         "FK5": "fk5",
         "FK4": "fk4",
-        "apparent": "apparent app appt",
+        "apparent": "apparent app appt appar",
         "mean": "meanofdate meanequinoxofdate meanplaceofdate meanequatorandequinoxofdate",
     },
     "instant": {
@@ -118,7 +118,8 @@ MEANINGS: dict[Kind, dict[str, str]] = {
         "mean": "mean",
         "": "astrometric equator equatorial position pos coord coords coordinate coordinates"
         " skycoord sky decimal sexagesimal iso isot iso8601 gregorian calendar format value"
-        " str string text mpc iau code packed unpacked full permanent of in at the and world win",
+        " str string text mpc iau code packed unpacked full permanent of in at the and world"
+        " win fraction fractional centroid shutter",
     },
     "other": {
         "a computed value": "calc calculated computed comp pred predicted ephem ephemeris eph"

@@ -154,6 +154,7 @@ def test_sidereal_time_is_asked_about_and_then_agrees_with_astropy(clock, kind):
         ("DATE-OBS=2020-01-10T12:00:00|UT=12:00:00", {"time_scale": "UT"}),
         ("Date__(UT)__HR:MN=2020-Jan-10 12:00", {}),
         ("midPointMjdTai=58858.500428241", {}),
+        ("Date=2020-01-10|Shutter open (UT)=11:50|Shutter close (UT)=12:10", {}),
         ("JDE=2458859.000800741", {}),
         ("Y=2020|M=1|D=10|h=12|m=00|s=00", {"time_scale": "UT"}),
         ("YYYY=2020|MM=01|DD.ddddd=10.5", {"time_scale": "UT"}),
@@ -201,6 +202,7 @@ def test_an_exposure_over_midnight_and_an_evenings_date():
         f"RA (dec. deg)={RA_DEG}|Dec (dec. deg)={DEC_DEG}",
         f"ALPHAWIN_J2000={RA_DEG}|DELTAWIN_J2000={DEC_DEG}",
         f"{PLACE}|Plate=1950|Hour angle=01:20:00|Apparent=no|Type=asteroid|Note=S|Use=yes",
+        f"{PLACE}|Reference=MPC 1900|Observer name=Ivanov|File name=a.fits",
         f"{PLACE}|Epoch=J2000|Frame=img_1950_017.fits|Scale=1.2|System=Johnson",
     ],
 )
@@ -241,6 +243,7 @@ DOUBTS = [
     ({"time": "Local date=2020-01-10|UT=01:00"}, "--day evening"),
     ({"time": "Date (old style)=1900-01-10|UT=21:00"}, "Julian calendar"),
     ({"time": "HJD=2458859.003", "time_scale": "UTC"}, "heliocentric"),
+    ({"time": "JD☉ (UTC)=2458859.003"}, "heliocentric"),
     ({"time": "BJD_TDB=2458859.003"}, "barycentric"),
     ({"time": "JD (helio.)=2458859.003", "time_scale": "UTC"}, "heliocentric"),
     ({"time": "Date=2020-01-10|UT (start)=12:00"}, "--exposure"),
@@ -288,6 +291,7 @@ DOUBTS = [
     ({"place": "Target RA=40.79|Target Dec=9.5"}, "--column ra='Target RA'"),
     ({"place": "RA=02 43 10|Dec=09 30|N/S=S"}, "--column dec_sign=N/S"),
     ({"place": f"{PLACE}|Eq.=1950"}, "--column equinox='Eq.'"),
+    ({"place": f"{PLACE}|Precessed to=1950"}, "--column equinox="),
     ({"place": f"{PLACE}|Apparent=yes"}, "--ignore Apparent"),
     ({"place": f"{PLACE}|Origin=geocentre"}, "--ignore Origin"),
     ({"place": f"{PLACE}|Parallax removed=yes"}, "--ignore"),
@@ -326,6 +330,8 @@ def test_advice_that_names_a_column_works(given):
         ({"place": f"{PLACE}|RA final=02 43 10.15"}, "and not 'RA final'"),
         ({"place": f"{PLACE}|Dec correction=0.4"}, "and not 'Dec correction'"),
         ({"place": f"{PLACE}|Status=rejected"}, "loaded like the rest"),
+        ({"time": f"{TIME}|Exp. (min)=20"}, "If it is the start"),
+        ({"time": "Date=2020-01-10|UT1=11:50|UT2=12:10"}, "and not 'UT2'"),
         ({"title": "# All times in TT"}, "read as Greenwich's"),
         ({"title": "# Ephemeris of Vesta"}, "Ephemeris of"),
     ],
@@ -346,7 +352,7 @@ def test_no_unknown_qualifier_on_a_time_a_place_or_a_body_loads_without_a_word()
     cells = dict(cell.split("=") for cell in f"{BODY}|{TIME}|{PLACE}".split("|"))
     styles = ["{} ({})", "{} [{}]", "{}_{}", "{} {}", "{1} {0}", "{}-{}", "{} (obs, {})", "{}.{}"]
     alphabets = [string.ascii_lowercase, string.ascii_uppercase + "0123456789", "абвгдежзик"]
-    alphabets.append("?*!~%†")
+    alphabets.append("?*!~%†§$@→⊕")
     for _ in range(600):
         word = "".join(rng.choices(rng.choice(alphabets), k=rng.randint(1, 9)))
         if word.casefold() in LEXICON:
