@@ -115,3 +115,25 @@ def test_orbits_and_stars_that_were_stored_without_their_units(archive, cli, mon
     archive.catalogues.add("faster", CASES / "stars_arcsec_per_year.ecsv")
     assert archive.sources.reread() == []
     assert archive.starting_orbits.get(99001)["x_au"][0] == pytest.approx(-3)
+
+
+def test_a_votable_with_the_systems_and_units_of_gaias_archive(archive, write):
+    fields = {
+        "source_id": 'datatype="long"',
+        "ref_epoch": 'datatype="double" unit="yr" ref="t"',
+        **dict.fromkeys(("ra", "dec"), 'datatype="double" unit="deg" ref="GAIADR3"'),
+        **dict.fromkeys(("pmra", "pmdec"), 'datatype="double" unit="mas.yr**-1"'),
+        "radial_velocity": 'datatype="float" unit="km.s**-1"',
+    }
+    cells = "".join(f"<TD>{cell}</TD>" for cell in (7, 2016.0, 10, 20, 0, 360, 5))
+    path = write(
+        "gaia.vot",
+        '<?xml version="1.0"?><VOTABLE version="1.4"><RESOURCE type="results">',
+        '<COOSYS ID="GAIADR3" epoch="J2016.0" system="ICRS"/>',
+        '<TIMESYS ID="t" refposition="BARYCENTER" timescale="TCB"/><TABLE>',
+        *(f'<FIELD name="{name}" {rest}/>' for name, rest in fields.items()),
+        f"<DATA><TABLEDATA><TR>{cells}</TR></TABLEDATA></DATA></TABLE></RESOURCE></VOTABLE>",
+    )
+    assert archive.catalogues.add("G", path).account.warnings == []
+    (star,) = archive.catalogues.cone("G", 10, 20, epoch=2026)
+    assert star["dec_deg"] == pytest.approx(20.001, abs=1e-7)
