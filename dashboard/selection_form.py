@@ -55,6 +55,12 @@ def selection_form(prefix: str = "") -> Query:
     return query_of(filled)
 
 
+def typed_filters(prefix: str, *keys: str) -> dict[str, Any]:
+    """Draw only these of the typed filters. Returns those that are filled in."""
+    given = {key: _typed(prefix, key) for key in keys}
+    return {key: _value(key, value) for key, value in given.items() if value}
+
+
 def _typed(prefix: str, key: str) -> str:
     label, example = TYPED[key]
     key = _in_address(prefix + key, "")

@@ -124,6 +124,19 @@ def test_the_analysts_tutorial_prints_what_it_and_the_readme_quote(follow, data,
     assert "Hipparcos" in Path("methods.txt").read_text("utf-8")
 
 
+def test_the_guide_to_logbooks(follow):
+    printed = "".join(follow("logbooks.md").values())
+    assert printed.count("The Sun is up in the middle of simulated/413") == 1
+    assert "Its middle is 1988-09-29 21:12:56.184 TT." in printed
+    assert "1 replaced, 2 already there" in printed
+
+
+def test_the_guide_to_finding(follow):
+    printed = follow("finding.md")["frametie plates find"]
+    shown = blocks("finding.md", "text")[0].splitlines()
+    assert all(line in printed for line in shown if line != "…")
+
+
 def test_the_practice_solve(follow):
     printed = follow("practice.md")
     assert float(printed["python"]) == pytest.approx(15, rel=0.1)  # the simulated noise, in mas

@@ -28,10 +28,11 @@ Data = dict[str, Any]
 OF_PLATE = (
     *("plate", "station", "telescope", "centre_ra_deg", "centre_dec_deg", "scale_arcsec_mm"),
     *("error_mm", "scale_arcsec_px", "error_px", "width_deg", "height_deg", "emulsion", "observer"),
+    "rotation_deg",
 )
 OF_EXPOSURE = (
     *("tt", "duration_s", "rms_time_s", "pressure_hpa", "temperature_c", "basis"),
-    *("published_catalogue", "limiting_mag", "details"),
+    *("published_catalogue", "limiting_mag", "details", "centre_ra_deg", "centre_dec_deg"),
 )
 OF_IMAGE = (
     "line",

@@ -15,6 +15,9 @@ from archive.schema.sources import source
 
 Query = Select[*tuple[Any, ...]]
 
+# A body seen for a few weeks has no useful place decades away, though it would gain the most years.
+LOST_ARCSEC = 600.0
+
 
 def sightings_on(connection: Connection, exposure_ids: Sequence[int]) -> list[Any]:
     """Rows of `select_sightings`."""
@@ -47,13 +50,14 @@ def in_series(connection: Connection, series: Series) -> list[ColumnElement[bool
 def select_sightings(*conditions: ColumnElement[bool], best: int | None = None) -> Query:
     """Sightings with their plates and bodies, the most valuable first; or only the `best` few.
 
-    First come those that are no fainter than their plate's limit. Among them, the more years a
-    measurement would add to the body's arc the better, and then the less certain its place is.
+    First come those that are no fainter than their plate's limit, and not lost. Among them, the
+    more years a measurement would add to the arc the better, and then the less certain the place.
     """
 
     def ranking(rows: Any) -> list[Any]:
         return [
             func.coalesce(_known(rows.c.mag) > exposure.c.limiting_mag, False),
+            rows.c.error_arcsec > LOST_ARCSEC,
             func.coalesce(_known(rows.c.years_gained), 0).desc(),
             rows.c.error_arcsec.desc(),
             *rows.c["exposure_id", "orbit_id"],

@@ -5,15 +5,22 @@ import streamlit as st
 from dashboard import widgets
 from dashboard.connection import may
 from dashboard.outcomes import show_outcomes
-from dashboard.views import curate_files, curate_observations, curate_plates, curate_sheets
+from dashboard.views import (
+    curate_files,
+    curate_find,
+    curate_observations,
+    curate_plates,
+    curate_sheets,
+)
 
 TASKS = {
     "files": ("Upload observations", curate_files.show),
     "sheets": ("Upload plates", curate_sheets.show),
+    "find": ("Find", curate_find.show),
     "plate": ("View a plate", curate_plates.show),
     "observation": ("Flag or correct", curate_observations.show),
 }
-FOR_READING = {"plate": "View a plate", "observation": "View observations"}
+FOR_READING = {"plate": "View a plate", "observation": "View observations", "find": "Find"}
 
 
 def show() -> None:

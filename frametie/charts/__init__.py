@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from frametie.charts.radar import radar_plot
     from frametie.charts.resampling import body_influence, error_ratios
     from frametie.charts.residuals import phase_correction, residual_histogram, residual_plot
+    from frametie.charts.sightings import finding_chart
     from frametie.charts.sweeps import sweep_plot
     from frametie.charts.ties import error_ellipses, forest_plot, ties_in_time
 
@@ -32,6 +33,7 @@ __all__ = [
     "error_ellipses",
     "error_map",
     "error_ratios",
+    "finding_chart",
     "forest_plot",
     "influence_plot",
     "phase_correction",
@@ -55,6 +57,7 @@ _HOMES = {
     "error_ellipses": "ties",
     "error_map": "maps",
     "error_ratios": "resampling",
+    "finding_chart": "sightings",
     "forest_plot": "ties",
     "influence_plot": "influence",
     "phase_correction": "residuals",

@@ -9,7 +9,7 @@ from astropy.table import Table
 
 from archive.base.display import html_table
 from archive.base.errors import FrametieError
-from archive.plates.sightings import in_series, select_sightings
+from archive.plates.sightings import LOST_ARCSEC, in_series, select_sightings
 from frametie.api.part import Part
 from frametie.api.plates.columns import typed_table
 from frametie.api.plates.series import PlateNames, series_of
@@ -31,6 +31,22 @@ COLUMNS: dict[str, type] = {
     "orbit_id": int,
     "search_id": int,
 }
+
+
+def body_label(body: str, name: str | None) -> str:
+    """As "(4) Vesta", or "2002 CX17"."""
+    return f"({body}) {name or ''}".strip() if body.isdigit() else body
+
+
+def remarks_on(row: dict[str, Any]) -> str:
+    """Why a sighting may not be worth looking for."""
+    is_faint = None not in (row["mag"], row["limiting_mag"]) and row["mag"] > row["limiting_mag"]
+    remarks = {
+        "measured": row["measured"],
+        "place too uncertain": row["error_arcsec"] > LOST_ARCSEC,
+        "beyond the limit": is_faint,
+    }
+    return ", ".join(remark for remark, holds in remarks.items() if holds)
 
 
 @dataclass(frozen=True, repr=False)
@@ -135,10 +151,10 @@ class Finding(Part):
     ) -> Table:
         """The stored sightings of a series, or only its `best` few, the most valuable first.
 
-        First come those that are no fainter than their plate's limit. Among them, the order is by
-        `years_gained`, how far the exposure lies outside the arc of the body's known observations,
-        and then by `error_arcsec`, a generous estimate of how far off the prediction may be in
-        the direction `error_pa_deg`.
+        First come those that can be found: no fainter than their plate's limit, and with a place
+        that is good to 10′. Among them, the order is by `years_gained`, how far the exposure lies
+        outside the arc of the body's known observations, and then by `error_arcsec`, a generous
+        estimate of how far off the prediction may be in the direction `error_pa_deg`.
 
         `ra_deg` and `dec_deg` are the astrometric place at the middle of the exposure, and `mag`
         is V. `trail_arcsec` and `trail_pa_deg` are the body's motion among the stars during the

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from archive.base.display import html_table
-from archive.base.errors import BadFileError, Problem
+from archive.base.errors import BadFileError, FrametieError, Problem
 from archive.formats.logbooks.mapping import plate_mapping
 from archive.formats.vocabulary.account import Account
 from archive.plates.adding import add_plates
@@ -14,7 +14,7 @@ from archive.plates.sheets.template import write_template
 from frametie.api.arguments import checked
 from frametie.api.part import Part
 
-__all__ = ["AddedPlates", "BadFileError", "Sheets"]
+__all__ = ["AddedPlates", "BadFileError", "Sheets", "by_key"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,6 +70,13 @@ class AddedPlates:
         return html_table(
             self.summary, ("line", "problem"), (p[:2] for p in self.problems), self.warnings
         )
+
+
+def by_key(pairs: Sequence[str]) -> dict[str, str]:
+    """Options as they are typed, such as "station=089"."""
+    for pair in (pair for pair in pairs if "=" not in pair):
+        raise FrametieError(f"{pair!r} is not of the form KEY=VALUE.")
+    return {key.strip(): value.strip() for key, value in (pair.split("=", 1) for pair in pairs)}
 
 
 class Sheets(Part):

@@ -112,15 +112,15 @@ def _print_best(archive: "Archive", chosen: dict[str, Any], best: int | None) ->
 
 
 def _cells(row: dict[str, Any]) -> list[Any]:
-    is_faint = None not in (row["mag"], row["limiting_mag"]) and row["mag"] > row["limiting_mag"]
-    remarks = {"measured": row["measured"], "beyond the limit": is_faint}
+    from frametie.api.plates.finding import body_label, remarks_on
+
     return [
         row["plate"],
         row["exposure"],
         f"{row['tt']:%Y-%m-%d}",
-        f"({row['body']}) {row['name'] or ''}".strip() if row["body"].isdigit() else row["body"],
+        body_label(row["body"], row["name"]),
         *(fixed(row[key], 5) for key in ("ra_deg", "dec_deg")),
         *(fixed(row[key], 1) for key in ("mag", "trail_arcsec", "edge_arcmin", "error_arcsec")),
         fixed(row["years_gained"], 1),
-        ", ".join(remark for remark, holds in remarks.items() if holds),
+        remarks_on(row),
     ]

@@ -86,9 +86,10 @@ def add(
     json: Json = False,
 ) -> None:
     """Load a logbook or a sheet of measured plates. With any problem, nothing is loaded."""
-    from frametie.api.plates.sheets import AddedPlates, BadFileError
+    from frametie.api.plates.sheets import AddedPlates, BadFileError, by_key
 
-    told = {"columns": _by_key(column), "values": _by_key(value), "units": _by_key(unit)}
+    typed = {"columns": column, "values": value, "units": unit}
+    told: dict[str, Any] = {key: by_key(pairs or ()) for key, pairs in typed.items()}
     try:
         with opened(db) as archive:
             added = archive.plates.add(
@@ -128,9 +129,3 @@ def add(
             print(f"Kept as details: {', '.join(kept)}.")
     if is_refused:
         raise typer.Exit(1)
-
-
-def _by_key(pairs: list[str] | None) -> Any:
-    for pair in (pair for pair in pairs or () if "=" not in pair):
-        raise typer.BadParameter(f"{pair!r} is not of the form KEY=VALUE.")
-    return {key.strip(): value for key, value in (pair.split("=", 1) for pair in pairs or ())}

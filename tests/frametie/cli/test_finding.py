@@ -8,6 +8,7 @@ import pytest
 
 from frametie import FrametieError
 from frametie.api.plates.finding import COLUMNS
+from tests.archive.reference.test_orbits import MPCORB
 
 HEADING = "archive,plate,station,date,clock,centre_ra,centre_dec,width_deg,height_deg,duration_s"
 MISTAKEN = ("075", "1975 02 08.79132")  # a degree north of the others of that night
@@ -145,3 +146,20 @@ def test_what_cannot_be_searched(archive, opposition):
     ]:
         with pytest.raises(FrametieError, match=cause):
             archive.plates.find(**options)
+
+
+def test_mpcorb_s_arcs_rank_its_bodies_and_a_lost_one_comes_last(cli, opposition, write):
+    """Three invented bodies share one orbit, and differ in what is known of it."""
+    elements = MPCORB[5:105].replace("188.70269", "  8.70269")  # or they would lie within Ceres
+    fits = {"A0001": "0 1990-2024", "A0002": "1 2010-2024", "A0003": "E   20 days"}
+    lines = [
+        f"{number}{elements}{fit[0]}{'':21}{fit[2:]}{'':58}20241101"
+        for number, fit in fits.items()
+    ]
+    cli("orbits", "add", write("MPCORB.DAT", *lines))
+    wide = write("wide.csv", HEADING, "b,1,089,1970-02-04 22:15,UT,160,20,100,100,600")
+    cli("plates", "add", wide)
+    found = cli("plates", "find", "b", "--body", "100001,100002,100003", "--json")["sightings"]
+    assert [row["body"] for row in found] == ["100002", "100001", "100003"]
+    assert [row["years_gained"] for row in found] == pytest.approx([39.9, 19.9, 54.7], abs=0.05)
+    assert cli("plates", "sightings", "b").out.strip().endswith("place too uncertain")

@@ -1,0 +1,121 @@
+"""Which known minor planets are on the plates: searching, and reading what was found."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from dashboard import widgets
+from dashboard.connection import archive, may
+from dashboard.outcomes import Outcome, finish
+from dashboard.selection_form import typed_filters
+from frametie.api.plates.finding import body_label, remarks_on
+from frametie.api.progress import Progress
+from frametie.charts.sightings import finding_chart
+
+SHOWN = 1000
+# The columns that are shown, with their headings and formats. The download has all of them.
+NUMBERS = {
+    "mag": ("V", "%.1f"),
+    "years_gained": ("years gained", "%.1f"),
+    "error_arcsec": ("error (″)", "%.1f"),
+    "trail_arcsec": ("trail (″)", "%.1f"),
+    "edge_arcmin": ("edge (′)", "%.1f"),
+    "ra_deg": ("RA (deg)", "%.5f"),
+    "dec_deg": ("Dec (deg)", "%.5f"),
+}
+
+
+def show() -> None:
+    with st.sidebar:
+        selection = typed_filters("find_", "plates", "bodies", "stations", "since", "until")
+    if may("curate"):
+        with widgets.errors_as_messages():
+            _search(selection)
+    rows = list(archive().plates.each_sighting(**selection, best=SHOWN + 1))
+    if not rows:
+        st.caption("No sighting is stored for this selection of plates and bodies.")
+        return
+    st.subheader("Sightings, by what a measurement would add", anchor=False)
+    if len(rows) > SHOWN:
+        st.caption(f"These are the first {SHOWN:,}. Narrow the selection to see others.")
+    _show_exposure(rows[_chosen_row(rows[:SHOWN])])
+
+
+def _search(selection: dict[str, Any]) -> None:
+    with st.form("find"):
+        faintest, margin, width = st.columns(3)
+        limits: dict[str, Any] = {
+            "faintest": faintest.number_input(
+                "Faintest (V)",
+                value=None,
+                step=0.5,
+                placeholder="by each plate's limit",
+                help="Left empty, it is a magnitude beyond each plate's limiting magnitude.",
+            ),
+            "margin_arcmin": margin.number_input(
+                "Margin (′)", 0.0, step=1.0, help="Take in bodies that are so far outside a field."
+            ),
+            "width_deg": width.number_input(
+                "Width (°)", value=None, step=0.5, placeholder="for plates without a size"
+            ),
+        }
+        with st.container(horizontal=True):
+            is_finding = st.form_submit_button("Find", type="primary")
+            is_fetching = st.form_submit_button("Get all known orbits (MPCORB)")
+        st.caption(
+            "Find searches the plates that the sidebar selects, for its bodies or else for every "
+            "body that has an orbit here. With MPCORB it takes minutes: stay on this page."
+        )
+    if is_finding:
+        search = archive().plates.find(**selection, **limits, progress=_bar())
+        warnings: list[Outcome] = [("warning", each) for each in search.warnings]
+        finish([("done", f"Stored {search.summary}."), *warnings])
+    if is_fetching:
+        fetched = archive().fetch(only="mpcorb", progress=_bar())
+        outcomes: list[Outcome] = [("done", f"{f.what}: {f.summary}.") for f in fetched.loaded]
+        outcomes += [("error", f"No file for {f.what}: {f.why}.") for f in fetched.missing]
+        finish(outcomes)
+
+
+def _bar() -> Progress:
+    bar, line = st.progress(0.0), st.empty()
+
+    def report(message: str, fraction: float | None) -> None:
+        line.text(message)
+        if fraction is not None:
+            bar.progress(min(fraction, 1.0))
+
+    return report
+
+
+def _chosen_row(rows: list[dict[str, Any]]) -> int:
+    table = pd.DataFrame(rows).assign(
+        label=[body_label(row["body"], row["name"]) for row in rows],
+        remarks=list(map(remarks_on, rows)),
+    )
+    formats = {
+        "label": "body",
+        "tt": st.column_config.DatetimeColumn("date", format="YYYY-MM-DD"),
+        **{
+            key: st.column_config.NumberColumn(label, format=f)
+            for key, (label, f) in NUMBERS.items()
+        },
+    }
+    shown = widgets.table(
+        table,
+        "sightings",
+        column_order=["plate", "exposure", "tt", "label", *NUMBERS, "remarks"],
+        column_config=formats,
+        on_select="rerun",
+        selection_mode="single-row",
+    )
+    return next((row for row in shown.selection.rows if row < len(rows)), 0)
+
+
+def _show_exposure(row: dict[str, Any]) -> None:
+    name, exposure = row["plate"], row["exposure"]
+    st.caption("Select a row to see its exposure, with every body that was found on it.")
+    chart = finding_chart(archive().plates.get(name), archive().plates.sightings(name), exposure)
+    widgets.chart(chart, "finding-chart", width="content")
+    widgets.link("curate", "View this plate", task="plate", plate=name, exposure=str(exposure))
