@@ -71,6 +71,8 @@ nav:
       - guides/radar.md
       - guides/screening.md
       - guides/curation.md
+      - guides/logbooks.md
+      - guides/finding.md
       - guides/plates.md
       - guides/catalogues.md
       - guides/orbits.md

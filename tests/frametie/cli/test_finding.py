@@ -153,8 +153,7 @@ def test_mpcorb_s_arcs_rank_its_bodies_and_a_lost_one_comes_last(cli, opposition
     elements = MPCORB[5:105].replace("188.70269", "  8.70269")  # or they would lie within Ceres
     fits = {"A0001": "0 1990-2024", "A0002": "1 2010-2024", "A0003": "E   20 days"}
     lines = [
-        f"{number}{elements}{fit[0]}{'':21}{fit[2:]}{'':58}20241101"
-        for number, fit in fits.items()
+        f"{number}{elements}{fit[0]}{'':21}{fit[2:]}{'':58}20241101" for number, fit in fits.items()
     ]
     cli("orbits", "add", write("MPCORB.DAT", *lines))
     wide = write("wide.csv", HEADING, "b,1,089,1970-02-04 22:15,UT,160,20,100,100,600")
