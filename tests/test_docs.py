@@ -147,6 +147,20 @@ def test_the_python_example(follow):
     assert "Quantity" in follow("python.md")["python"]
 
 
+def test_the_guide_to_influence_and_sweeps(follow, cli):
+    cli("solve", "simulated/demo")
+    printed = follow("influence.md")
+    assert "(simulated)" in printed["frametie influence simulated/demo eps_z"]
+    assert printed["frametie sweeps 1"].count("huber") == 3
+    assert {"years.pdf", "phase.pdf", "phase.csv", "sweep.svg"} <= {
+        p.name for p in Path().iterdir()
+    }
+
+
+def test_the_guide_to_outliers(follow):
+    assert "simulated/demo@2" in follow("outliers.md")["python"]
+
+
 def test_the_sql_example(connection):
     for query in blocks("queries.md", "sql"):
         connection.execute(text(query))

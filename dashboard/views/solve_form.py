@@ -187,9 +187,10 @@ def _noise(form: Form) -> None:
     equal = form.spec["noise.errors"] == "equal"
     form.typed(middle, "Timing error (s)", "noise.timing_s", 0, disabled=equal)
     right.checkbox(
-        "Down-weight crowded nights",
+        "Crowded nights",
         disabled=equal,
-        help="More than four observations of a body from one station in a night count as four.",
+        help="Lower their weight: more than four observations of a body from one station in a "
+        "night count as four.",
         **form.bound("noise.crowded_nights"),
     )
     _correlations(form)

@@ -10,6 +10,7 @@ from frametie.api.results.sweep import EXPLAINED, Sweep, cells, shown_parameters
 
 REFRESH_S = 2
 MOST_COMPARED = 12
+IN_A_TABLE = 3  # parameters; more would run off a narrow page
 
 
 def show() -> None:
@@ -28,7 +29,8 @@ def show() -> None:
         key=widgets.remembered("sweep", next(iter(listed)), list(listed)),
     )
     found, entry = archive().sweeps.get(int(number)), listed[number]
-    st.text(f"{found.title}, asked for by {entry.asked_by} on {entry.asked_at:%F}")
+    st.subheader(f"Sweep {found.id}", anchor=False)
+    st.text(f"{entry.name}, asked for by {entry.asked_by} on {entry.asked_at:%F}")
     with st.container():
         if found.is_open:
             st.fragment(_follow, run_every=REFRESH_S)(found)
@@ -48,6 +50,16 @@ def _follow(drawn: Sweep) -> None:
             st.rerun()
 
 
+def _tables(found: Sweep, names: list[str]) -> None:
+    """The first has the quality of the fits. The download of each is the whole table."""
+    numbers = found.table().to_pandas
+    for start in range(0, len(names) or 1, IN_A_TABLE):
+        heading, rows = cells(found, some := names[start : start + IN_A_TABLE])
+        end = len(found.keys) + 1 + len(some) if start else None
+        name = f"sweep-{found.id}" + f"-{start}" * bool(start)
+        widgets.text_table(heading[:end], [row[:end] for row in rows], name, numbers)
+
+
 def _draw(found: Sweep) -> None:
     symbols = found.symbols
     chosen = st.sidebar.multiselect(
@@ -60,7 +72,7 @@ def _draw(found: Sweep) -> None:
     names = shown_parameters(found, chosen)
     if found.runs:
         widgets.chart(charts.sweep_plot(found, names), f"sweep-{found.id}", width="content")
-    widgets.text_table(*cells(found, names), f"sweep-{found.id}", found.table().to_pandas)
+    _tables(found, names)
     if found.runs:
         st.caption(EXPLAINED)
     st.text("\n".join(found.notes))

@@ -7,7 +7,7 @@ from archive.base.errors import FrametieError
 from frametie.api.analysis.influence import By
 from frametie.api.arguments import checked
 from frametie.api.results.influence import Influences, caption, headline
-from frametie.charts.style import OURS, REFERENCE, Chart, titled
+from frametie.charts.style import OURS_LIGHT, REFERENCE, Chart, titled
 from solver.results.symbols import unit_symbol
 
 WIDTH = 420
@@ -41,16 +41,15 @@ def _panel(influences: Influences, kind: By) -> Chart:
     data["low"] = -data["high"]
     unit = f" ({unit_symbol(influences.fitted.unit)})" * bool(influences.fitted.unit)
     y = alt.Y("without:N", title=None, scale=alt.Scale(domain=list(data["without"]))).axis(
-        labelLimit=250, labelOverlap=False
+        labelLimit=250, labelOverlap=False, labelFlush=False
     )
-    x = alt.X("change:Q", title=f"Change of {influences.symbol} without it{unit}").axis(
-        format=".6~g"
-    )
+    x = alt.X("change:Q", title=f"Change of {influences.symbol} without it{unit}")
+    x = x.axis(format=".6~g", tickCount=6, labelFlush=False)
     known, lost = (alt.Chart(data[data["change"].isna() == each]) for each in (False, True))
     tooltip = ["without", "observations", alt.Tooltip("change", format="+.3g")]
     shown = caption(influences, kind) if len(data) == len(influences.by[kind]) else f"By {kind}"
     return alt.layer(
-        known.mark_bar(color=OURS).encode(x, y, tooltip=tooltip),
+        known.mark_bar(color=OURS_LIGHT).encode(x, y, tooltip=tooltip),
         known.mark_rule(color=REFERENCE, strokeWidth=1.5).encode(y, x="low:Q", x2="high"),
         lost.mark_text(text="undetermined without it", color=REFERENCE).encode(y),
     ).properties(width=WIDTH, height=alt.Step(18), title=alt.Title(shown, fontSize=12))

@@ -33,7 +33,12 @@ def error_ratios(resampling: Resampling) -> Chart:
         .mark_point(filled=True, size=70, opacity=0.85)
         .encode(
             x,
-            alt.Y("parameter:N", sort=None, title=None, axis=alt.Axis(grid=True, labelLimit=220)),
+            alt.Y(
+                "parameter:N",
+                sort=None,
+                title=None,
+                axis=alt.Axis(grid=True, labelLimit=220, labelFlush=False),
+            ),
             alt.Color("method:N", scale=SHADES, title=None).legend(orient="bottom"),
             alt.Shape("method:N", scale=alt.Scale(domain=METHODS, range=SHAPES), title=None),
             tooltip=["parameter", "method", alt.Tooltip("ratio", format=".2f")],
@@ -64,7 +69,9 @@ def body_influence(resampling: Resampling, parameter: str) -> Chart:
         .mark_bar(color=OURS)
         .encode(
             alt.X("sigmas:Q", title=f"Change of {run.symbols[parameter]} (formal errors)"),
-            alt.Y("body:N", sort=None, title="Without this body").axis(labelOverlap=False),
+            alt.Y("body:N", sort=None, title="Without this body").axis(
+                labelOverlap=False, labelFlush=False
+            ),
             tooltip=["body", *(alt.Tooltip(name, format="+.3g") for name in ("change", "sigmas"))],
         )
         .properties(width=WIDTH, height=alt.Step(18))

@@ -13,6 +13,7 @@ from frametie.charts.style import OURS, PAGE_WIDTH, REJECTED, Chart, titled
 from solver.spec.variants import written
 
 COLUMNS, LABEL_WIDTH, ROW_HEIGHT, GAP = 3, 160, 20, 16
+SHARE_REJECTED = "Rejected (%)"
 
 
 @checked
@@ -31,11 +32,13 @@ def sweep_plot(
     marks = pd.DataFrame(_marks(sweep, shown_parameters(sweep, parameters)))
     marks = marks.astype({"error": float, "jackknife": float})
     rows = alt.Y("variant:N", title=None).scale(domain=list(dict.fromkeys(marks["variant"])))
-    rows = rows.axis(ticks=False, domain=False, grid=True, labelLimit=300, labelOverlap=False)
+    rows = rows.axis(
+        ticks=False, domain=False, grid=True, labelLimit=300, labelOverlap=False, labelFlush=False
+    )
     colour = alt.Color("colour:N", scale=None)
 
     def x(field: str) -> alt.X:
-        axis = alt.Axis(tickCount=4, grid=False, title=None, labelFlush=False, format=".6~g")
+        axis = alt.Axis(tickCount=3, grid=False, title=None, labelFlush=False, format=".6~g")
         return alt.X(f"{field}:Q", scale=alt.Scale(zero=False, padding=8), axis=axis)
 
     def bars(error: str, thickness: int) -> alt.Chart:
@@ -46,7 +49,11 @@ def sweep_plot(
     numbers = [alt.Tooltip(f"{name}:Q", format=".4~g") for name in ("value", "error", "jackknife")]
     points = alt.Chart().mark_circle(size=50, opacity=1)
     points = points.encode(x("value"), rows, colour, tooltip=["variant:N", "run:N", *numbers])
-    layers = alt.layer(bars("jackknife", 1), bars("error", 3), points, data=marks).properties(
+    # Or one rejection more would fill its panel from edge to edge.
+    from_zero = alt.Chart().transform_filter(alt.datum.panel == SHARE_REJECTED)
+    from_zero = from_zero.transform_calculate(zero="0").mark_point(opacity=0).encode(x("zero"))
+    layers = alt.layer(bars("jackknife", 1), bars("error", 3), points, from_zero, data=marks)
+    layers = layers.properties(
         width=(PAGE_WIDTH - LABEL_WIDTH) // COLUMNS - GAP, height=alt.Step(ROW_HEIGHT)
     )
     panels = alt.Facet(
@@ -72,7 +79,7 @@ def _marks(sweep: Sweep, names: Sequence[str]) -> Iterator[dict[str, object]]:
         panel, value = ("σ₀ (mas)", run.sigma0_mas) if chi2 is None else ("χ²/dof", chi2)
         yield about | {"order": len(names), "panel": panel, "value": value}
         rejected = 100 * run.rejected / run.equations
-        yield about | {"order": len(names) + 1, "panel": "Rejected (%)", "value": rejected}
+        yield about | {"order": len(names) + 1, "panel": SHARE_REJECTED, "value": rejected}
         for order, name in enumerate(names):
             if fitted := run.parameters.get(name):
                 yield about | {

@@ -167,6 +167,8 @@ def heading_of(sweep: Sweep, name: str) -> str:
 def cells(sweep: Sweep, chosen: Sequence[str] | None = None) -> tuple[list[str], list[list[str]]]:
     """The heading and the rows of the table that is shown."""
     names = shown_parameters(sweep, chosen)
+    as_chi2 = {run.chi2_per_dof is not None for run in sweep.runs}
+    fit = "fit" if len(as_chi2) != 1 else "χ²/dof" if True in as_chi2 else "σ₀ (mas)"
 
     def value(run: Run, name: str) -> str:
         if (fitted := run.parameters.get(name)) is None:
@@ -178,12 +180,17 @@ def cells(sweep: Sweep, chosen: Sequence[str] | None = None) -> tuple[list[str],
         if not (run := variant.run):
             return [variant.state, *[""] * (len(names) + 3)]
         about = str(run.id) + f", {run.state}" * (run.state != "converged")
-        quality = run.goodness, f"{run.equations:,}", f"{run.rejected:,}"
+        number = f"{run.chi2_per_dof:.3f}" if run.chi2_per_dof else f"{run.sigma0_mas:.2f}"
+        quality = (
+            run.goodness if fit == "fit" else number,
+            f"{run.equations:,}",
+            f"{run.rejected:,}",
+        )
         return [about, *(value(run, name) for name in names), *quality]
 
     headings = (heading_of(sweep, name) for name in names)
     rows = [[*map(written, each.settings.values()), *results(each)] for each in sweep.variants]
-    return [*sweep.keys, "run", *headings, "fit", "equations", "rejected"], rows
+    return [*sweep.keys, "run", *headings, fit, "equations", "rejected"], rows
 
 
 def _columns(name: str) -> tuple[str, str, str]:
