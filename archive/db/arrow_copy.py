@@ -23,7 +23,7 @@ def encode_columns(connection: Connection, table: Table, columns: Mapping[str, A
     pieces = []
     fixed = [(">i2", len(columns))]  # what has one width in every row, and can be laid out at once
     for name, values in columns.items():
-        type = type_of(connection, table.c[name])
+        type = type_of(table.c[name])
         if type not in BINARY_FORM:
             if type == "JSONB":
                 values = pc.binary_join_element_wise(JSONB_VERSION, values, "")

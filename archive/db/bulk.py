@@ -1,7 +1,9 @@
 """Many rows at once, in and out of PostgreSQL, by binary COPY."""
 
 import io
-from collections.abc import Iterable, Mapping, Sequence
+import struct
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -20,11 +22,14 @@ from sqlalchemy import (
     func,
     literal,
 )
+from sqlalchemy.dialects import postgresql
 
 POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")  # from which its timestamps count
 
 COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 COPY_TRAILER = b"\xff\xff"
+_DOUBLE_OID = 701
+_DIALECT = postgresql.dialect()  # type: ignore[no-untyped-call]
 BINARY_FORM = {
     "BOOLEAN": "?",
     "SMALLINT": ">i2",
@@ -34,6 +39,13 @@ BINARY_FORM = {
     "DOUBLE PRECISION": ">f8",
     "TIMESTAMP WITHOUT TIME ZONE": ">i8",
 }
+_SEND = {
+    "BIGINT": "int8send",
+    "REAL": "float4send",
+    "DOUBLE PRECISION": "float8send",
+    "TIMESTAMP WITHOUT TIME ZONE": "timestamp_send",
+}
+_REALS = ("REAL", "DOUBLE PRECISION")
 
 
 def among(column: ColumnElement[Any], values: Iterable[Any]) -> ColumnElement[bool]:
@@ -55,7 +67,7 @@ def copy_rows(
     """
     with _cursor(connection) as cursor:
         with cursor.copy(_copy_in(table, columns)) as copy:
-            _write(copy, _types_sent(connection, table, columns, types), rows)
+            _write(copy, _types_sent(table, columns, types), rows)
         return cursor.rowcount
 
 
@@ -72,7 +84,7 @@ def encode_rows(
         _cursor(connection) as cursor,
         Copy(cursor, binary=True, writer=FileWriter(encoded)) as copy,
     ):
-        _write(copy, _types_sent(connection, table, columns, types), rows)
+        _write(copy, _types_sent(table, columns, types), rows)
     return encoded.getvalue()
 
 
@@ -85,48 +97,79 @@ def copy_encoded(
 
 def copy_arrays(connection: Connection, table: Table, columns: Mapping[str, Any]) -> None:
     """Insert arrays of numbers with no Python work for each row. A scalar fills its column."""
-    layout = _row_layout({name: type_of(connection, table.c[name]) for name in columns})
+    copy_encoded(connection, table, list(columns), encode_arrays(table, columns))
+
+
+def encode_arrays(table: Table, columns: Mapping[str, Any]) -> bytes:
+    """What `copy_arrays` would send."""
+    layout = _row_layout({name: type_of(table.c[name]) for name in columns})
     rows = np.empty(np.broadcast(*columns.values()).size, layout)
     rows["fields"] = len(columns)
     for name, values in columns.items():
         rows[f"{name} bytes"], rows[name] = layout[name].itemsize, values
-    copy_encoded(connection, table, list(columns), COPY_HEADER + rows.tobytes() + COPY_TRAILER)
+    return b"".join([COPY_HEADER, rows.data, COPY_TRAILER])
+
+
+def encode_array(values: NDArray[Any]) -> bytes:
+    """Numbers as one flat `double precision[]`, in the binary form: send it as a `bytea`."""
+    items = np.empty(values.size, [("bytes", ">i4"), ("value", ">f8")])
+    items["bytes"], items["value"] = 8, values.ravel()
+    return b"".join([struct.pack(">5i", 1, 0, _DOUBLE_OID, values.size, 1), items.data])
+
+
+def fetch_encoded(connection: Connection, query: Select[*tuple[Any, ...]]) -> bytes:
+    """A query's rows as `copy_encoded` takes them."""
+    with _copy_out(connection, query) as copy:
+        content = bytearray()
+        for piece in copy:
+            content += piece
+    return bytes(content)
 
 
 def fetch_arrays(
-    connection: Connection, query: Select[*tuple[Any, ...]], in_one_piece: bool = False
+    connection: Connection, query: Select[*tuple[Any, ...]]
 ) -> dict[str, NDArray[Any]]:
-    """The columns of a query of numbers and timestamps. Only reals may be null; they become NaN.
+    """The columns of a query of numbers and timestamps. Only reals may be null; they become NaN."""
+    columns = query.selected_columns
+    types = {name: type_of(column) for name, column in columns.items()}
+    query = query.with_only_columns(*map(_nan_for_null, columns), maintain_column_froms=True)
+    content = memoryview(fetch_encoded(connection, query))
+    rows = np.frombuffer(content[len(COPY_HEADER) : -len(COPY_TRAILER)], _row_layout(types))
+    return {name: _native(rows[name], type) for name, type in types.items()}
 
-    With `in_one_piece` the server joins the rows into one value, which spares Python a step for
-    each. They must then come to less than 1 GB, and may be in any order.
+
+def fetch_in_groups(
+    connection: Connection, query: Select[*tuple[Any, ...]], *labels: ColumnElement[Any]
+) -> tuple[dict[str, NDArray[Any]], list[tuple[Any, ...]], NDArray[np.intp]]:
+    """Several times as fast as `fetch_arrays`, for under 1 GB of rows that may come in any order.
+
+    The server joins each column into one value for each combination of the `labels`, which are
+    text. Returns the columns, those combinations, and each row's index among them.
     """
     columns = query.selected_columns
-    types = {name: type_of(connection, column) for name, column in columns.items()}
-    not_null = [
-        func.coalesce(column, cast(literal("NaN"), column.type))
-        if isinstance(column.type, Float)
-        else column
-        for column in columns
+    types = {name: type_of(column) for name, column in columns.items()}
+    nan = {type: np.array(np.nan, BINARY_FORM[type]).tobytes() for type in _REALS}
+    sent = [getattr(func, _SEND[types[name]])(column) for name, column in columns.items()]
+    joined = [
+        func.string_agg(func.coalesce(each, nan[type]) if type in nan else each, b"")
+        for each, type in zip(sent, types.values(), strict=True)
     ]
-    sent: list[Any] = not_null
-    if in_one_piece:
-        sent = [func.coalesce(func.string_agg(func.record_send(func.row(*not_null)), b""), b"")]
-    compiled = query.with_only_columns(*sent, maintain_column_froms=True).compile(connection)
-    statement = f"COPY ({compiled}) TO STDOUT (FORMAT binary)"
-    content = bytearray()
-    with _cursor(connection) as cursor, cursor.copy(statement, compiled.params) as copy:
-        for piece in copy:
-            content += piece
+    query = query.with_only_columns(*joined, func.count(), *labels, maintain_column_froms=True)
+    with _copy_out(connection, query.group_by(*labels)) as copy:
+        copy.set_types([*["bytea"] * len(joined), "bigint", *["text"] * len(labels)])
+        groups = list(copy.rows())
+    arrays = {
+        name: _native(np.frombuffer(b"".join(g[i] for g in groups), BINARY_FORM[type]), type)
+        for i, (name, type) in enumerate(types.items())
+    }
+    index = np.repeat(np.arange(len(groups)), [group[len(joined)] for group in groups])
+    return arrays, [group[len(joined) + 1 :] for group in groups], index
 
-    start = len(COPY_HEADER) + 6 * in_one_piece  # the one row has a count of fields, and a length
-    rows = np.frombuffer(
-        memoryview(content)[start : -len(COPY_TRAILER)], _row_layout(types, in_one_piece)
-    )
-    arrays = {name: rows[name].astype(rows[name].dtype.newbyteorder("=")) for name in types}
-    for name in (name for name, type in types.items() if type.startswith("TIMESTAMP")):
-        arrays[name] = POSTGRES_EPOCH + arrays[name].astype("timedelta64[us]")
-    return arrays
+
+def decode_array(sent: bytes, type: str) -> NDArray[Any]:
+    """What `array_send` gives for a flat array with no nulls, whose items have this SQL type."""
+    items = np.frombuffer(sent[20:], [("bytes", ">i4"), ("value", BINARY_FORM[type])])
+    return _native(items["value"], type)
 
 
 def analyse(connection: Connection, *tables: Table) -> None:
@@ -134,11 +177,9 @@ def analyse(connection: Connection, *tables: Table) -> None:
     connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(table.name for table in tables)}")
 
 
-def _types_sent(
-    connection: Connection, table: Table, columns: Sequence[str], types: Mapping[str, str] | None
-) -> list[str]:
+def _types_sent(table: Table, columns: Sequence[str], types: Mapping[str, str] | None) -> list[str]:
     other = types or {}
-    return [other.get(name) or type_of(connection, table.c[name]).lower() for name in columns]
+    return [other.get(name) or type_of(table.c[name]).lower() for name in columns]
 
 
 def _write(copy: Copy, types: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -147,17 +188,37 @@ def _write(copy: Copy, types: Sequence[str], rows: Iterable[Sequence[Any]]) -> N
         copy.write_row(row)
 
 
-def _row_layout(types: Mapping[str, str], as_record: bool = False) -> np.dtype[Any]:
-    """A row of binary COPY; or a record's binary form, which also has each field's type."""
-    fields = [("fields", ">i4" if as_record else ">i2")]
+def _row_layout(types: Mapping[str, str]) -> np.dtype[Any]:
+    """A row of binary COPY."""
+    fields = [("fields", ">i2")]
     for name, type in types.items():
-        fields += [(f"{name} type", ">i4")] * as_record
         fields += [(f"{name} bytes", ">i4"), (name, BINARY_FORM[type])]
     return np.dtype(fields)
 
 
-def type_of(connection: Connection, column: ColumnElement[Any]) -> str:
-    return column.type.compile(connection.dialect).partition(" COLLATE")[0]
+def _nan_for_null(column: ColumnElement[Any]) -> ColumnElement[Any]:
+    if isinstance(column.type, Float):
+        return func.coalesce(column, cast(literal("NaN"), column.type))
+    return column
+
+
+def _native(values: NDArray[Any], type: str) -> NDArray[Any]:
+    values = values.astype(values.dtype.newbyteorder("="))
+    if type.startswith("TIMESTAMP"):
+        return POSTGRES_EPOCH + values.astype("timedelta64[us]")
+    return values
+
+
+@contextmanager
+def _copy_out(connection: Connection, query: Select[*tuple[Any, ...]]) -> Iterator[Copy]:
+    compiled = query.compile(connection, compile_kwargs={"render_postcompile": True})
+    statement = f"COPY ({compiled}) TO STDOUT (FORMAT binary)"
+    with _cursor(connection) as cursor, cursor.copy(statement, compiled.params) as copy:
+        yield copy
+
+
+def type_of(column: ColumnElement[Any]) -> str:
+    return column.type.compile(_DIALECT).partition(" COLLATE")[0]
 
 
 def _copy_in(table: Table, columns: Sequence[str]) -> sql.Composed:

@@ -17,7 +17,7 @@ LONGEST_NAME_BYTES = 63
 GRANTS_LOCK = 0x6672_7467  # two GRANTs at once on one table would fail
 MAINTAIN_SINCE = (17,)  # the PostgreSQL that lets others than a table's owner ANALYZE it
 
-RUN_WITH_OWNERS_RIGHTS = "begin_residuals, finish_residuals"
+RUN_WITH_OWNERS_RIGHTS = "begin_residuals, finish_residuals, stage_residuals, drop_staged_residuals"
 ANALYST_GRANTS = (
     "INSERT ON snapshot, snapshot_body, snapshot_separation, run, run_parameter, run_noise,"
     " run_count, run_orbit, residual_summary, deleted_run, reproduction, dataset, job, sweep,"

@@ -84,10 +84,13 @@ class Solution:
     def undetermined_bodies(self) -> list[str]:
         return _undetermined(self.estimates)
 
+    @property
+    def final(self) -> SharedEstimate:
+        return SharedEstimate(self.values, self.components, self.sigma0)
+
     def details(self, batches: Batches) -> Iterator[Fitted]:
         """The orbits and residuals, a batch at a time."""
-        current = SharedEstimate(self.values, self.components, self.sigma0)
-        return batches.map(post_fit, self.estimates, current, self.covariance, self.scale)
+        return batches.map(post_fit, self.estimates, self.final, self.covariance, self.scale)
 
 
 def estimate(

@@ -6,11 +6,16 @@ from itertools import chain
 import numpy as np
 
 from archive.base.errors import name_some
+from archive.base.record import RADAR_KINDS
+from solver.arrays import Floats
 from solver.dynamics.system import Orbits
 from solver.equations.condition import DELAY
 from solver.estimation.diagnosis import BAD_START, diagnose, explained
 from solver.estimation.estimator import Batches, Solution
 from solver.estimation.model import Model
+from solver.estimation.post_fit import Fitted, post_fit
+from solver.estimation.state import Estimate, SharedEstimate
+from solver.observing.observations import Observations
 
 LEAST_ALIAS_NAMED = 0.02
 POOR_RADAR_SIGMAS = 3.0  # rms
@@ -66,20 +71,38 @@ def failures(batches: Batches, starts: Sequence[Orbits], solution: Solution) -> 
 
 def radar_remarks(model: Model, batches: Batches, solution: Solution) -> Iterator[str]:
     """Radar is a few equations among thousands, so χ² alone would not show that it misfits."""
-    for fitted in solution.details(batches) if model.spec.fits_radar else ():
-        is_radar = fitted.equations.axis >= DELAY
-        squares = fitted.equations.residual**2 / fitted.equations.covariance.variance
-        for i in np.unique(fitted.body[is_radar]).tolist():
-            own, body = is_radar & (fitted.body == i), fitted.orbits.bodies[i]
-            rms, lost = np.sqrt(squares[own].mean()), np.sum(own & ~fitted.kept)
-            rejected = f"{lost} of its {own.sum()} radar observations were rejected"
-            if rms > POOR_RADAR_SIGMAS:
-                pushed = "a2" in model.system.varied
-                yield (
-                    f"The orbit of {body} does not fit its radar: the residuals are {rms:,.0f} "
-                    f"times their errors (rms), and {rejected}."
-                    + " It may need the Yarkovsky effect (`--yarkovsky`, or `nongravitational.a2`)."
-                    * (not pushed)
-                )
-            elif lost:
-                yield f"For {body}, {rejected}."
+    if model.spec.fits_radar:
+        yield from chain.from_iterable(
+            batches.map(_of_radar, solution.estimates, solution.final, solution.covariance)
+        )
+
+
+def _of_radar(
+    model: Model,
+    observations: Observations,
+    estimate: Estimate,
+    final: SharedEstimate,
+    covariance: Floats,
+) -> list[str]:
+    if not any(observations.of_kind(kind).any() for kind in RADAR_KINDS):
+        return []
+    return list(_misfits(model, post_fit(model, observations, estimate, final, covariance, 1.0)))
+
+
+def _misfits(model: Model, fitted: Fitted) -> Iterator[str]:
+    is_radar = fitted.equations.axis >= DELAY
+    squares = fitted.equations.residual**2 / fitted.equations.covariance.variance
+    for i in np.unique(fitted.body[is_radar]).tolist():
+        own, body = is_radar & (fitted.body == i), fitted.orbits.bodies[i]
+        rms, lost = np.sqrt(squares[own].mean()), np.sum(own & ~fitted.kept)
+        rejected = f"{lost} of its {own.sum()} radar observations were rejected"
+        if rms > POOR_RADAR_SIGMAS:
+            pushed = "a2" in model.system.varied
+            yield (
+                f"The orbit of {body} does not fit its radar: the residuals are {rms:,.0f} "
+                f"times their errors (rms), and {rejected}."
+                + " It may need the Yarkovsky effect (`--yarkovsky`, or `nongravitational.a2`)."
+                * (not pushed)
+            )
+        elif lost:
+            yield f"For {body}, {rejected}."

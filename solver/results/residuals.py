@@ -31,7 +31,7 @@ YEAR_BIN, PHASE_BIN_DEG, SKY_BIN_DEG = 0.02, 0.5, 10
 SKY_COLUMNS = 360 // SKY_BIN_DEG
 SIZE_STEP = 0.001  # the histograms' finest bin, in mas or in errors
 EVEN, WORST = 6000, 250  # a sample's points: drawn evenly, and the largest in each unit
-PIECE = 1 << 17  # points that are binned at a time
+PIECE, MOST_PIECES = 20_000, 16  # points that are binned at a time, and pieces merged at a time
 
 
 @dataclass(frozen=True)
@@ -50,32 +50,41 @@ class Tally:
     """Takes points a batch at a time, and keeps only their sums and a sample."""
 
     def __init__(self) -> None:
+        self.points = 0
         self._waiting: list[Records] = []
-        self._bins = _binned(np.zeros(0, POINT))
-        self._sample = np.zeros(0, POINT)
+        self._bins: list[dict[str, Records]] = []
+        self._samples: list[Records] = []
 
     def add(self, points: Records) -> None:
+        self.points += len(points)
         self._waiting.append(points)
-        if sum(map(len, self._waiting)) >= PIECE:
-            self._take_in()
+        self._keep_small()
+
+    def absorb(self, other: "Tally") -> None:
+        self.points += other.points
+        self._waiting += other._waiting
+        self._bins += other._bins
+        self._samples += other._samples
+        self._keep_small()
 
     def summary(self, bodies: Sequence[str], stations: Sequence[str]) -> Summary:
-        self._take_in()
-        return Summary(self._bins, self._sample, bodies, stations)
+        self._bin()
+        self._merge()
+        return Summary(self._bins[0], self._samples[0], bodies, stations)
 
-    def _take_in(self) -> None:
-        if self._waiting:
-            points, self._waiting = np.concatenate(self._waiting), []
-            self._bins = _merged([self._bins, _binned(points)])
-            self._sample = _sampled(np.concatenate([self._sample, _sampled(points)]))
+    def _keep_small(self) -> None:
+        if sum(map(len, self._waiting)) >= PIECE:
+            self._bin()
+        if len(self._bins) >= MOST_PIECES:
+            self._merge()
 
+    def _bin(self) -> None:
+        points, self._waiting = np.concatenate([np.zeros(0, POINT), *self._waiting]), []
+        self._bins.append(_binned(points))
+        self._samples.append(_sampled(points))
 
-def combine(parts: Sequence[Summary]) -> Summary:
-    """What one tally would have made of all their points. They share their lists of names."""
-    sample = _sampled(np.concatenate([part.sample for part in parts]))
-    return Summary(
-        _merged([part.bins for part in parts]), sample, parts[0].bodies, parts[0].stations
-    )
+    def _merge(self) -> None:
+        self._bins, self._samples = [_merged(self._bins)], [_sampled(np.concatenate(self._samples))]
 
 
 def regroup(bins: Records, keys: Integers) -> Records:

@@ -120,7 +120,7 @@ def solve_snapshot(
     warnings += [*failures(batches, starts, solution), *radar_remarks(model, batches, solution)]
     provenance = Provenance(snapshot_id, plan.observations, started_at, warnings, repeats)
     with engine.begin() as connection:
-        run_id = store_run(connection, model, solution, solution.details(batches), provenance)
+        run_id = store_run(connection, model, solution, batches, provenance)
         if finish:
             finish(connection, run_id)
         return get_run(connection, run_id)

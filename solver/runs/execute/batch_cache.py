@@ -10,7 +10,7 @@ from typing import IO
 
 from solver.observing.observations import Observations
 
-BATCHES_IN_MEMORY = 8
+OBSERVATIONS_IN_MEMORY = 500_000  # each takes about 1 kB, with its equations
 
 
 class BatchCache:
@@ -23,7 +23,7 @@ class BatchCache:
         self._in_memory: dict[int, Observations] = {}
         self._offsets: dict[int, int] = {}
         self._file: IO[bytes] | None = None
-        self._size = 0
+        self._size = self._held = 0  # bytes in the file, and observations in memory
         self._lock = threading.Lock()
 
     def get(self, batch: int) -> Observations | None:
@@ -35,9 +35,10 @@ class BatchCache:
         return observations
 
     def put(self, batch: int, observations: Observations) -> None:
-        if batch < BATCHES_IN_MEMORY:
-            self._in_memory[batch] = observations
-            return
+        with self._lock:
+            if self._held < OBSERVATIONS_IN_MEMORY:
+                self._in_memory[batch], self._held = observations, self._held + len(observations)
+                return
         packed = pickle.dumps(observations, pickle.HIGHEST_PROTOCOL)
         with self._lock, suppress(OSError):
             if self._size + 2 * len(packed) > shutil.disk_usage(tempfile.gettempdir()).free:

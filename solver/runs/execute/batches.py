@@ -2,20 +2,21 @@
 
 import copy
 import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
 from sqlalchemy import Engine
 
-from solver.estimation.estimator import Batches
 from solver.estimation.model import Model
 from solver.observing.observations import Observations
 from solver.runs.execute.batch_cache import BatchCache
 from solver.runs.prepare.loading import BATCH_OBSERVATIONS, load_plan
 from solver.runs.prepare.model import make_model
 from solver.runs.prepare.observations import load_observations
+from solver.runs.prepare.pipelining import in_order
+from solver.runs.store.staging import Workers
 from solver.spec.definition import Spec
 
 T = TypeVar("T")
@@ -50,7 +51,7 @@ class Fit:
 
 
 class Cluster(Protocol):
-    def batches(self, fit: Fit) -> Batches: ...
+    def batches(self, fit: Fit) -> Workers: ...
 
 
 class OnThreads:
@@ -58,28 +59,30 @@ class OnThreads:
 
     def __init__(self, fit: Fit) -> None:
         self._fit, self._cache = fit, fit.cache
+        _keep_freed_memory()
+
+    def engine(self) -> Engine:
+        return self._fit.engine
 
     def map(self, work: Callable[..., T], each: Sequence[Any], *shared: Any) -> Iterator[T]:
         threads = min((os.cpu_count() or 1) + 1, MOST_THREADS)
         with ThreadPoolExecutor(threads) as pool:
             futures = (
-                pool.submit(self._work_on, i, work, own, *shared) for i, own in enumerate(each)
+                pool.submit(self.work_on, i, work, own, *shared) for i, own in enumerate(each)
             )
             yield from in_order(futures, ahead=threads + 1)
 
-    def _work_on(self, batch: int, work: Callable[..., T], *arguments: Any) -> T:
+    def work_on(self, batch: int, work: Callable[..., T], *arguments: Any) -> T:
         if (observations := self._cache.get(batch)) is None:
             observations = self._fit.observations(batch)
             self._cache.put(batch, observations)
         return work(self._fit.model, observations, *arguments)
 
 
-def in_order(futures: Iterable[Any], ahead: int) -> Iterator[Any]:
-    """The results of futures that are submitted as they are drawn, no more than `ahead` early."""
-    waiting: deque[Any] = deque()
-    for future in futures:
-        waiting.append(future)
-        if len(waiting) > ahead:
-            yield waiting.popleft().result()
-    while waiting:
-        yield waiting.popleft().result()
+def _keep_freed_memory() -> None:
+    """Have each batch use the memory that the one before it has freed.
+
+    The C library on Linux returns a freed block to the system unless it has seen a larger one, of
+    up to 32 MiB, come and go (see mallopt(3)). Getting it back would be a quarter of a pass's time.
+    """
+    np.empty(31 * 2**20, np.uint8)

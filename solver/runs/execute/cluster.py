@@ -1,12 +1,13 @@
-"""The same batches on Dask's workers, each of which reads its own from the database."""
+"""The same batches on Dask's workers, each of which reads its own once, and keeps them."""
 
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import starmap
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -15,14 +16,19 @@ from sqlalchemy import Engine, select
 from archive.admin.database import connect, engine_for
 from archive.base.errors import FrametieError
 from archive.schema.runs import snapshot
-from solver.runs.execute.batches import Fit, in_order
+from solver.runs.execute.batches import Fit, OnThreads
+from solver.runs.prepare.pipelining import in_order
 from solver.runs.prepare.software import SOURCE_HASH
 from solver.spec.definition import Spec
 
 T = TypeVar("T")
 
 WAIT_S = 30  # for the scheduler, and then for a first worker
+BATCHES_AHEAD = 8  # for each thread, so that none is idle while a slow batch is waited for
+SOLVES_KEPT = 2
+
 _PREPARING = threading.Lock()
+_KEPT: dict["Order", OnThreads] = {}
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,7 @@ class Order:
 class DaskCluster:
     def __init__(self, client: Any, url: str) -> None:
         self._client, self._url = client, url
+        self._orders: list[Order] = []
 
     def batches(self, fit: Fit) -> "OnDask":
         sha256 = _snapshot_sha256(fit.engine, fit.snapshot_id) or ""
@@ -51,24 +58,48 @@ class DaskCluster:
             SOURCE_HASH,
             fit.batch_observations,
         )
+        self._orders.append(order)
         return OnDask(self._client, order)
 
+    def release(self) -> None:
+        """Have the workers give back the memory and the disk that our batches take."""
+        with suppress(OSError, CancelledError):  # a cluster that has gone holds nothing
+            self._client.run(partial(_forget, self._orders), on_error="ignore")
 
-@dataclass(frozen=True)
+
 class OnDask:
-    """Dask gives the batches of a worker that dies to another. No batch writes anything."""
+    """A batch goes back to the worker that has it, as long as that one lives and keeps up.
 
-    client: Any
-    order: Order
+    Otherwise Dask gives it to another, which reads it from the database. No number depends on where
+    a batch is worked on, or how often.
+    """
+
+    def __init__(self, client: Any, order: Order) -> None:
+        self._client, self._order = client, order
+        self._holders: dict[int, str] = {}
+
+    @property
+    def engine(self) -> Callable[[], Engine]:
+        return partial(_engine_for, self._order)
 
     def map(self, work: Callable[..., T], each: Sequence[Any], *shared: Any) -> Iterator[T]:
         from distributed import KilledWorker
 
-        # A function is sent as it is, where Dask would search arguments for tasks of its own.
-        tasks = (_Task(self.order, i, work, (own, *shared)) for i, own in enumerate(each))
-        futures = (self.client.submit(task, pure=False, key=f"batch-{uuid4()}") for task in tasks)
+        def submit(batch: int, own: Any) -> Any:
+            # A function is sent as it is, where Dask would search arguments for tasks of its own.
+            return self._client.submit(
+                _Task(self._order, batch, work, (own, *shared)),
+                pure=False,
+                key=f"{getattr(work, '__name__', 'batch')}-{uuid4()}",
+                workers=(holder := self._holders.get(batch)),
+                allow_other_workers=holder is not None,
+            )
+
+        ahead = BATCHES_AHEAD * max(sum(self._client.nthreads().values()), 1)
         try:
-            yield from in_order(futures, ahead=2 * sum(self.client.nthreads().values()) + 2)
+            for batch, done in enumerate(in_order(starmap(submit, enumerate(each)), ahead)):
+                self._holders[batch], result = done
+                yield result
         except (KilledWorker, CancelledError) as error:
             raise FrametieError(f"The cluster could not finish a batch: {error}") from None
 
@@ -80,10 +111,12 @@ class _Task:
     work: Callable[..., Any]
     arguments: tuple[Any, ...] = field(repr=False)
 
-    def __call__(self) -> Any:
-        with _PREPARING:
-            fit = _fit(self.order)
-        return self.work(fit.model, fit.observations(self.batch), *self.arguments)
+    def __call__(self) -> tuple[str, Any]:
+        """The worker's address, and the result."""
+        from distributed import get_worker
+
+        result = _batches(self.order).work_on(self.batch, self.work, *self.arguments)
+        return get_worker().address, result
 
 
 @contextmanager
@@ -105,7 +138,11 @@ def dask_cluster(address: str, url: str) -> Iterator[DaskCluster]:
         except TimeoutError:
             raise FrametieError(f"The scheduler at {address} has no worker.") from None
         _require_same_source_on_workers(client)
-        yield DaskCluster(client, url)
+        cluster = DaskCluster(client, url)
+        try:
+            yield cluster
+        finally:
+            cluster.release()
 
 
 def _require_same_source_on_workers(client: Any) -> None:
@@ -129,11 +166,23 @@ def _require_same_source(worker: str, found: str | None, wanted: str) -> None:
         )
 
 
-@lru_cache(maxsize=2)
+def _batches(order: Order) -> OnThreads:
+    """A worker's own, which it keeps for the last few solves that it has worked for."""
+    with _PREPARING:
+        _KEPT[order] = found = _KEPT.pop(order, None) or OnThreads(_fit(order))
+        if len(_KEPT) > SOLVES_KEPT:
+            del _KEPT[next(iter(_KEPT))]
+        return found
+
+
+def _forget(orders: Sequence[Order]) -> None:
+    for order in orders:
+        _KEPT.pop(order, None)
+
+
 def _fit(order: Order) -> Fit:
     _require_same_source("A worker", SOURCE_HASH, order.source_hash)  # it may have joined late
-    own = os.environ.get("FRAMETIE_DB", "")
-    engine = _engine(own if "://" in own else order.url)
+    engine = _engine_for(order)
     if _snapshot_sha256(engine, order.snapshot_id) != order.snapshot_sha256:
         raise FrametieError("A worker's FRAMETIE_DB is another database than this solve's.")
     return Fit(
@@ -142,6 +191,11 @@ def _fit(order: Order) -> Fit:
         order.snapshot_id,
         order.batch_observations,
     )
+
+
+def _engine_for(order: Order) -> Engine:
+    own = os.environ.get("FRAMETIE_DB", "")
+    return _engine(own if "://" in own else order.url)
 
 
 _engine = lru_cache(maxsize=2)(engine_for)

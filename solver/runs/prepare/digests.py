@@ -16,6 +16,7 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     Double,
+    FromClause,
     LargeBinary,
     Text,
     case,
@@ -50,9 +51,16 @@ Bytes = ColumnElement[bytes]
 
 def body_digest(subsets: ColumnElement[int], default_error: ColumnElement[Any]) -> Any:
     """The hash of a group of observations, in whatever order they were loaded."""
-    o = observation.c
+    return digest_of_all(content_of_observation(observation, subsets, default_error))
+
+
+def content_of_observation(
+    rows: FromClause, subsets: ColumnElement[int], default_error: ColumnElement[Any]
+) -> Bytes:
+    """All that is hashed of each of some `rows`, which have the columns of `observation`."""
+    o = rows.c
     echo = func.array_send(array(list(o[RADAR_NUMBERS]))), func.textsend(o.transmitter + o.bounce)
-    content = _joined(
+    return _joined(
         func.timestamp_send(o.tt),
         func.array_send(array([*o[NUMBERS], default_error.cast(Double)])),
         func.int8send(func.coalesce(o.transit_id, 0)),
@@ -60,7 +68,6 @@ def body_digest(subsets: ColumnElement[int], default_error: ColumnElement[Any]) 
         func.convert_to(func.format("%s\n" * len(WORDS), *o[WORDS]), "UTF8"),
         case((o.transmitter.is_(None), b""), else_=_joined(*echo)),
     )
-    return _digest_of_all(content)
 
 
 def first_body_digest(place: ColumnElement[int]) -> Any:
@@ -68,7 +75,7 @@ def first_body_digest(place: ColumnElement[int]) -> Any:
     o = observation.c
     numbers = map(func.float8send, (o.ra_deg, o.dec_deg, func.coalesce(o.scan_angle_deg, 0.0)))
     content = _joined(func.timestamp_send(o.tt), func.convert_to(o.station, "UTF8"), *numbers)
-    return _digest_of_all(content, place)
+    return digest_of_all(content, place)
 
 
 def snapshot_digest(connection: Connection, snapshot_id: int) -> str:
@@ -85,7 +92,7 @@ def snapshot_digest(connection: Connection, snapshot_id: int) -> str:
         func.array_send(array(list(start)).concat(frozen.first_orbit)),
         later_words_sent(),  # a body's own hash has the first
     )
-    bodies = select(_digest_of_all(body)).select_from(snapshot_body.outerjoin(orbit)).where(ours)
+    bodies = select(digest_of_all(body)).select_from(snapshot_body.outerjoin(orbit)).where(ours)
     parts = connection.scalar(bodies), _separations_digest(connection, snapshot_id)
     return _digest([*parts, whole.reference_sha256])
 
@@ -118,7 +125,7 @@ def reference_digests(connection: Connection, names: Iterable[str]) -> dict[str,
         found[f"station {code}"] = _digest(place)
     tile = func.sha256(func.array_send(bias_tile.c.biases))
     tables = (
-        select(*bias_table.c["name", "nside", "catalogues"], _digest_of_all(tile, bias_tile.c.ring))
+        select(*bias_table.c["name", "nside", "catalogues"], digest_of_all(tile, bias_tile.c.ring))
         .join_from(bias_table, bias_tile)
         .where(among(bias_table.c.name, named("table of biases ")))
         .group_by(bias_table.c.id)
@@ -138,7 +145,7 @@ def _separations_digest(connection: Connection, snapshot_id: int) -> str | None:
         ),
     )
     ends = first.c.id == pair.first_id, second.c.id == pair.second_id
-    query = select(_digest_of_all(content)).where(pair.snapshot_id == snapshot_id, *ends)
+    query = select(digest_of_all(content)).where(pair.snapshot_id == snapshot_id, *ends)
     return connection.scalar(query)
 
 
@@ -146,7 +153,7 @@ def _joined(*parts: Bytes) -> Bytes:
     return reduce(lambda left, right: left.op("||", return_type=LargeBinary)(right), parts)
 
 
-def _digest_of_all(content: Bytes, order: ColumnElement[Any] | None = None) -> ColumnElement[str]:
+def digest_of_all(content: Bytes, order: ColumnElement[Any] | None = None) -> ColumnElement[str]:
     """An aggregate. Without an `order`, the rows are taken in that of their content."""
     in_order = aggregate_order_by(literal(b""), content if order is None else order)
     return func.encode(func.sha256(func.string_agg(content, in_order)), "hex", type_=Text)

@@ -5,15 +5,29 @@ subsets. It goes on with as many again for each further 63.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import BigInteger, ColumnElement, Connection, case, func, literal, select, true
+from sqlalchemy import (
+    REAL,
+    BigInteger,
+    ColumnElement,
+    Connection,
+    any_,
+    case,
+    cast,
+    func,
+    literal,
+    null,
+    select,
+    true,
+)
 
-from archive.db.bulk import among
+from archive.db.bulk import among, decode_array
 from archive.query.conditions import Condition
+from archive.schema.observations import observation
 from archive.schema.runs import snapshot_body
-from solver.arrays import Integers
+from solver.arrays import Floats, Integers
 from solver.observing.observations import BITS_IN_A_WORD
 
 _OBSERVATIONS = func.cardinality(snapshot_body.c.observation_ids)
@@ -31,15 +45,42 @@ def membership_words(subsets: Sequence[Condition]) -> list[ColumnElement[int]]:
     return words
 
 
-def later_words(connection: Connection, snapshot_id: int, bodies: Sequence[str]) -> Integers:
-    """The words after the first, (observations, words), of these bodies in turn."""
+class Members(NamedTuple):
+    """Observations in order of body and then of time, with what a snapshot says of each."""
+
+    id: Integers
+    body: Integers  # an index into the bodies that were asked for
+    membership: Integers  # (n,), or (n, words) for more subsets than one word holds
+    default_error: Floats
+
+
+def frozen_members(connection: Connection, snapshot_id: int, bodies: Sequence[str]) -> Members:
     frozen = snapshot_body.c
-    query = select(frozen.body, _OBSERVATIONS, _LATER)
-    rows = connection.execute(
-        query.where(frozen.snapshot_id == snapshot_id, among(frozen.body, bodies))
+    errors = func.array_replace(frozen.default_errors_mas, null(), cast(literal("NaN"), REAL))
+    sent = map(func.array_send, (frozen.observation_ids, frozen.subsets, errors))
+    query = select(frozen.body, *sent).where(_of_bodies(snapshot_id, bodies))
+    of_body = {body: arrays for body, *arrays in connection.execute(query)}
+    parts = []
+    for index, (ids, words, sigmas) in enumerate(of_body[body] for body in bodies):
+        count = len(ids := decode_array(ids, "BIGINT"))
+        words = decode_array(words, "BIGINT").reshape(-1, count).T
+        sigmas = decode_array(sigmas, "REAL") if sigmas else np.full(count, np.nan, np.float32)
+        parts.append(
+            (ids, np.full(count, index), words if words[0, 1:].size else words[:, 0], sigmas)
+        )
+    return Members._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def is_frozen(snapshot_id: int, bodies: Sequence[str]) -> Condition:
+    """For a snapshot's observations of these bodies. An array is looked up in one sweep."""
+    ids = select(func.unnest(snapshot_body.c.observation_ids)).where(
+        _of_bodies(snapshot_id, bodies)
     )
-    of_body = {body: np.reshape(words, (-1, count)).T for body, count, words in rows}
-    return np.vstack([of_body[body] for body in bodies])
+    return observation.c.id == any_(func.array(ids.scalar_subquery()))
+
+
+def _of_bodies(snapshot_id: int, bodies: Sequence[str]) -> Condition:
+    return (snapshot_body.c.snapshot_id == snapshot_id) & among(snapshot_body.c.body, bodies)
 
 
 def later_words_sent() -> ColumnElement[Any]:

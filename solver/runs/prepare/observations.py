@@ -7,39 +7,41 @@ from typing import Any
 import numpy as np
 from sqlalchemy import (
     ARRAY,
-    REAL,
-    BigInteger,
     Connection,
-    FromClause,
     Integer,
-    Subquery,
     Text,
-    column,
     func,
     literal,
-    null,
     select,
-    true,
 )
 
 from archive.base.record import Technique
 from archive.base.timescales import tdb_days, tt_days
 from archive.base.units import AU_KM
-from archive.db.bulk import among, fetch_arrays
+from archive.db.bulk import among, fetch_arrays, fetch_in_groups
 from archive.query.conditions import Condition
 from archive.schema.observations import observation
 from archive.schema.reference import designation, station
-from archive.schema.runs import snapshot_body, snapshot_separation
+from archive.schema.runs import snapshot_separation
 from solver.arrays import Floats, Integers
-from solver.observing.observations import BENDINGS, BITS_IN_A_WORD, KINDS, TECHNIQUES, Observations
+from solver.observing.observations import BENDINGS, KINDS, TECHNIQUES, Observations
 from solver.observing.stations import geocentric_au, place_from_geodetic, place_from_parallax
 from solver.runs.prepare.catalogue_corrections import with_biases
 from solver.runs.prepare.echoes import with_echoes
-from solver.runs.prepare.loading import Bodies, numbered_stations
-from solver.runs.prepare.membership import later_words
+from solver.runs.prepare.loading import Bodies
+from solver.runs.prepare.membership import Members, frozen_members, is_frozen
 from solver.spec.definition import Spec
 
 Columns = dict[str, Any]
+
+NUMBERS = (
+    *("id", "tt", "ra_deg", "dec_deg", "scan_angle_deg"),
+    *("prec_time_s", "prec_ra_mas", "prec_dec_mas"),
+    *("rms_time_s", "rms_ra_mas", "rms_dec_mas", "rms_corr", "rms_scan_mas"),
+    *("sys_ra_mas", "sys_dec_mas", "sys_corr", "observer_x_km", "observer_y_km", "observer_z_km"),
+    *("east_longitude_deg", "latitude_deg", "height_m"),
+)
+CHOICES: dict[str, Sequence[str]] = {"kind": KINDS, "bending": BENDINGS, "technique": TECHNIQUES}
 
 # Their transits have a noise model of their own.
 SCANNING: tuple[Technique, ...] = ("hipparcos", "tycho", "gaia")
@@ -49,28 +51,10 @@ def load_observations(
     connection: Connection, spec: Spec, snapshot_id: int, bodies: Bodies
 ) -> Observations:
     """A batch of a snapshot."""
-    frozen = snapshot_body.c
-    columns = (
-        column("id", BigInteger),
-        column("membership", BigInteger),
-        column("default_error", REAL),
-    )
-    arrays = func.unnest(frozen.observation_ids, frozen.subsets, frozen.default_errors_mas)
-    member = arrays.table_valued(*columns, with_ordinality="place").render_derived()
-    members = (
-        select(
-            frozen.body,
-            *member.c["id", "membership", "default_error"],
-            member.c.place.cast(BigInteger).label("place"),
-        )
-        .select_from(snapshot_body.join(member, true()))
-        .where(frozen.snapshot_id == snapshot_id, among(frozen.body, bodies.orbits.bodies))
-    )
-    observations = replace(_load(connection, members.subquery(), bodies), subsets=spec.subsets())
-    if len(observations.subsets) > BITS_IN_A_WORD:
-        later = later_words(connection, snapshot_id, bodies.orbits.bodies)
-        membership = np.column_stack([observations.membership, later])
-        observations = replace(observations, membership=membership)
+    names = bodies.orbits.bodies
+    members = frozen_members(connection, snapshot_id, names)
+    observations = _load(connection, is_frozen(snapshot_id, names), members, bodies)
+    observations = replace(observations, subsets=spec.subsets())
     if spec.separations:
         observations = _with_partners(connection, snapshot_id, observations)
     return with_biases(connection, spec, with_echoes(connection, observations))
@@ -78,18 +62,21 @@ def load_observations(
 
 def load_selected(connection: Connection, selected: Condition, bodies: Bodies) -> Observations:
     """These bodies' selected observations as they are now, in no subset."""
-    blanks = literal(0, BigInteger).label("membership"), null().cast(REAL).label("default_error")
-    members = (
-        select(designation.c.body, observation.c.id, *blanks, observation.c.tt.label("place"))
-        .join_from(observation, designation)
-        .where(selected, among(designation.c.body, bodies.orbits.bodies))
-    )
-    return _load(connection, members.subquery(), bodies)
+    names, o = literal(list(bodies.orbits.bodies), ARRAY(Text)), observation.c
+    index = func.array_position(names, designation.c.body, type_=Integer) - 1
+    query = select(o.id, index.label("body")).join_from(observation, designation)
+    query = query.where(selected, among(designation.c.body, bodies.orbits.bodies))
+    found = fetch_arrays(connection, query.order_by(index, o.tt, o.id))
+    ids = found["id"]
+    members = Members(ids, found["body"], np.zeros_like(ids), np.full(len(ids), np.nan))
+    return _load(connection, among(o.id, ids.tolist()), members, bodies)
 
 
-def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observations:
-    codes, numbered = numbered_stations(connection)
-    rows = _fetch(connection, member, bodies.orbits.bodies, numbered)
+def _load(
+    connection: Connection, chosen: Condition, members: Members, bodies: Bodies
+) -> Observations:
+    """`chosen` selects the `members`."""
+    rows = _fetch(connection, chosen, members.id) | members._asdict()
     ra, dec = (np.radians(np.nan_to_num(rows[name])) for name in ("ra_deg", "dec_deg"))
     own_errors: list[Any] = [
         np.where(np.isnan(rows[name]), rows["rms_scan_mas"], rows[name])
@@ -116,7 +103,7 @@ def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observati
         time_rounding=np.nan_to_num(rows["prec_time_s"]),
         crowding=_crowding(rows),
         technique=rows["technique"],
-        station=codes[rows["station"]],
+        station=rows["station"],
         **{
             name: rows[name]
             for name in ("id", "kind", "bending", "membership", "transit", "default_error")
@@ -124,54 +111,29 @@ def _load(connection: Connection, member: Subquery, bodies: Bodies) -> Observati
     )
 
 
-def _fetch(
-    connection: Connection, member: Subquery, bodies: Sequence[str], numbered: FromClause
-) -> Columns:
-    """`member` has each observation's body, id, membership, default error and place in order."""
-
-    def index_in(choices: Sequence[str], value: Any) -> Any:
-        return func.array_position(literal(list(choices), ARRAY(Text)), value, type_=Integer) - 1
-
+def _fetch(connection: Connection, chosen: Condition, ids: Integers) -> Columns:
+    """The chosen observations' columns with their stations', in the order of their `ids`."""
     o = observation.c
-    query = select(
-        index_in(bodies, member.c.body).label("body"),
-        *member.c["place", "membership", "default_error"],
-        index_in(KINDS, o.kind).label("kind"),
-        index_in(BENDINGS, o.bending).label("bending"),
-        func.coalesce(o.transit_id, 0).label("transit"),
-        (numbered.c.number.cast(Integer) - 1).label("station"),
-        index_in(TECHNIQUES, o.technique).label("technique"),
-        *o[
-            "id",
-            "tt",
-            "ra_deg",
-            "dec_deg",
-            "scan_angle_deg",
-            "prec_time_s",
-            "prec_ra_mas",
-            "prec_dec_mas",
-        ],
-        *o[
-            "rms_time_s",
-            "rms_ra_mas",
-            "rms_dec_mas",
-            "rms_corr",
-            "rms_scan_mas",
-            "sys_ra_mas",
-            "sys_dec_mas",
-            "sys_corr",
-        ],
-        *o["observer_x_km", "observer_y_km", "observer_z_km", "latitude_deg", "height_m"],
-        func.coalesce(o.east_longitude_deg, station.c.east_longitude_deg).label("longitude_deg"),
-        *station.c["rho_cos_phi", "rho_sin_phi"],
-    ).select_from(
-        member.join(observation, o.id == member.c.id)
-        .join(station)
-        .join(numbered, numbered.c.code == station.c.code)
-    )
-    unsorted = fetch_arrays(connection, query, in_one_piece=True)
-    order = np.lexsort((unsorted["place"], unsorted["body"]))
-    return {name: values[order] for name, values in unsorted.items()}
+    query = select(func.coalesce(o.transit_id, 0).label("transit"), *o[NUMBERS]).where(chosen)
+    unsorted, labels, label = fetch_in_groups(connection, query, *o[("station", *CHOICES)])
+    by_id = np.argsort(unsorted["id"], kind="stable")
+    order = by_id[np.searchsorted(unsorted["id"][by_id], ids)]
+    rows, label = {name: values[order] for name, values in unsorted.items()}, label[order]
+
+    for place, (name, choices) in enumerate(CHOICES.items(), start=1):
+        rows[name] = np.array([choices.index(each[place]) for each in labels], np.int32)[label]
+    codes = [each[0] for each in labels]
+    places = select(*station.c["code", "east_longitude_deg", "rho_cos_phi", "rho_sin_phi"])
+    known = {
+        row[0]: row[1:] for row in connection.execute(places.where(among(station.c.code, codes)))
+    }
+    longitude, *parallax = np.array([known[code] for code in codes], float).reshape(-1, 3)[label].T
+    own = rows["east_longitude_deg"]
+    return rows | {
+        "station": np.array(codes, str)[label],
+        "longitude_deg": np.where(np.isnan(own), longitude, own),
+        **dict(zip(("rho_cos_phi", "rho_sin_phi"), parallax, strict=True)),
+    }
 
 
 def _observers(rows: Columns) -> Floats:
@@ -196,9 +158,15 @@ def _crowding(rows: Columns) -> Integers:
     """A night runs from local noon to noon, as days from J2000 do at Greenwich."""
     crowding = np.ones(len(rows["id"]), int)
     counted = ~np.isin(rows["technique"], [TECHNIQUES.index(each) for each in SCANNING])
+    if not counted.any():
+        return crowding
     night = np.floor(tt_days(rows["tt"]) + np.nan_to_num(rows["longitude_deg"]) / 360)
-    keys = np.column_stack([rows["body"], rows["station"], night])[counted]
-    _, same, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    codes, site = np.unique(rows["station"], return_inverse=True)
+    night = (night - night.min()).astype(np.int64)
+    keys = ((rows["body"].astype(np.int64) * len(codes) + site) * (night.max() + 1) + night)[
+        counted
+    ]
+    _, same, counts = np.unique(keys, return_inverse=True, return_counts=True)
     crowding[counted] = counts[same]
     return crowding
 

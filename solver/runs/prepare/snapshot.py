@@ -1,28 +1,17 @@
 """Freezing a dataset: its rows, their subsets and their starting orbits, as of one instant."""
 
-from collections.abc import Callable, Sequence
-from functools import reduce
-from operator import add
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
-    REAL,
-    ColumnElement,
     Connection,
-    Subquery,
-    Text,
-    case,
-    column,
     delete,
     exists,
     func,
-    literal,
-    null,
     select,
     update,
-    values,
 )
-from sqlalchemy.dialects.postgresql import aggregate_order_by, insert
+from sqlalchemy.dialects.postgresql import insert
 
 from archive.base.designations import is_planet_or_moon, sort_key
 from archive.base.errors import FrametieError, name_some
@@ -31,7 +20,6 @@ from archive.db.bulk import among
 from archive.query.conditions import (
     Condition,
     any_row_condition,
-    condition,
     count,
     is_duplicate_within,
     is_radar,
@@ -46,10 +34,10 @@ from archive.schema.reference import designation
 from archive.schema.runs import run, snapshot, snapshot_body, snapshot_separation
 from archive.separations.fitting import Usable, usable_pairs
 from archive.separations.links import Pair
-from solver.runs.prepare.digests import VERSION, body_digest, references_of, snapshot_digest
+from solver.runs.prepare.digests import VERSION, references_of, snapshot_digest
 from solver.runs.prepare.first_orbits import FirstOrbits, first_orbits
+from solver.runs.prepare.frozen_bodies import freeze_bodies, observed_bodies, sees_what_others_can
 from solver.runs.prepare.gaia import gaia_warnings
-from solver.runs.prepare.membership import membership_words
 from solver.runs.prepare.unmatched import unmatched
 from solver.spec.definition import Spec
 
@@ -100,17 +88,20 @@ def freeze(
     connection: Connection, spec: Spec, progress: Callable[[str], object] = lambda _: None
 ) -> int:
     """Store a snapshot of a spec's dataset, in a REPEATABLE READ transaction. Returns its id."""
+    in_parallel = sees_what_others_can(connection)
     selected, usable, pairs, of_pairs = screen(connection, spec)
     simulated = connection.scalar(select(exists().where(usable, is_simulated())))
     found = FirstOrbits()
     if spec.orbits.find or spec.orbits.damp:
         found = first_orbits(connection, spec, usable, progress)
+    observed = observed_bodies(connection, usable)
+    known = {*connection.scalars(select(newest_orbits().c.body)), *found.starts}
     warnings = [
         *_definitions(connection, spec),
         *unmatched(connection, spec),
         *_not_current(connection, spec.dataset),
         *_caveats(connection, selected),
-        *([] if spec.orbits.find else _without_orbits(connection, usable)),
+        *([] if spec.orbits.find else _without_orbits(observed.keys() - known)),
         *found.warnings,
         *of_pairs,
         *gaia_warnings(connection, spec.noise, usable),
@@ -127,13 +118,14 @@ def freeze(
     if pairs:
         frozen = [_frozen(pair) for pair in pairs]
         connection.execute(insert(snapshot_separation).values(snapshot_id=snapshot_id), frozen)
-    if not _freeze_bodies(connection, snapshot_id, usable, spec, found.starts):
+    if not (bodies := {body: each for body, each in observed.items() if body in known}):
         if found.warnings:
             raise FrametieError("\n".join(["No orbit was found.", *found.warnings]))
         raise FrametieError(
             " ".join([f"The dataset of {spec.name} holds no observation to fit.", *warnings])
             + " Load some with `frametie ingest`, or run `frametie demo`."
         )
+    freeze_bodies(connection, snapshot_id, spec, usable, bodies, found.starts, in_parallel)
     _freeze_perturbers(connection, snapshot_id, spec.dynamics.asteroids or ())
     sha256 = snapshot_digest(connection, snapshot_id)
     connection.execute(update(snapshot).where(snapshot.c.id == snapshot_id).values(sha256=sha256))
@@ -146,62 +138,6 @@ def discard(connection: Connection, snapshot_id: int) -> None:
         return
     used = exists().where(run.c.snapshot_id == snapshot_id)
     connection.execute(delete(snapshot).where(snapshot.c.id == snapshot_id, ~used))
-
-
-def _freeze_bodies(
-    connection: Connection,
-    snapshot_id: int,
-    usable: Condition,
-    spec: Spec,
-    found: dict[str, list[float]],
-) -> int:
-    """Returns how many there are."""
-    o = observation.c
-
-    def in_order(value: ColumnElement[Any]) -> Any:  # by content, so that input order cannot matter
-        return aggregate_order_by(value, o.tt, o.ra_deg, o.dec_deg, o.station, o.id)
-
-    words = membership_words([condition(connection, where) for where in spec.subsets()])
-    rules = [
-        (condition(connection, rule.where), rule.sigma_mas)
-        for rule in reversed(spec.noise.listed_rules)
-    ]
-    default_error = case(*rules).cast(REAL) if rules else null().cast(REAL)
-
-    orbits = _starts(found)
-    rows = (
-        select(
-            literal(snapshot_id),
-            orbits.c.body,
-            orbits.c.orbit_id,
-            func.array_agg(in_order(o.id)),
-            reduce(add, [func.array_agg(in_order(word)) for word in words]),
-            func.array_agg(in_order(default_error)) if rules else null(),
-            body_digest(words[0], default_error),
-            func.min(o.tt),
-            func.max(o.tt),
-            orbits.c.first_orbit,
-        )
-        .select_from(
-            observation.join(designation).join(orbits, orbits.c.body == designation.c.body)
-        )
-        .where(usable)
-        .group_by(*orbits.c)
-    )
-    frozen = insert(snapshot_body).from_select(list(snapshot_body.c), rows)
-    return len(connection.scalars(frozen.returning(snapshot_body.c.body)).all())
-
-
-def _starts(found: dict[str, list[float]]) -> Subquery:
-    """Each `body` that has a stored orbit or a found one, with `orbit_id` and `first_orbit`."""
-    stored, kind = newest_orbits(), snapshot_body.c.first_orbit.type
-    if not found:
-        return select(stored, null().cast(kind).label("first_orbit")).subquery()
-    own = values(column("body", Text), column("first_orbit", kind), name="found")
-    own = own.data(list(found.items()))
-    body = func.coalesce(stored.c.body, own.c.body).label("body")
-    either = stored.join(own, stored.c.body == own.c.body, full=True)
-    return select(body, stored.c.orbit_id, own.c.first_orbit).select_from(either).subquery()
 
 
 def _pairs(connection: Connection, usable: Condition) -> Usable:
@@ -284,11 +220,7 @@ def _caveats(connection: Connection, selected: Condition) -> list[str]:
     ]
 
 
-def _without_orbits(connection: Connection, usable: Condition) -> list[str]:
-    observed = designation.c.designation.in_(select(observation.c.designation).where(usable))
-    lacking = select(designation.c.body).where(observed).except_(select(newest_orbits().c.body))
-    bodies = sorted(
-        (b for b in connection.scalars(lacking) if not is_planet_or_moon(b)), key=sort_key
-    )
+def _without_orbits(lacking: Iterable[str]) -> list[str]:
+    bodies = sorted((body for body in lacking if not is_planet_or_moon(body)), key=sort_key)
     warning = f"Left out {name_some(bodies)}: the archive has no starting orbit."
     return [f"{warning} `orbits.find = true` looks for one."] if bodies else []

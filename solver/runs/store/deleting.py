@@ -8,6 +8,7 @@ from archive.db.sources import current_user
 from archive.schema.runs import deleted_run, run, run_orbit, snapshot, snapshot_body
 from solver.runs.prepare.snapshot import discard
 from solver.runs.store.records import Run
+from solver.runs.store.staging import drop_staged
 
 
 def delete_runs(engine: Engine, runs: Sequence[Run]) -> None:
@@ -24,6 +25,7 @@ def delete_runs(engine: Engine, runs: Sequence[Run]) -> None:
 
 def discard_unused(connection: Connection) -> None:
     """Remove the snapshots of solves that failed or were killed, and of deleted runs."""
+    drop_staged(connection)
     unused = select(snapshot.c.id).except_(select(run.c.snapshot_id))
     for snapshot_id in connection.scalars(unused).all():
         discard(connection, snapshot_id)

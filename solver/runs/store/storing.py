@@ -1,34 +1,35 @@
 """Writing a run."""
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import accumulate, chain, compress, count
 
 import numpy as np
-from sqlalchemy import Connection, MetaData, func, insert, select, union_all
+from sqlalchemy import Connection, func, insert, select, union_all
 
-from archive.db.bulk import copy_arrays, copy_rows
+from archive.db.bulk import copy_rows
 from archive.db.sources import current_user
-from archive.schema.base import STATE_COLUMNS
 from archive.schema.reference import ephemeris
 from archive.schema.runs import (
     deleted_run,
-    residual,
     run,
     run_count,
     run_noise,
     run_orbit,
     run_parameter,
 )
-from solver.estimation.estimator import LEAST_FREEDOM, Solution
+from solver.estimation.estimator import Solution
 from solver.estimation.model import Model
-from solver.estimation.post_fit import Fitted
 from solver.runs.prepare.membership import count_members
 from solver.runs.prepare.software import software
+from solver.runs.store.batch_rows import ENCODED, ORBIT_COLUMNS, Outcome, Share, batch_rows
+from solver.runs.store.staging import Stage, Workers, copy_residuals
 from solver.runs.store.summaries import Summariser
 from solver.spec.definition import Spec
 from solver.spec.stored import STORED_SPEC
+
+LEAST_BATCHES_STAGED = 5  # fewer are written as quickly through the run's own connection
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def store_run(
     connection: Connection,
     model: Model,
     solution: Solution,
-    details: Iterable[Fitted],
+    batches: Workers,
     provenance: Provenance,
 ) -> int:
     """Write a run and all its parts in the caller's transaction. Returns its id."""
@@ -53,27 +54,39 @@ def store_run(
     _store_counts(connection, run_id, model.spec, provenance.snapshot_id)
     estimated = [(run_id, position, *part) for position, part in enumerate(solution.noise)]
     copy_rows(connection, run_noise, run_noise.c.keys(), estimated)
-    summariser = Summariser(connection, solution.sigma0)
-    name = connection.execute(select(func.begin_residuals(run_id))).scalar_one()
-    partition = residual.to_metadata(MetaData(), name=name)
-    for fitted in details:
-        _store_orbits(connection, run_id, model, fitted, solution)
-        equations = fitted.equations
-        columns = {
-            "run_id": run_id,
-            "observation_id": fitted.observation_id,
-            "axis": equations.axis,
-            "residual_mas": equations.residual,
-            "weight": fitted.weight,
-            "rejected": ~fitted.kept,
-            "photocentre_mas": equations.photocentre,
-            "phase_angle_deg": np.degrees(equations.phase_angle),
-        }
-        copy_arrays(connection, partition, columns)
-        summariser.add(fitted, columns)
+    _store_batches(connection, run_id, solution, batches)
+    return run_id
+
+
+def _store_batches(
+    connection: Connection, run_id: int, solution: Solution, batches: Workers
+) -> None:
+    """The orbits, the residuals and their summaries."""
+    fitted = [list(compress(e.orbits.bodies, e.determined)) for e in solution.estimates]
+    summariser = Summariser(connection, solution.sigma0, list(chain(*fitted)))
+    stage = None
+    if len(fitted) >= LEAST_BATCHES_STAGED:
+        stage = Stage.for_run(connection, run_id, batches.engine)
+    table = stage.table if stage else connection.scalar(select(func.begin_residuals(run_id)))
+
+    before = accumulate(map(len, fitted), initial=0)
+    shares = list(map(Share, count(), solution.estimates, before))
+    outcome = Outcome(
+        run_id,
+        solution.final,
+        solution.covariance,
+        solution.scale,
+        solution.shared.free,
+        summariser.tallying,
+        stage,
+    )
+    for rows in batches.map(batch_rows, shares, outcome):
+        copy_rows(connection, run_orbit, ORBIT_COLUMNS, rows.orbits, ENCODED)
+        if rows.residuals is not None:
+            copy_residuals(connection, str(table), rows.residuals)
+        summariser.add(rows.tallies)
     summariser.store(run_id)
     connection.execute(select(func.finish_residuals(run_id)))
-    return run_id
 
 
 def next_version(connection: Connection, name: str) -> int:
@@ -141,45 +154,3 @@ def _store_counts(connection: Connection, run_id: int, spec: Spec, snapshot_id: 
     ]
     if rows:
         connection.execute(insert(run_count).values(run_id=run_id), rows)
-
-
-def _store_orbits(
-    connection: Connection, run_id: int, model: Model, fitted: Fitted, solution: Solution
-) -> None:
-    def per_body(values: np.ndarray) -> np.ndarray:
-        return np.bincount(fitted.body, values, minlength=len(fitted.orbits.bodies))
-
-    kept, rejected = per_body(fitted.kept).astype(int), per_body(~fitted.kept).astype(int)
-    squares = per_body(fitted.kept * fitted.weight * fitted.equations.residual**2)
-    freedom, cross = kept - fitted.unknowns, fitted.cross_covariance[:, :, solution.shared.free]
-    stored = np.append(solution.shared.free, [False, True])  # without the clock's column
-    upper = np.triu(np.outer(stored, stored))
-
-    def own_parameters(i: int) -> tuple[Any, ...]:
-        if not len(own := np.flatnonzero(fitted.free[i, 6:])):
-            return None, None, None
-        names = [model.body_parameters[j].name for j in own]
-        covariance = fitted.covariance[i][np.ix_(6 + own, [*range(6), *(6 + own)])]
-        values = [float(fitted.orbits.parameters[name][i]) for name in names]
-        return names, values, np.hstack([covariance, cross[i, 6 + own]]).ravel().tolist()
-
-    rows = (
-        (
-            run_id,
-            body,
-            *fitted.orbits.states[i].tolist(),
-            fitted.covariance[i, :6, :6].ravel().tolist(),
-            cross[i, :6].ravel().tolist(),
-            None if (share := fitted.reduced[i]) is None else share[upper].tolist(),
-            int(kept[i] + rejected[i]),
-            int(rejected[i]),
-            float(np.sqrt(squares[i] / freedom[i])) if freedom[i] > LEAST_FREEDOM else None,
-            *own_parameters(i),
-        )
-        for i, body in enumerate(fitted.orbits.bodies)
-    )
-    columns = [
-        *("run_id", "body", *STATE_COLUMNS, "covariance", "cross_covariance", "reduced"),
-        *("equations", "rejected", "sigma0_mas", "own_names", "own_values", "own_covariance"),
-    ]
-    copy_rows(connection, run_orbit, columns, rows)

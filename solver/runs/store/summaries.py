@@ -3,6 +3,7 @@
 import io
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from archive.db.bulk import among, fetch_arrays
 from archive.schema.observations import observation
 from archive.schema.runs import residual, snapshot_body
 from archive.schema.summaries import residual_summary
+from solver.arrays import Strings
 from solver.equations.condition import SCAN
 from solver.estimation.post_fit import Fitted
-from solver.results.residuals import POINT, Records, Summary, Tally, combine
+from solver.results.residuals import POINT, Records, Summary, Tally
 from solver.runs.prepare.loading import numbered_stations
 from solver.runs.store.records import Run
 
@@ -24,40 +26,57 @@ FEW_EQUATIONS = 20_000  # so many are read and summarised in a few tenths of a s
 WHOLE_RUN = ""
 
 
-class Summariser:
-    """Summarises a run while it is stored: as a whole, and for each station that has much of it."""
+@dataclass(frozen=True)
+class Tallying:
+    """What a batch needs to tally its residuals, wherever it is."""
 
-    def __init__(self, connection: Connection, sigma0_mas: float) -> None:
-        self._connection, self._sigma0_mas = connection, sigma0_mas
-        self._codes, _ = numbered_stations(connection)
-        self._bodies: list[str] = []
-        self._tallies: dict[int, Tally] = defaultdict(Tally)
+    sigma0_mas: float
+    codes: Strings  # of all stations, in order
 
-    def add(self, fitted: Fitted, residuals: Mapping[str, Any]) -> None:
-        """`residuals` are the batch's columns of the table `residual`."""
+    def of_batch(
+        self, fitted: Fitted, residuals: Mapping[str, Any], bodies_before: int
+    ) -> dict[int, Tally]:
+        """By station. `residuals` are the batch's columns of the table `residual`."""
         seen = fitted.seen
         points = _points(
             residuals,
-            self._sigma0_mas,
+            self.sigma0_mas,
             seen.time,
-            body=fitted.body + len(self._bodies),
-            station=np.searchsorted(self._codes, seen.station),
+            body=fitted.body + bodies_before,
+            station=np.searchsorted(self.codes, seen.station),
             ra_deg=np.degrees(seen.ra),
             dec_deg=np.degrees(seen.dec),
         )
-        self._bodies += fitted.orbits.bodies
-        for index in np.unique(points["station"]).tolist():
-            self._tallies[index].add(points[points["station"] == index])
+        order = np.argsort(points["station"], kind="stable")
+        stations, starts = np.unique(points["station"][order], return_index=True)
+        tallies = {index: Tally() for index in stations.tolist()}
+        for tally, rows in zip(tallies.values(), np.split(order, starts)[1:], strict=True):
+            tally.add(points.take(rows))
+        return tallies
+
+
+class Summariser:
+    """Summarises a run while it is stored: as a whole, and for each station that has much of it."""
+
+    def __init__(self, connection: Connection, sigma0_mas: float, bodies: list[str]) -> None:
+        self._connection, self._bodies = connection, bodies
+        self.tallying = Tallying(sigma0_mas, numbered_stations(connection)[0])
+        self._tallies: dict[int, Tally] = defaultdict(Tally)
+
+    def add(self, tallies: Mapping[int, Tally]) -> None:
+        for index, tally in tallies.items():
+            self._tallies[index].absorb(tally)
 
     def store(self, run_id: int) -> None:
-        codes = self._codes.tolist()
-        parts = {codes[i]: t.summary(self._bodies, codes) for i, t in self._tallies.items()}
-        if parts:
-            parts[WHOLE_RUN] = combine(list(parts.values()))
-        for code, summary in parts.items():
-            if summary.equations > FEW_EQUATIONS:
-                row = {"run_id": run_id, "station": code, "arrays": _packed(summary)}
+        codes, whole = self.tallying.codes.tolist(), Tally()
+        parts = {codes[index]: tally for index, tally in self._tallies.items()}
+        for code, tally in [*parts.items(), (WHOLE_RUN, whole)]:
+            if tally.points > FEW_EQUATIONS:
+                packed = _packed(tally.summary(self._bodies, codes))
+                row = {"run_id": run_id, "station": code, "arrays": packed}
                 self._connection.execute(insert(residual_summary), row)
+            if tally is not whole:
+                whole.absorb(tally)
 
 
 def summarise(

@@ -75,7 +75,7 @@ def test_a_reader_reads_and_no_more(site, spec, write, tmp_path, page):  # noqa:
         ("runs", "delete", "small@1"),
     ):
         assert NOT_ALLOWED in site.run("rita", *command, status=1).err
-    for function in ("begin_residuals", "finish_residuals"):
+    for function in ("begin_residuals", "finish_residuals", "stage_residuals"):
         with pytest.raises(psycopg.errors.InsufficientPrivilege, match="denied for function"):
             ask(site.url("rita"), f"SELECT {function}(1)")
     with frametie.Archive(site.url("rita")) as archive, pytest.raises(FrametieError, match="role"):
@@ -90,6 +90,7 @@ def test_an_analyst_stores_runs_and_simulated_rows(site, spec, write, monkeypatc
     site.run("carl", "curate", "flag", "faint", "--id", 1, "--reason", "so", "--author", "galina")
     site.run("anna", "simulate", spec)
     assert site.run("anna", "solve", spec, "--json")["provenance"]["run_by"] == "anna"
+    monkeypatch.setattr("solver.runs.store.storing.LEAST_BATCHES_STAGED", 1)
     site.run("anna", "runs", "repeat", "small")
     site.run("anna", "datasets", "save", "mine", "--body", 1)
     site.run("carl", "solve", spec, "--queue")

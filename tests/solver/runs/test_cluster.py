@@ -15,9 +15,12 @@ from archive.base.errors import FrametieError
 from archive.formats.kernels import INSTALLED, describe_kernel
 from archive.reference.ephemerides import register_kernel
 from solver.runs.execute import batch_cache, batches
+from solver.runs.execute import cluster as on_dask
 from solver.runs.execute.cluster import dask_cluster
 from solver.runs.prepare.software import SOURCE_HASH
 from solver.runs.solve import solve
+from solver.runs.store.staging import Stage
+from solver.runs.store.storing import LEAST_BATCHES_STAGED
 from solver.spec.definition import load_spec
 
 SPEC = load_spec("simulated/demo")
@@ -25,8 +28,9 @@ SPEC = load_spec("simulated/demo")
 
 @pytest.fixture(scope="module")
 def cluster():
+    """Of three workers, since two will be killed."""
     with LocalCluster(
-        2, 1, host="127.0.0.1", dashboard_address="127.0.0.1:0", processes=True
+        3, 1, host="127.0.0.1", dashboard_address="127.0.0.1:0", processes=True
     ) as started:
         yield started
 
@@ -41,7 +45,7 @@ def test_small_batches_give_the_same_run_and_are_read_again_only_without_room(
 ):
     whole = solve(db.engine, SPEC)
     monkeypatch.setattr(batches, "BATCH_OBSERVATIONS", 400)
-    monkeypatch.setattr(batch_cache, "BATCHES_IN_MEMORY", 1)
+    monkeypatch.setattr(batch_cache, "OBSERVATIONS_IN_MEMORY", 1)
     monkeypatch.setattr(
         tempfile, "tempdir", str(tmp_path / "no" if disk == "missing" else tmp_path)
     )
@@ -62,23 +66,56 @@ def test_small_batches_give_the_same_run_and_are_read_again_only_without_room(
     assert (in_batches.equations, in_batches.rejected) == (whole.equations, whole.rejected)
 
 
-def test_the_result_is_the_local_one_even_if_a_worker_is_killed(db, cluster, monkeypatch):
+def test_a_worker_reads_a_batch_once_and_keeps_nothing_afterwards(db, cluster, monkeypatch):
+    monkeypatch.setattr(batches, "BATCH_OBSERVATIONS", 400)
+
+    def count_reads():
+        load, batches.reads = batches.load_observations, []
+
+        def counted(*arguments):
+            batches.reads.append(arguments[-1].orbits.bodies[0])
+            return load(*arguments)
+
+        batches.load_observations = counted
+
+    with Client(cluster, set_as_default=False) as client:
+        client.run(count_reads)
+        with dask_cluster(cluster.scheduler_address, db.url) as on:
+            assert solve(db.engine, SPEC, cluster=on).iterations > 2
+            assert any(client.run(lambda: len(on_dask._KEPT)).values())
+        assert not any(client.run(lambda: len(on_dask._KEPT)).values())
+        reads = client.run(lambda: batches.reads).values()
+    assert len(set().union(*reads)) >= LEAST_BATCHES_STAGED
+    assert all(len(own) == len(set(own)) for own in reads)
+
+
+@pytest.mark.parametrize("during", ["Iteration 2", "Storing"])
+def test_a_worker_that_is_killed_changes_no_number(db, archive, cluster, monkeypatch, during):
     monkeypatch.setattr(batches, "BATCH_OBSERVATIONS", 400)
     local = solve(db.engine, SPEC)
+
+    def die_after_writing():
+        write = Stage.write
+        Stage.write = lambda *given: write(*given) and os.kill(os.getpid(), signal.SIGKILL)
+
     with (
         Client(cluster, set_as_default=False) as client,
         dask_cluster(cluster.scheduler_address, db.url) as on,
     ):
-        victims = list(client.run(os.getpid).values())[:1]
+        address, pid = client.run(os.getpid).popitem()
 
         def kill_one(progress):
-            if progress.startswith("Iteration 2"):
-                threading.Timer(0.05, os.kill, [victims.pop(), signal.SIGKILL]).start()
+            if progress.startswith(during) and during == "Storing":
+                client.run(die_after_writing, workers=[address])
+            elif progress.startswith(during):
+                threading.Timer(0.05, os.kill, [pid, signal.SIGKILL]).start()
 
         remote = solve(db.engine, SPEC, kill_one, cluster=on)
-    assert not victims
-    assert sigmas_apart(local, remote) < 1e-3
-    assert remote.covariance == pytest.approx(local.covariance, rel=1e-6)
+        assert address not in client.nthreads()
+    assert remote.parameters == local.parameters
+    assert (remote.covariance == local.covariance).all()
+    for table in (archive.orbits, archive.residuals):
+        assert (table(remote) == table(local)).all()
 
 
 def test_the_command(cli, cluster):
