@@ -1,33 +1,25 @@
 """Solve a SIMULATED archive like Gaia's, of invented main-belt orbits, from database to run."""
 
 import argparse
-import io
-import json
 import os
+import shutil
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
-from sqlalchemy import Column, Connection, Integer, MetaData, Table, Text, insert, literal, select
 
 from archive.admin.database import open_database
 from archive.base.elements import states_from_elements
-from archive.base.timescales import Instants
 from archive.base.units import AU_KM, J2000_JD
-from archive.db.bulk import POSTGRES_EPOCH, analyse, copy_arrays
-from archive.db.sources import add_source
-from archive.ingest.source_reports import OBSERVATIONS
 from archive.reference.orbits import load_orbits
-from archive.schema.observations import observation
-from archive.schema.sources import source_count
-from benchmarks.common import Measured, frametie, scratch
+from benchmarks.common import scratch
+from benchmarks.simulated import begin_source, finish_source, store
+from benchmarks.watching import Watched, sigmas_apart, watch
 from solver.arrays import Floats, unit
 from solver.dynamics.system import Orbits
-from solver.observing.observations import Observations
 from solver.runs.prepare.campaigns import campaign_of
 from solver.runs.prepare.loading import starting_orbits
 from solver.runs.prepare.model import complete, make_model
@@ -42,8 +34,6 @@ CAMPAIGN = campaign_of(SIMULATED)
 FIRST_NUMBER = 2_000_001  # beyond every real minor planet
 START_OFF_KM = 30
 BODIES_A_CHUNK = 128
-SAMPLE_S = 0.2
-MIB = 2**20
 
 
 def invented_orbits(count: int, random: np.random.Generator) -> tuple[Orbits, Floats]:
@@ -65,34 +55,6 @@ def write_starts(path: Path, true: Orbits, h_mag: Floats, random: np.random.Gene
     return path
 
 
-def store(connection: Connection, source_id: int, tt: Instants, observed: Observations) -> None:
-    """Copy the numbers into a temporary table, and let the server add the text."""
-    numbers = gaia_columns(observed) | {"tt": (tt - POSTGRES_EPOCH).astype(np.int64)}
-    columns = [Column(name, observation.c[name].type) for name in numbers]
-    staged = Table(
-        "staged",
-        MetaData(),
-        Column("number", Integer),
-        *columns,
-        prefixes=["TEMPORARY"],
-        postgresql_on_commit="DROP",
-    )
-    staged.create(connection)
-    copy_arrays(
-        connection, staged, numbers | {"number": np.array(observed.bodies, int)[observed.body]}
-    )
-
-    same = LABELS | {"source_id": source_id, "line": 1, "station": "258", "time_scale": "TT"}
-    values = {
-        "designation": staged.c.number.cast(Text),
-        "obs_time": staged.c.tt.cast(Text),
-        **{name: staged.c[name] for name in numbers},
-        **{name: literal(value) for name, value in same.items()},
-    }
-    connection.exec_driver_sql("SET LOCAL session_replication_role = replica")  # as a load does
-    connection.execute(insert(observation).from_select(list(values), select(*values.values())))
-
-
 def build(folder: Path, count: int) -> int:
     """Returns the number of observations."""
     random = np.random.default_rng(CAMPAIGN.seed)
@@ -101,17 +63,15 @@ def build(folder: Path, count: int) -> int:
     (series,) = CAMPAIGN.series
     assert isinstance(series, GaiaSeries)
 
-    with open_database() as database:
+    with open_database(folder / "database") as database:
         with database.engine.begin() as connection:
             load_orbits(connection, starts, "equator")
-            label = io.BytesIO(json.dumps({"simulated": True, "bodies": count}).encode())
-            source_id, _ = add_source(
-                connection, label, "simulated-gaia.json", "simulation", simulated=True
-            )
+            source_id = begin_source(connection, "simulated-gaia.json", bodies=count)
             spec, _ = complete(connection, SIMULATED)
             perturbers = starting_orbits(connection, spec.dynamics.asteroids or ())
             model = make_model(connection, spec, perturbers, *series.span)
         truth = true_values(model, CAMPAIGN.truth)
+        same = LABELS | {"source_id": source_id, "station": "258"}
 
         def observe(start: int) -> int:
             which = np.arange(start, min(start + BODIES_A_CHUNK, count))
@@ -119,59 +79,53 @@ def build(folder: Path, count: int) -> int:
             tt, exact = gaia_observations(model.system, series, some, h_mag[which], random)
             observed = with_noise(injected(model, exact, some, truth), random)
             with database.engine.begin() as connection:
-                store(connection, source_id, tt, observed)
+                store(connection, tt, observed, gaia_columns(observed), same)
             return len(observed)
 
         with ThreadPoolExecutor(2) as threads:
             rows = sum(threads.map(observe, range(0, count, BODIES_A_CHUNK)))
         with database.engine.begin() as connection:
-            counted = {"source_id": source_id, "what": OBSERVATIONS, "records": rows, "lines": 1}
-            connection.execute(insert(source_count), counted)
-            analyse(connection, observation)
+            finish_source(connection, source_id, rows)
     return rows
 
 
-def memory_mib(database: Path) -> tuple[float, float]:
-    """The client's resident set, and the proportional sets of the client and the server."""
-    clients, servers = psutil.Process().children(), []
-    for pid_file in database.glob("*/data/postmaster.pid"):
-        with suppress(OSError, IndexError, psutil.Error):  # it may be starting or stopping
-            server = psutil.Process(int(pid_file.read_text().split()[0]))
-            servers = [server, *server.children()]
-    client = together = 0
-    for process in {*clients, *servers}:
-        with suppress(psutil.Error):
-            memory = process.memory_full_info()
-            client += memory.rss * (process not in servers)
-            together += memory.pss
-    return client / MIB, together / MIB
+def kept_archive(within: Path, bodies: int) -> tuple[Path, Path]:
+    """The database and the spec of this size. They are built unless they are there."""
+    folder = within.resolve() / f"gaia-{bodies}"
+    database, spec = folder / "database", folder / "simulated-gaia.toml"
+    if not spec.exists():  # it is written last
+        if database.exists():
+            sys.exit(f"{folder} holds a build that did not finish: remove it.")
+        folder.mkdir(parents=True, exist_ok=True)
+        start = time.perf_counter()
+        rows = build(folder, bodies)
+        print(f"build: {rows:,} rows in {time.perf_counter() - start:.1f} s", flush=True)
+        of_fpr = presets()["gaia/fpr"].read_text()
+        spec.write_text('[dataset]\nsimulated = "only"\n\n' + of_fpr[of_fpr.index("[dynamics]") :])
+    return database, spec
 
 
-def timed_solve(spec: Path, database: Path) -> tuple[Measured, float]:
-    """With the client's peak, and that of the client and the server together.
+def solved_by(source: Path, within: Path, bodies: int) -> Watched:
+    """Another frametie builds the same observations with its own script, in its own schema."""
+    folder = within.resolve() / "beside" / f"gaia-{bodies}"
+    spec = folder / "simulated-gaia.toml"
+    if not spec.exists():
+        script = f"import benchmarks.gaia as g; g.build(g.Path({str(folder)!r}), {bodies})"
+        own = {"PYTHONPATH": str(source), "FRAMETIE_DB": str(folder / "database")}
+        folder.mkdir(parents=True)
+        subprocess.run([sys.executable, "-c", script], cwd=source, env=os.environ | own, check=True)
+        shutil.copy(within / folder.name / spec.name, spec)
+    return watch(folder / "database", "solve", spec, source=source)
 
-    Both are sampled: the kernel's figure for a child starts from its parent's peak.
-    """
-    peaks = np.zeros(2)
-    with ThreadPoolExecutor(1) as thread:
-        solving = thread.submit(frametie, "solve", spec, "--json")
-        while not solving.done():
-            peaks = np.maximum(peaks, memory_mib(database))
-            time.sleep(SAMPLE_S)
-    return solving.result()._replace(peak_mib=peaks[0]), peaks[1]
 
-
-def report(measured: Measured, together_mib: float) -> None:
-    run = json.loads(measured.output)
+def report(watched: Watched) -> None:
+    run = watched.output
     print(
         f"SIMULATED: {run['bodies']:,} bodies, {run['observations']:,} observations; "
         f"{run['state']} in {run['iterations']} iterations, "
         f"{run['rejected']:,} equations rejected, σ₀ = {run['sigma0_mas']:.4f}"
     )
-    print(
-        f"solve: {measured.seconds:.1f} s; client {measured.peak_mib:.0f} MiB, "
-        f"with the server {together_mib:.0f} MiB (PSS)"
-    )
+    print(f"solve: {watched}")
     for name, truth in CAMPAIGN.truth.items():
         value, sigma, units = (run["parameters"][name][key] for key in ("value", "sigma", "unit"))
         print(
@@ -189,26 +143,22 @@ def main() -> None:
         metavar="FOLDER",
         help="keep each size's archive here, and use it again",
     )
+    parser.add_argument("--beside", type=Path, metavar="FOLDER", help="another release's source")
     given = parser.parse_args()
     if given.bodies < 1:
         parser.error("--bodies must be 1 or more")
 
     with scratch() as temporary:
-        folder = (given.keep or temporary).resolve() / f"gaia-{given.bodies}"
-        database, spec = folder / "database", folder / "simulated-gaia.toml"
-        os.environ["FRAMETIE_DB"] = str(database)
-        if not spec.exists():  # it is written last
-            if database.exists():
-                sys.exit(f"{folder} holds a build that did not finish: remove it.")
-            folder.mkdir(parents=True, exist_ok=True)
-            start = time.perf_counter()
-            rows = build(folder, given.bodies)
-            print(f"build: {rows:,} rows in {time.perf_counter() - start:.1f} s", flush=True)
-            of_fpr = presets()["gaia/fpr"].read_text()
-            spec.write_text(
-                '[dataset]\nsimulated = "only"\n\n' + of_fpr[of_fpr.index("[dynamics]") :]
+        within = given.keep or temporary
+        database, spec = kept_archive(within, given.bodies)
+        report(ours := watch(database, "solve", spec))
+        if given.beside:
+            theirs = solved_by(given.beside.resolve(), within, given.bodies)
+            apart, worst = sigmas_apart(ours.output, theirs.output)
+            print(
+                f"theirs: {theirs}. Ours is {theirs.seconds / ours.seconds:.1f} times as fast; "
+                f"{worst} differs most, by {apart:.3f} of its error"
             )
-        report(*timed_solve(spec, database))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from sqlalchemy import Connection, Table
+from sqlalchemy import Table
 
 from archive.db.bulk import BINARY_FORM, COPY_HEADER, COPY_TRAILER, type_of
 
@@ -17,7 +17,7 @@ JSONB_VERSION = "\x01"
 NULL = b"\xff" * 4
 
 
-def encode_columns(connection: Connection, table: Table, columns: Mapping[str, Any]) -> bytes:
+def encode_columns(table: Table, columns: Mapping[str, Any]) -> bytes:
     """What `copy_encoded` sends. A timestamp is given as microseconds from `POSTGRES_EPOCH`."""
     size = len(next(iter(columns.values())))
     pieces = []

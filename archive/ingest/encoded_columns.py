@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from sqlalchemy import Connection
 
 from archive.base.record_columns import BETWEEN, RecordColumns, as_tuple
 from archive.base.timescales import to_tt
@@ -25,7 +24,7 @@ class Encoded(NamedTuple):
 
 
 def encoded_if_sound(
-    connection: Connection, source_id: int, records: RecordColumns, is_fixed: Mapping[str, bool]
+    source_id: int, records: RecordColumns, is_fixed: Mapping[str, bool]
 ) -> Encoded | None:
     """None if any record's station or time is in doubt. `is_fixed` is by station."""
     table = records.table
@@ -45,7 +44,7 @@ def encoded_if_sound(
     }
     named = [columns[name] for name in ("designation", "aliases") if name in columns]
     groups = pc.binary_join_element_wise(*named, BETWEEN, null_handling="skip").unique()
-    rows = encode_columns(connection, observation, stored)
+    rows = encode_columns(observation, stored)
     return Encoded(list(stored), rows, set(map(as_tuple, groups.to_pylist())))
 
 

@@ -160,7 +160,7 @@ class RecordStore:
     def _ready(self, columns: RecordColumns) -> "Encoded | None":
         from archive.ingest.encoded_columns import encoded_if_sound
 
-        return encoded_if_sound(self.connection, self.source_id, columns, self._is_fixed)
+        return encoded_if_sound(self.source_id, columns, self._is_fixed)
 
     def _send_columns(self, columns: RecordColumns, ready: "Encoded") -> None:
         try:

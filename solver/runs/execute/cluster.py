@@ -24,6 +24,7 @@ from solver.spec.definition import Spec
 T = TypeVar("T")
 
 WAIT_S = 30  # for the scheduler, and then for a first worker
+CHECK_S = 1  # between looks at whether a worker still lives
 BATCHES_AHEAD = 8  # for each thread, so that none is idle while a slow batch is waited for
 SOLVES_KEPT = 2
 
@@ -85,23 +86,46 @@ class OnDask:
     def map(self, work: Callable[..., T], each: Sequence[Any], *shared: Any) -> Iterator[T]:
         from distributed import KilledWorker
 
-        def submit(batch: int, own: Any) -> Any:
-            # A function is sent as it is, where Dask would search arguments for tasks of its own.
-            return self._client.submit(
-                _Task(self._order, batch, work, (own, *shared)),
-                pure=False,
-                key=f"{getattr(work, '__name__', 'batch')}-{uuid4()}",
-                workers=(holder := self._holders.get(batch)),
-                allow_other_workers=holder is not None,
-            )
+        def submit(batch: int, own: Any) -> _Submitted:
+            task = _Task(self._order, batch, work, (own, *shared))
+            return _Submitted(self._client, task, self._holders.get(batch))
 
-        ahead = BATCHES_AHEAD * max(sum(self._client.nthreads().values()), 1)
+        alive = self._client.nthreads()
+        self._holders = {batch: at for batch, at in self._holders.items() if at in alive}
+        ahead = BATCHES_AHEAD * max(sum(alive.values()), 1)
         try:
             for batch, done in enumerate(in_order(starmap(submit, enumerate(each)), ahead)):
                 self._holders[batch], result = done
                 yield result
         except (KilledWorker, CancelledError) as error:
             raise FrametieError(f"The cluster could not finish a batch: {error}") from None
+
+
+class _Submitted:
+    """A task on its way to the worker that holds its batch, if one does."""
+
+    def __init__(self, client: Any, task: "_Task", holder: str | None) -> None:
+        self._client, self._task = client, task
+        self._submit(holder)
+
+    def _submit(self, holder: str | None) -> None:
+        # A function is sent as it is, where Dask would search arguments for tasks of its own.
+        self._holder, self._future = (
+            holder,
+            self._client.submit(
+                self._task, key=f"batch-{uuid4()}", workers=holder, allow_other_workers=bool(holder)
+            ),
+        )
+
+    def result(self) -> Any:
+        """If all workers die, Dask goes on waiting for the holder even when new ones have come."""
+        while self._holder and not self._future.done():
+            try:
+                return self._future.result(timeout=CHECK_S)
+            except TimeoutError:
+                if self._holder not in self._client.nthreads():
+                    self._submit(None)
+        return self._future.result()
 
 
 @dataclass(frozen=True)

@@ -28,9 +28,12 @@ SPEC = load_spec("simulated/demo")
 
 @pytest.fixture(scope="module")
 def cluster():
-    """Of three workers, since two will be killed."""
     with LocalCluster(
-        3, 1, host="127.0.0.1", dashboard_address="127.0.0.1:0", processes=True
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        processes=True,
     ) as started:
         yield started
 
@@ -102,13 +105,16 @@ def test_a_worker_that_is_killed_changes_no_number(db, archive, cluster, monkeyp
         Client(cluster, set_as_default=False) as client,
         dask_cluster(cluster.scheduler_address, db.url) as on,
     ):
-        address, pid = client.run(os.getpid).popitem()
+        client.wait_for_workers(2, timeout=120)  # a killed one is started again
+        pids = client.run(os.getpid)
+        address = next(iter(pids))
 
         def kill_one(progress):
             if progress.startswith(during) and during == "Storing":
                 client.run(die_after_writing, workers=[address])
-            elif progress.startswith(during):
-                threading.Timer(0.05, os.kill, [pid, signal.SIGKILL]).start()
+            elif progress.startswith(during):  # all of them, so that new ones must finish
+                for pid in pids.values():
+                    threading.Timer(0.05, os.kill, [pid, signal.SIGKILL]).start()
 
         remote = solve(db.engine, SPEC, kill_one, cluster=on)
         assert address not in client.nthreads()
