@@ -121,7 +121,7 @@ def test_a_worker_that_is_killed_changes_no_number(db, archive, cluster, monkeyp
     assert remote.parameters == local.parameters
     assert (remote.covariance == local.covariance).all()
     for table in (archive.orbits, archive.residuals):
-        assert (table(remote) == table(local)).all()
+        assert table(remote).to_pandas().equals(table(local).to_pandas())
 
 
 def test_the_command(cli, cluster):
