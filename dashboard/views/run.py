@@ -66,8 +66,7 @@ def _heading(run: Run) -> None:
     st.text(
         f"{run.label}{': ' * bool(run.spec.description)}{run.spec.description}\n"
         f"{what} at {calendar_date(run.epoch_jd)}"
-        f" · {run.bodies:,} bodies · {run.equations:,} equations, {run.rejected:,} rejected"
-        f" · {run.goodness}",
+        f": {run.totals}. Rejected equations: {run.rejected:,}.",
         help="σ₀ is the scatter of an equation of unit weight. χ²/dof is χ² for each degree of "
         "freedom, and is 1 if the observations' errors are right.",
     )

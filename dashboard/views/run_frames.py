@@ -9,11 +9,11 @@ from frametie import Run, charts
 
 
 def frames_and_maps(run: Run) -> None:
-    if run.spec.frames:
+    if run.subset_frames:
         _frames(run)
     if run.spec.maps:
         _map(run)
-    if not (run.spec.frames or run.spec.maps):
+    if not (run.subset_frames or run.spec.maps):
         st.text(
             "This run gave no subset of its observations a frame or a map of errors of its own."
         )
@@ -26,7 +26,7 @@ def _frames(run: Run) -> None:
         "and a declination offset ΔD of their own, so that they do not pull on the tie. "
         "“Few” means too few bodies for a jackknife."
     )
-    names = [parameter.name for frame in run.spec.frames for parameter in frame.parameters]
+    names = [parameter.name for frame in run.subset_frames for parameter in frame.parameters]
     widgets.text_table(*archive().report(run).frame_rows(), "frames", numbers_of(run, names))
 
 

@@ -29,10 +29,10 @@ HEADINGS = {
     "phase_angle_deg": "phase angle (°)",
     "residual_mas": "residual (mas)",
     "error_mas": "σ (mas)",
-    "residual_sigma": "residual (σ)",
+    "residual_sigma": "in σ",
 }
 COLUMNS = {name: st.column_config.NumberColumn(h, format="%.2f") for name, h in HEADINGS.items()}
-COLUMNS["observation_id"] = st.column_config.NumberColumn("observation", format="%d")
+COLUMNS["observation_id"] = st.column_config.NumberColumn("id", format="%d")
 
 
 def residuals(run: Run) -> None:
@@ -84,7 +84,9 @@ def statistics(run: Run) -> None:
         )
         table(run, data, f"{group}-statistics", column_config=COLUMNS)
     st.caption(
-        "Of the kept equations. The mean in mas is weighted; its error ignores correlations."
+        "Of the kept equations. The mean in mas is weighted; its error ignores correlations. "
+        "The rms is the root mean square, and σ is an equation's own error. The axis “scan” is "
+        "along a satellite's scan, “ra” is Δα cos δ, and “dec” is Δδ."
     )
 
 
@@ -147,8 +149,17 @@ def _largest(run: Run, points: pd.DataFrame) -> None:
             st.session_state["observation"] = str(points["observation_id"].iloc[row])
 
     st.markdown("**The largest residuals, in units of their errors**")
-    columns = ["observation_id", "body", "station", "axis", "rejected"]
-    data = points[[*columns, *(name for name in HEADINGS if name in points)]]
+    columns = ["observation_id", "body", "station", "axis", "date", "rejected"]
+    ids = points["observation_id"].tolist()
+    rows = archive().first_rows(len(ids), ids=ids, all=True, simulated="include")
+    dates = points["observation_id"].map({row["id"]: f"{row['tt']:%Y-%m-%d}" for row in rows})
+    data = points.assign(date=dates)[[*columns, *(name for name in HEADINGS if name in points)]]
     table(
-        run, data, "largest", column_config=COLUMNS, on_select=select, selection_mode="single-row"
+        run,
+        data,
+        "largest",
+        column_config=COLUMNS,
+        column_order=[*columns, "residual_mas", "residual_sigma"],  # the download has the rest
+        on_select=select,
+        selection_mode="single-row",
     )

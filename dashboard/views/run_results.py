@@ -43,6 +43,7 @@ def results(run: Run) -> None:
         widgets.link("compare", "Compare it with published ties", runs=f"run:{run.id}")
     else:
         orbits(run)
+    st.text(report.data)
     if others := [name for name in run.main_parameters if name not in run.tie_parameters]:
         st.markdown("**Other shared parameters**")
         _parameters(report, others, "parameters")
@@ -58,7 +59,7 @@ def results(run: Run) -> None:
     if run.applied:
         with st.expander("What each correction, frame and weight applied to"):
             mark = ["simulated"] * run.simulated
-            rows = [[*each, *["yes"] * run.simulated] for each in run.applied]
+            rows = [[*each, *["yes"] * run.simulated] for each in run.applied if each[1]]
             widgets.text_table(["what", "observations", *mark], rows, "applied")
 
 
@@ -86,7 +87,7 @@ def _parameters(report: Report, names: list[str], file: str) -> None:
 
 
 def _correlations(run: Run) -> None:
-    terms = {each.name: each.parameters for each in run.spec.frames}
+    terms = {each.name: each.parameters for each in run.subset_frames}
     terms |= {each.name: each.parameters for each in run.spec.maps}
     blocks = {key: [p.name for p in own if p.name in run.parameters] for key, own in terms.items()}
     added: list[str] = []

@@ -38,6 +38,7 @@ OPTIONS = {
     "client.showErrorLinks": "false",
     "logger.hideWelcomeMessage": "true",  # which may ask a web service for this machine's address
     "logger.level": "warning",
+    "runner.postScriptGC": "false",  # a full collection would hold up every page
     "runner.magicEnabled": "false",
     "theme.light.primaryColor": BLUE,  # under `theme` alone, it would leave only one theme
     "theme.dark.primaryColor": LIGHTER_BLUE,

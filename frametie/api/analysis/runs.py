@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from frametie.api.results.report import Report
     from solver.runs.store.records import Run
 
+MOST_COUNTED = 1_000_000  # to count more observations by kind would keep a report waiting
+
 
 class Runs(RunTables):
     """Stored runs: finding them, judging them, and deleting them."""
@@ -66,14 +68,17 @@ class Runs(RunTables):
         'injected'
         """
         from frametie.api.results.report import Report
+        from solver.runs.products.provenance import by_kind, data_used
         from solver.runs.products.radar import radar_residuals
         from solver.runs.products.references import counterparts
 
         with self._transaction() as connection:
             found = find_run(connection, run)
             others, echoes = counterparts(connection, found), radar_residuals(connection, found)
+            used = data_used(connection, found) if found.observations <= MOST_COUNTED else []
+        kinds = {k: sum(d.observations for d in parts) for k, parts in by_kind(used).items()}
         labels = self.body_labels(dict.fromkeys(echo.body for echo in echoes)) if echoes else {}
-        return Report(found, others, echoes, labels)
+        return Report(found, others, echoes, labels, kinds)
 
     def resample(self, run: Run | int | str, *, most_influential: int = 5) -> Resampling:
         """Test a run's formal errors by a jackknife and a bootstrap over its bodies.

@@ -18,6 +18,7 @@ OF_FORMAT = {"obs80": "mpc", "ades": "mpc", "mpc": "mpc", "rwo": "astdys", "jpl"
 # The last year of each release's observations. A file does not say which release it is of.
 GAIA_RELEASES = {2016: "gaia2018", 2017: "tanga2023"}
 GAIA_LATEST = "gaia2023"
+GRID = "hestroffer1997"
 
 
 @functools.cache
@@ -57,6 +58,7 @@ def work_of_errors(run: Run) -> str | None:
 def bibtex(run: Run, used: list[DataUsed], compared: list[Published]) -> str:
     """Each work once. What has no known work is named in a comment, for the author to credit."""
     keys = [*map(work_of_data, used), work_of_ephemeris(run), work_of_errors(run)]
+    keys += [GRID for grid in run.spec.phase.grid if dict(run.applied).get(grid.label)]
     entries = [_entry(key, works()[key]) for key in dict.fromkeys(keys) if key]
     entries += dict.fromkeys(map(_entry_of_published, compared))
     comments = (f"% {' '.join(line.replace('@', ' at ').split())}" for line in _uncited(run, used))

@@ -36,23 +36,32 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def in_words(selection: Selection, names: BodyNames) -> str:
-    """What follows "the observations", as "of (1) Ceres, from station 089"."""
-    return ", ".join(_phrases(selection, names)) or "of any kind"
+def named(bodies: Iterable[str], names: BodyNames) -> str:
+    return listed(body_label(body, names) for body in bodies)
 
 
-def bodies_named(selection: Selection) -> Iterator[str]:
-    yield from selection.bodies
-    for part in (*selection.any_of, *selection.exclude):
-        yield from bodies_named(part)
+def in_words(selection: Selection, names: BodyNames, within: str = "") -> str:
+    """What follows "the observations", as "of (1) Ceres, from station 089".
+
+    The groups of a union are numbered, and those of a union `within` the group "2." as 2.1 and 2.2.
+    """
+    phrases = list(_phrases(selection, names))
+    if selection.any_of:
+        numbered = "; ".join(
+            f"[{within}{number}] those {in_words(part, names, f'{within}{number}.')}"
+            for number, part in enumerate(selection.any_of, 1)
+        )
+        phrases.append(f"in any of these groups: {numbered}")
+    words = ", ".join(phrases) or "of any kind"
+    if not (excepted := [f"those {in_words(part, names)}" for part in selection.exclude]):
+        return words
+    if selection.any_of:
+        return f"{words}; leaving out of every group {', and '.join(excepted)}"
+    return f"{words} (except {', and '.join(excepted)})"
 
 
 def _phrases(selection: Selection, names: BodyNames) -> Iterator[str]:
     """A condition that has no phrase is quoted as it stands in the spec."""
-
-    def those(parts: Iterable[Selection], joined_by: str) -> str:
-        return f" {joined_by} ".join(f"those [{in_words(part, names)}]" for part in parts)
-
     given = selection.conditions().given()
     if bodies := given.pop("bodies", None):
         yield f"of {_alternatives([body_label(body, names) for body in bodies])}"
@@ -62,12 +71,10 @@ def _phrases(selection: Selection, names: BodyNames) -> Iterator[str]:
         if key in PHRASES:
             values = value if isinstance(value, list) else [value]
             yield f"{PHRASES[key]} {_alternatives(list(map(str, values)))}"
+        elif key == "converted":
+            yield f"{'' if value else 'not '}carried to the ICRS when read"
         elif key not in ("any_of", "exclude"):
             yield f"with {Selection(**{key: value}).describe()[2:-2]}"
-    if selection.any_of:
-        yield f"taking {those(selection.any_of, 'and')}"
-    if selection.exclude:
-        yield f"but not {those(selection.exclude, 'or')}"
 
 
 def _alternatives(items: list[str]) -> str:

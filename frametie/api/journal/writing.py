@@ -39,14 +39,15 @@ class Writing(Part):
         """
         from archive.reference.bodies import names_of
         from frametie.api.journal.methods import methods
-        from frametie.api.journal.prose import bodies_named
+        from solver.runs.products.differences import settings_of
         from solver.runs.products.provenance import data_used
 
         with self._transaction() as connection:
             found = find_run(connection, run)
             spec = found.whole_spec()
-            bodies = [*(spec.dynamics.asteroids or ()), *spec.phase.fit]
-            names = names_of(connection, [*bodies, *bodies_named(spec.dataset)])
+            lists = [each for each in settings_of(spec).values() if isinstance(each, list)]
+            words = {word for each in lists for word in each if isinstance(word, str)}
+            names = names_of(connection, words | spec.phase.fixed.keys())
             return methods(found, data_used(connection, found), names)
 
     def bibtex(self, run: Run | int | str) -> str:

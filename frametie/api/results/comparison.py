@@ -110,7 +110,7 @@ class Comparison:
         names = comparing.shown_parameters([self.reference], self.form)
         rows = []
         for each in self._others:
-            found = self.tensions[each.key]
+            found = self._shown_tension(each)
             rows.append(
                 [
                     each.label,
@@ -180,6 +180,12 @@ class Comparison:
     def _tensions(self, errors: Errors) -> dict[str, Tension]:
         return {e.key: comparing.tension_with(e, self.reference, errors) for e in self._others}
 
+    def _shown_tension(self, each: FrameTie) -> Tension:
+        """None for a tie without errors, whose tension would be in the reference's alone."""
+        found = self.tensions.get(each.key, Tension({}, None, 0))
+        is_idle = verdicts.lacks_errors(each) and not found.obstacle
+        return Tension({}, None, 0, "it has no errors") if is_idle else found
+
     def _caveats(self, each: FrameTie, found: Tension) -> Iterator[str]:
         if found.errors:
             yield f"{found.errors} errors"
@@ -187,11 +193,11 @@ class Comparison:
             yield "each at its own epoch"
         elif found.epoch_jd != self.epoch_jd:
             yield f"both at {calendar_date(found.epoch_jd)}"
-        if verdicts.lacks_errors(each) or verdicts.lacks_errors(self.reference):
-            yield "overstated: one has no errors"
+        if verdicts.lacks_errors(self.reference):
+            yield "overstated: the reference has no errors"
 
     def _numbers(self, each: FrameTie) -> Iterator[tuple[str, Any]]:
-        values, found = each.tie.as_object(), self.tensions.get(each.key, Tension({}, None, 0))
+        values, found = each.tie.as_object(), self._shown_tension(each)
         yield from {"key": each.key, "label": each.label, "frames": each.frames}.items()
         yield "epoch_jd", each.tie.epoch_jd
         for name in self.parameters:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from archive.base.display import html_table
 from archive.base.timescales import calendar_date
 from archive.base.units import Quantity
+from frametie.api.journal.prose import counted, listed
 from frametie.api.rows import rows_of
 from solver.parameters.subset_frames import TERMS
 from solver.results.osculating import ELEMENTS
@@ -39,6 +40,13 @@ class Report:
     counterparts: list[Counterpart]  # the spec's `compare_with`, or a simulation's truth
     echoes: list[Echo] = field(default_factory=list)  # the radar residuals
     labels: dict[str, str] = field(default_factory=dict)  # how the bodies with radar are written
+    kinds: dict[str, int] = field(default_factory=dict)  # of observations, unless very many
+
+    @property
+    def data(self) -> str:
+        """What observations the run had, in a sentence."""
+        kinds = listed(f"{count:,} {kind}" for kind, count in self.kinds.items())
+        return f"The data are {kinds or counted(self.run.observations, 'observation')}."
 
     @property
     def radar_fits(self) -> list[RadarFit]:
@@ -73,7 +81,7 @@ class Report:
     def frame_rows(self) -> Rows:
         """A row for each subset's own frame. A cell's lines are its value and its two errors."""
         run, jackknife, counts = self.run, self.run.jackknife_sigmas, dict(self.run.applied)
-        frames = run.spec.frames
+        frames = run.subset_frames
         terms = [t.name for t in TERMS if any(f"{f.name}_{t.name}" in jackknife for f in frames)]
 
         def cell(name: str) -> str:
@@ -99,7 +107,12 @@ class Report:
         errors = self.run.jackknife_sigmas
         checks = {name: {"jackknife_sigma": error} for name, error in errors.items()}
         radar = [vars(each) for each in self.radar_fits]
-        return self.run.as_object() | {"checks": checks, "verdicts": self.verdicts, "radar": radar}
+        return self.run.as_object() | {
+            "checks": checks,
+            "verdicts": self.verdicts,
+            "observations_by_kind": self.kinds,
+            "radar": radar,
+        }
 
     def __repr__(self) -> str:
         return f"<Report of {self.run.title}>"

@@ -15,7 +15,7 @@ from frametie.api.results.report import (
     element_rows,
 )
 from frametie.api.wording import calendar_date
-from frametie.cli.analysis.report_checks import print_heading
+from frametie.cli.analysis.report_checks import print_heading, print_withheld
 from frametie.cli.analysis.report_radar import print_radar
 from frametie.cli.common import print_json, print_table
 
@@ -54,6 +54,7 @@ def print_run(archive: Archive, report: Report, in_full: bool = False) -> None:
     print_heading(run)
     if run.spec.description:
         print(run.spec.description)
+    print_sentences(report.data)
     if run.tie_parameters:
         print(f"{run.frames}, {_epoch(run.epoch_jd)}")
     elif run.spec.orbits.fit and not run.spec_fault and is_shown(run.bodies, "the orbits"):
@@ -64,7 +65,7 @@ def print_run(archive: Archive, report: Report, in_full: bool = False) -> None:
     print_radar(report)
 
     of_maps = [p.name for m in run.spec.maps for p in m.parameters if p.name in run.parameters]
-    if is_shown(3 * len(run.spec.frames), f"the {len(run.spec.frames)} frames of subsets"):
+    if is_shown(3 * len(run.subset_frames), f"the {len(run.subset_frames)} frames of subsets"):
         _print_frames(report)
     if is_shown(len(of_maps), f"the {len(of_maps)} terms of maps"):
         print("\nThe terms of the maps:\n")
@@ -99,14 +100,16 @@ def print_provenance(run: Run) -> None:
     print_table(["provenance", ""], rows)
 
 
-def print_difference(found: "Difference") -> None:
+def print_difference(found: "Difference", in_full: bool = False) -> None:
     print(f"A is run {found.a.id}, {found.a.label}. B is run {found.b.id}, {found.b.label}.")
     for warning in found.warnings:
         print(f"Note: {warning}")
-    for title, (heading, rows) in found.tables().items():
+    for title, (heading, rows) in found.tables(in_full).items():
         print(f"\n{title}:" + ("" if rows else " no difference."))
         if rows:
-            print_table(heading, rows)
+            print_table(heading, rows, "llrrrrrr" if title == "Parameters" else "")
+    if not in_full:
+        print_withheld(f"diff {found.a.label} {found.b.label}", found.a, found.b)
 
 
 def print_sentences(text: str) -> None:
@@ -176,7 +179,7 @@ def _print_frames(report: Report) -> None:
 
 def _print_notes(run: Run) -> None:
     frames = {frame.label for frame in run.spec.frames}  # whose counts are in their own table
-    applied = [(what, count) for what, count in run.applied if what not in frames]
+    applied = [(what, count) for what, count in run.applied if count and what not in frames]
     if applied or run.warnings:
         print()
     if len(applied) > MOST_APPLIED_LINES:

@@ -1,5 +1,7 @@
 """A run's resampled errors, as text."""
 
+from dataclasses import replace
+
 from frametie import Run
 from frametie.api.results import LEAST_BODIES, Influence, Resampling
 from frametie.api.wording import Quantity, decimals
@@ -14,12 +16,22 @@ def print_heading(run: Run) -> None:
     print(f"Run {run.id}, {run.label}: {run.state} after {run.iterations} iterations")
 
 
-def print_checks(checks: Resampling) -> None:
+def print_withheld(command: str, *runs: Run) -> None:
+    if more := {name for run in runs for name in run.parameters.keys() - run.main_parameters}:
+        print(
+            f"\n`frametie runs {command} --all` adds {len(more):,} parameters of subsets' frames "
+            "and of maps."
+        )
+
+
+def print_checks(checks: Resampling, in_full: bool = False) -> None:
     run = checks.run
     print_heading(run)
     if not checks.parameters:
         print("It fitted no shared parameters, so there is nothing to check.")
         return
+    if not in_full and run.main_parameters:
+        checks = replace(checks, parameters={n: checks.parameters[n] for n in run.main_parameters})
     changes = []
     for name, each in checks.parameters.items():
         ours = run.parameters[name]
@@ -34,6 +46,8 @@ def print_checks(checks: Resampling) -> None:
         print(f"A parameter needs {LEAST_BODIES} effective bodies, and must do without any one.")
     print("\nThe change of each value:\n")
     print_table(["", "clock +1 s", "without each of the most influential bodies"], changes, "lrl")
+    if len(checks.parameters) < len(run.parameters):
+        print_withheld(f"check {run.label}", run)
 
 
 def _without(influence: Influence, formal: Quantity, labels: dict[str, str]) -> str:

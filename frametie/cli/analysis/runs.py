@@ -27,6 +27,9 @@ TableFormat = Annotated[
     Literal["csv", "ecsv", "parquet", "votable"] | None,
     typer.Option(help="Default: by the file's name, or csv."),
 ]
+AllParameters = Annotated[
+    bool, typer.Option("--all", help="Also print the parameters of subsets' frames and of maps.")
+]
 Epoch = Annotated[
     float | None, typer.Option(metavar="JD", help="Of the elements, in TDB. Default: the run's.")
 ]
@@ -81,7 +84,7 @@ def show(
 
 
 @app.command()
-def check(run: RunName, db: Db = None, json: Json = False) -> None:
+def check(run: RunName, in_full: AllParameters = False, db: Db = None, json: Json = False) -> None:
     """Check a run's errors by resampling its bodies, and show what its results rest on."""
     from frametie.cli.analysis.report_checks import print_checks
 
@@ -90,11 +93,13 @@ def check(run: RunName, db: Db = None, json: Json = False) -> None:
     if json:
         print_json(resampling.as_object())
     else:
-        print_checks(resampling)
+        print_checks(resampling, in_full)
 
 
 @app.command()
-def diff(a: RunName, b: RunName, db: Db = None, json: Json = False) -> None:
+def diff(
+    a: RunName, b: RunName, in_full: AllParameters = False, db: Db = None, json: Json = False
+) -> None:
     """Show how run B differs from run A: in results, spec, data and software."""
     from frametie.cli.analysis.report import print_difference
 
@@ -103,7 +108,7 @@ def diff(a: RunName, b: RunName, db: Db = None, json: Json = False) -> None:
     if json:
         print_json(found.as_object())
     else:
-        print_difference(found)
+        print_difference(found, in_full)
 
 
 @app.command()

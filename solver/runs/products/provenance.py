@@ -18,6 +18,13 @@ from solver.results.symbols import body_label
 from solver.runs.store.records import Run
 
 LARGEST_ID = 2**63 - 1
+MEASUREMENTS = {
+    "hipparcos": "Hipparcos abscissae",
+    "tycho": "Tycho positions",
+    "gaia": "Gaia observations",
+    "radar": "radar measurements",
+    "occultation": "occultations",
+}
 
 
 @dataclass(frozen=True)
@@ -78,6 +85,14 @@ class DataUsed(NamedTuple):
     first_year: int
     last_year: int
     sources: list[str]
+
+
+def by_kind(used: list[DataUsed]) -> dict[str, list[DataUsed]]:
+    """Under names such as "Hipparcos abscissae". Positions from plates and CCDs are one kind."""
+    kinds: dict[str, list[DataUsed]] = {}
+    for each in used:
+        kinds.setdefault(MEASUREMENTS.get(each.technique, "astrometric positions"), []).append(each)
+    return kinds
 
 
 def data_used(connection: Connection, run: Run) -> list[DataUsed]:

@@ -14,6 +14,7 @@ from archive.reference.bodies import names_of
 from archive.schema.reference import ephemeris
 from archive.schema.runs import run, run_count, run_noise, run_orbit, run_parameter, snapshot
 from solver.arrays import Floats
+from solver.parameters.subset_frames import SubsetFrame
 from solver.results.resampling import FEW_BODIES
 from solver.results.symbols import body_of, symbol, unit_symbol
 from solver.results.ties import TIE_PARAMETERS, Tie, sigmas_of, with_jackknife
@@ -115,9 +116,14 @@ class Run:
         return [name for name in self.parameters if name in TIE_PARAMETERS]
 
     @property
+    def subset_frames(self) -> list[SubsetFrame]:
+        """The frames that add to the main tie. One against the ephemeris is a result in itself."""
+        return [frame for frame in self.spec.frames if frame.against == "catalogue"]
+
+    @property
     def main_parameters(self) -> list[str]:
         """The names of all the parameters but those of subsets' frames and of maps."""
-        apart = {p.name for each in (*self.spec.frames, *self.spec.maps) for p in each.parameters}
+        apart = {p.name for each in (*self.subset_frames, *self.spec.maps) for p in each.parameters}
         return [name for name in self.parameters if name not in apart]
 
     @property
