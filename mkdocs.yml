@@ -59,6 +59,7 @@ nav:
       - guides/outliers.md
       - guides/dashboard.md
       - guides/influence.md
+      - guides/journal.md
       - guides/python.md
       - guides/predictions.md
       - guides/simulation.md

@@ -16,7 +16,7 @@ Format = Literal["svg", "pdf", "png"]
 
 PNG_DPI = 300
 TEXT = re.compile(r"(?<=>)[^<]+(?=<)")
-SUBSCRIPT = re.compile(r"([εω])_([xyz])\b")
+SUBSCRIPT = re.compile(r"([εωσ])_([xyz0])\b")
 
 
 @checked
@@ -29,9 +29,10 @@ def as_svg(chart: Chart) -> str:
     svg = vl_convert.vegalite_to_svg(
         chart.to_dict() | {"background": "white"}, allowed_base_urls=[]
     )
-    # Vega cannot set a subscript, so the x of ε_x is lowered here.
+    # Vega cannot set a subscript, so the x of ε_x is lowered here. So is the 0 of σ₀, for which
+    # the font has no glyph.
     lowered = r'\1<tspan baseline-shift="sub" font-size="75%">\2</tspan>'
-    return TEXT.sub(lambda text: SUBSCRIPT.sub(lowered, text[0]), svg)
+    return TEXT.sub(lambda text: SUBSCRIPT.sub(lowered, text[0].replace("σ₀", "σ_0")), svg)
 
 
 @checked
