@@ -147,4 +147,5 @@ def _bookkeeping(cells: dict[str, Any]) -> tuple[dict[str, Any], Mask]:
 
 def _parsed(texts: Any, pattern: str, type: Any) -> tuple[NDArray[Any], Mask]:
     matches = pc.match_substring_regex(texts, pattern).fill_null(False)
-    return pc.if_else(matches, texts, "0").cast(type).to_numpy(), np.array(matches)
+    sound = pc.if_else(matches, texts, "0") if matches.false_count else texts
+    return sound.cast(type).to_numpy(), np.array(matches)

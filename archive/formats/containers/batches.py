@@ -89,11 +89,14 @@ def _as_number(array: Any) -> Any:
 
 
 def _without_nan(array: Any) -> Any:
-    return pc.if_else(pc.is_nan(array), None, array)
+    is_nan = pc.is_nan(array)
+    return pc.if_else(is_nan, None, array) if is_nan.true_count else array
 
 
 def _as_text(array: Any) -> Any:
     """As a row would have it. Arrow and Python spell a float alike only within some bounds."""
+    if _is_any(array, [pa.types.is_integer, pa.types.is_boolean]):
+        return array.cast(pa.string())
     if not pa.types.is_floating(array.type):
         return pc.utf8_trim(array.cast(pa.string()), " ")
     if array.type == pa.float16():
@@ -103,6 +106,8 @@ def _as_text(array: Any) -> Any:
     if not pc.all(pc.and_(pc.greater(size, 1e-3), pc.less(size, 1e6)), min_count=0).as_py():
         raise pa.ArrowInvalid("it might have an exponent")
     text = array.cast(pa.string())
+    if not pc.equal(array, pc.floor(array)).true_count:
+        return text
     return pc.if_else(
         pc.match_substring(text, "."), text, pc.binary_join_element_wise(text, "0", ".")
     )
