@@ -147,10 +147,11 @@ def test_the_python_example(follow):
     assert "Quantity" in follow("python.md")["python"]
 
 
-def test_the_guide_to_influence_and_sweeps(follow, cli):
-    cli("solve", "simulated/demo")
+def test_the_guide_to_influence_and_sweeps(follow, cli, real, monkeypatch):
+    monkeypatch.setenv("FRAMETIE_DB", real.url)
+    cli("solve", "batrakov/table8-4")
     printed = follow("influence.md")
-    assert "(simulated)" in printed["frametie influence simulated/demo eps_z"]
+    assert "(471) Papagena" in printed["frametie influence batrakov/table8-4 eps_z"]
     assert printed["frametie sweeps 1"].count("huber") == 3
     assert {"years.pdf", "phase.pdf", "phase.csv", "sweep.svg"} <= {
         p.name for p in Path().iterdir()

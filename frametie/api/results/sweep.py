@@ -131,6 +131,8 @@ class Sweep:
                 f"These are not ties of the same frames at one epoch: {name_some(meanings)}. "
                 "A comparison of the runs carries them to one ephemeris and epoch."
             )
+        if len({run.spec.dataset.sources for run in self.runs if run.spec.campaign}) > 1:
+            yield "The variants simulated different observations, each with its own model."
         for each in self.variants:
             if each.state == "failed":
                 yield f"{each.label} failed: {each.message}"

@@ -54,6 +54,7 @@ def test_the_table_and_the_chart_hold_the_runs_numbers(archive):
     table, chart = found.table(), charts.sweep_plot(found).data
     assert table["frames"].tolist() == ["ICRS minus DE200", "ICRS minus DE440"]
     assert "not ties of the same frames" in found.notes[0]
+    assert "simulated different observations" in found.notes[1]
     for row, run in zip(table, found.runs, strict=True):
         value, sigma, _ = run.parameters["eps_y"]
         assert (row["eps_y"], row["sigma_eps_y"], row["simulated"]) == (value, sigma, True)
