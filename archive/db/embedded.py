@@ -10,6 +10,7 @@ file locks. The kernel frees a lock when its holder dies, so none goes stale aft
 
 import atexit
 import hashlib
+import logging
 import os
 import shutil
 import signal
@@ -25,6 +26,8 @@ from pathlib import Path
 from typing import IO, Self
 from urllib.parse import quote
 
+from psycopg import pq
+
 from archive.base.errors import FrametieError
 from archive.db.postgres_programs import MAJOR_VERSION, Launcher, launcher_for
 
@@ -36,7 +39,8 @@ SOCKET_NAME = f".s.PGSQL.{PORT}"
 PID_FILE = "postmaster.pid"
 LONGEST_SOCKET_PATH = 103  # bytes, on macOS; Linux allows 107
 PATIENCE_S = 300  # recovery after a crash may have to replay max_wal_size of log
-POLL_S = 0.002
+POLL_S, LONGEST_POLL_S = 0.002, 0.1
+LEAST_FREE_MIB = 16  # one file of the write-ahead log, for want of which the server stops
 GRACE_S = 2  # a server that is starting or stopping is without its pid file for a moment
 
 SETTINGS = {
@@ -83,6 +87,8 @@ class EmbeddedServer:
             return
         atexit.unregister(self.close)
         with suppress(FileNotFoundError), self._use, self._turn():
+            if full := self._want_of_space():  # a server that it stopped could tell no client
+                logging.getLogger("frametie").warning(full)
             fcntl.flock(self._use, fcntl.LOCK_UN)
             if is_free(self.home / "users.lock"):
                 self._stop()
@@ -171,9 +177,20 @@ class EmbeddedServer:
         self._wait_until(lambda: self._is_ready() or self._is_gone(), "start")
         if self._is_gone():
             cause = last_lines(self.log.read_text(errors="replace"))
-            raise FrametieError(f"The database in {self.home} did not start:\n{cause}")
+            said = f"The database in {self.home} did not start:\n{cause}\n{self._want_of_space()}"
+            raise FrametieError(said.rstrip())
+
+    def _want_of_space(self) -> str:
+        """A sentence, if the disk is as good as full."""
+        free_mib = shutil.disk_usage(self.home).free / 2**20
+        return (free_mib < LEAST_FREE_MIB) * (
+            f"The database's disk is full: {self.home} has {free_mib:.0f} MiB left. Free some "
+            "space, but remove nothing in that folder. What was stored is safe."
+        )
 
     def _stop(self) -> None:
+        # If it is told to stop while it restarts after a crash, PostgreSQL may hang.
+        self._wait_until(lambda: not self._is_listening() or self._is_ready(), "recover")
         if self._is_ready():
             os.kill(int(self._status()[0]), signal.SIGINT)  # PostgreSQL's "fast" shutdown
             self._wait_until(self._is_gone, "stop")
@@ -209,6 +226,10 @@ class EmbeddedServer:
         return [state.strip() for state in self._status()[7:]] == ["ready"]
 
     def _is_ready(self) -> bool:
+        """A server that is recovering from a crash of its own listens, and turns clients away."""
+        return self._is_listening() and pq.PGconn.ping(self.url().encode()) != pq.Ping.REJECT
+
+    def _is_listening(self) -> bool:
         if not self._says_ready():
             return False
         with socket.socket(socket.AF_UNIX) as probe:  # a killed server still says "ready"
@@ -218,13 +239,13 @@ class EmbeddedServer:
         return is_free(self.home / "server.lock")
 
     def _wait_until(self, done: Callable[[], bool], action: str) -> None:
-        deadline = time.monotonic() + PATIENCE_S
+        start = time.monotonic()
         while not done():
-            if time.monotonic() > deadline:
+            if (waited_s := time.monotonic() - start) > PATIENCE_S:
                 raise FrametieError(
                     f"The database did not {action} within {PATIENCE_S} s. See {self.log}."
                 )
-            time.sleep(POLL_S)
+            time.sleep(min(POLL_S + waited_s / 50, LONGEST_POLL_S))
 
 
 def is_free(lock: Path) -> bool:
