@@ -9,7 +9,7 @@ from dashboard.connection import archive, may
 from frametie import FrametieError
 from frametie.api.analysis.jobs import NO_WORKER, Job
 
-LATEST = 3
+LATEST, NEXT = 3, 5  # how many are shown of the newest jobs, and of those next in the queue
 REFRESH_S = 1
 COLOURS = {"running": "blue", "done": "green", "failed": "red"}
 
@@ -24,8 +24,12 @@ def _draw() -> None:
         jobs = archive().jobs.list(latest=LATEST)
         if any(job.is_open for job in jobs) and not archive().jobs.workers():
             widgets.message("warning", NO_WORKER)
-        for job in reversed(jobs):
+        # A long queue would be drawn anew every second, for every visitor.
+        hidden = [job.id for job in jobs[:-LATEST] if job.state == "queued"][NEXT:]
+        for job in reversed([job for job in jobs if job.id not in hidden]):
             draw_job(job)
+        if hidden:
+            st.caption(f"{len(hidden):,} more are queued. `frametie jobs list` shows them all.")
 
 
 def draw_job(job: Job) -> None:

@@ -96,6 +96,16 @@ def test_cancelling(observed, page):
     assert [job.state for job in jobs(observed)] == ["cancelled"]
 
 
+def test_a_long_queue_is_counted_and_not_drawn(db, page):
+    with db.engine.begin() as connection:
+        for _ in range(20):
+            queue.enqueue(connection, SIMULATED)
+    app = page("solve", db)
+    shown = [int(each.key.split()[1]) for each in app.button if each.label == "Cancel"]
+    assert shown == [20, 19, 18, 5, 4, 3, 2, 1]
+    assert any(each.value.startswith("12 more are queued") for each in app.caption)
+
+
 def test_the_download_runs_the_same_on_the_command_line(db, page, cli, write, monkeypatch):
     downloads = []
     monkeypatch.setattr(st, "download_button", lambda _, data, *a, **k: downloads.append(data))
