@@ -151,7 +151,7 @@ class Observer:
         assert plan.scan_pole is not None
         tt, exact = self._exact(plan.body, plan.time, np.zeros((len(plan.time), 3)), "none")
         along = unit(apply(exact.tangent, np.cross(plan.scan_pole, exact.axes[:, 2])))
-        sigma_mas = np.sqrt(2) * plan.sigma_mas  # the law is for the mean of two crossings
+        sigma_mas = 2 * plan.sigma_mas  # which gives the median of the real annex, 13 mas
         light, sunward = self._light(exact, np.arange(len(exact)))
         common, *own = self.random.standard_normal((3, len(exact)))
         numbers = {

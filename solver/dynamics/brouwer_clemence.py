@@ -8,6 +8,7 @@ from solver.arrays import Floats, dot, length, unit
 # Δl₀ + Δr, Δp, Δq, e Δr, Δe and Δa/a. l₀ is the mean anomaly. Δp, Δq and Δr turn the orbit about
 # the directions of its perihelion, of 90° ahead of that, and of its pole.
 NAMES = ("dl_dr", "dp", "dq", "e_dr", "de", "da_a")
+CORRECTIONS = tuple(f"{name}_mas" for name in NAMES)  # as columns of a table
 
 
 def state_partials(states: Floats) -> Floats:

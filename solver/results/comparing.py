@@ -1,10 +1,10 @@
 """Ties side by side: at one epoch, in one form, and only between the same two frames."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import chdtrc
 
 from archive.base.units import Quantity
 from solver.results.ties import ANGLES, AXES_FORM, CLASSICAL_FORM, Errors, Form, Tie
@@ -118,7 +118,7 @@ def tension_with(given: FrameTie, reference: FrameTie, errors: Errors = "larger"
     runs = [tie for tie in (ours, theirs) if tie.jackknife is not None]
     taken = {bool(each) for tie in runs for each in tie.takes_jackknife(angles, errors)}
     kind = "mixed" if len(taken) > 1 else "jackknife" if True in taken else "formal"
-    probability = float(chdtrc(len(angles), chi2))
+    probability = chi2_probability(chi2, len(angles))
     return Tension(sigmas, chi2, len(angles), None, probability, epoch_jd, kind if runs else None)
 
 
@@ -126,3 +126,14 @@ def shown_parameters(ties: Sequence[FrameTie], form: Form) -> list[str]:
     """The angles and rates, and in the classical form ΔD, that any of the ties has."""
     names = AXES_FORM if form == "axes" else (*CLASSICAL_FORM[:3], "delta_d", *CLASSICAL_FORM[3:])
     return [name for name in names if any(name in each.tie.names for each in ties)]
+
+
+def chi2_probability(chi2: float, degrees: int) -> float:
+    """Of a larger χ² by chance (Abramowitz and Stegun 26.4.4 and 26.4.5).
+
+    Every solve reports one, and importing SciPy's would take a tenth of a small solve's time.
+    """
+    half, is_odd = chi2 / 2, degrees % 2
+    orders = np.arange(is_odd / 2, degrees / 2).tolist()
+    series = sum(half**k * math.exp(-half) / math.gamma(k + 1) for k in orders)
+    return float(series + is_odd * math.erfc(math.sqrt(half)))

@@ -9,11 +9,11 @@ from archive.base.timescales import calendar_date
 from archive.base.units import Quantity
 from frametie.api.journal.prose import counted, listed
 from frametie.api.rows import rows_of
+from solver.dynamics.brouwer_clemence import CORRECTIONS
 from solver.parameters.subset_frames import TERMS
 from solver.results.osculating import ELEMENTS
 from solver.results.symbols import symbol, unit_symbol
 from solver.results.wording import in_sigmas, quantity, resampled
-from solver.runs.products.orbits import CORRECTIONS
 from solver.runs.products.radar import Echo, RadarFit, radar_fits
 from solver.runs.products.references import Counterpart
 from solver.runs.store.records import Run

@@ -33,7 +33,9 @@ class Fit:
         self.engine, self.spec, self.snapshot_id = engine, spec, snapshot_id
         self.batch_observations = batch_observations or BATCH_OBSERVATIONS
         with engine.connect() as connection:
-            self.plan = plan = load_plan(connection, snapshot_id, self.batch_observations)
+            self.plan = plan = load_plan(
+                connection, snapshot_id, self.batch_observations, even=True
+            )
             self.model = make_model(connection, spec, plan.bodies, plan.first, plan.last)
         self.cache = BatchCache()
 

@@ -30,7 +30,9 @@ from solver.arrays import Floats, Integers, Strings
 from solver.dynamics.system import Orbits
 from solver.observing.stations import place_from_parallax
 
+# Batches do not depend on the machine, so that no number does.
 BATCH_OBSERVATIONS = 20_000
+LEAST_DIVIDED = 8_000  # a dataset that has this many is worth a second core
 
 
 @dataclass(frozen=True)
@@ -90,15 +92,19 @@ class Plan:
 
 
 def load_plan(
-    connection: Connection, snapshot_id: int, batch_observations: int = BATCH_OBSERVATIONS
+    connection: Connection,
+    snapshot_id: int,
+    batch_observations: int = BATCH_OBSERVATIONS,
+    even: bool = False,
 ) -> Plan:
+    """`even` batches keep two cores busy. A campaign's are not: its noise is drawn by batch."""
     frozen = snapshot_body.c
-    size = func.cardinality(frozen.observation_ids).label("observations")
+    held = func.cardinality(frozen.observation_ids).label("observations")
     start = [
         func.coalesce(frozen.first_orbit[place], orbit.c[name]).label(name)
         for place, name in enumerate(("epoch_jd_tdb", *STATE_COLUMNS), 1)
     ]
-    columns = frozen.body, size, frozen.first_tt, frozen.last_tt, orbit.c.diameter_km, orbit.c.h_mag
+    columns = frozen.body, held, frozen.first_tt, frozen.last_tt, orbit.c.diameter_km, orbit.c.h_mag
     query = select(*columns, *start).outerjoin_from(snapshot_body, orbit)
     rows = connection.execute(query.where(frozen.snapshot_id == snapshot_id)).all()
     observed = [row for row in rows if row.observations]
@@ -112,9 +118,10 @@ def load_plan(
         [min(r.first_tt for r in observed), max(r.last_tt for r in observed)]
     ).tolist()
     total = sum(row.observations for row in observed)
-    return Plan(
-        Bodies.from_rows(rows), list(_batches(groups, batch_observations)), total, first, last
-    )
+    size: float = batch_observations
+    if even:
+        size = total / max(-(-total // batch_observations), 2 if total >= LEAST_DIVIDED else 1)
+    return Plan(Bodies.from_rows(rows), list(_batches(groups, size)), total, first, last)
 
 
 def _leaders(connection: Connection, snapshot_id: int) -> dict[str, str]:
@@ -129,7 +136,7 @@ def _leaders(connection: Connection, snapshot_id: int) -> dict[str, str]:
     return {body: min(group, key=sort_key) for body, group in linked.items()}
 
 
-def _batches(groups: Sequence[list[Any]], size: int) -> Iterator[Bodies]:
+def _batches(groups: Sequence[list[Any]], size: float) -> Iterator[Bodies]:
     rows: list[Any] = []
     numbers: list[int] = []
     filled = 0

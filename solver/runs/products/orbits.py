@@ -16,7 +16,7 @@ from archive.reference.bodies import designations_of
 from archive.schema.base import STATE_COLUMNS
 from archive.schema.runs import run_orbit
 from solver.arrays import Floats
-from solver.dynamics.brouwer_clemence import NAMES
+from solver.dynamics.brouwer_clemence import CORRECTIONS
 from solver.dynamics.system import Orbits
 from solver.estimation.model import Model
 from solver.observing.observations import Observations
@@ -38,7 +38,6 @@ from solver.runs.store.records import Run
 
 Axes = Literal["ephemeris", "catalogue"]
 
-CORRECTIONS = tuple(f"{name}_mas" for name in NAMES)
 ARCSEC_H_PER_MAS_S = 3.6
 
 

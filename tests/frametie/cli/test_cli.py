@@ -96,6 +96,14 @@ def test_help_imports_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
+def test_a_solve_imports_no_tables():
+    code = (
+        "import sys, frametie.cli.analysis.report, solver.runs.solve; "
+        "print(*{'astropy.table', 'pandas', 'scipy.special'} & set(sys.modules), end='')"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == ""
+
+
 def test_the_python_api(db, write):
     with frametie.Archive(db.url) as archive:
         path = write("a.obs", obs80())

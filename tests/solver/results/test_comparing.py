@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import chdtrc
 
 from frametie import Archive
 from solver.reproduce.papers import latest_reproduction, reproduce
-from solver.results.comparing import tension_with
+from solver.results.comparing import chi2_probability, tension_with
 from solver.results.ties import AXES_FORM
 from solver.runs.solve import solve
 from solver.spec.definition import load_spec
@@ -116,3 +117,9 @@ def test_a_tension_without_published_errors_is_marked(archive):
     keys = ["batrakov/table4-bougeard1997-fast", "batrakov/table8-4"]
     _, rows = archive.compare(beside=keys).tension_rows()
     assert [row[-1] for row in rows] == ["overstated: one has no errors", ""]
+
+
+@pytest.mark.parametrize("degrees", range(1, 7))
+def test_the_probability_of_chi2_against_scipy(degrees):
+    for chi2 in (0.0, 0.3, 4.0, 90.0, 1e6):
+        assert chi2_probability(chi2, degrees) == pytest.approx(chdtrc(degrees, chi2), 1e-12, 0)

@@ -99,3 +99,5 @@ def test_the_preset_recovers_its_rotation(cli):
     for name, truth in SPEC.campaign.truth.items():
         fitted = run["parameters"][name]
         assert fitted["value"] == pytest.approx(truth, abs=3.5 * fitted["sigma"])
+    # A seed must go on giving the same noise: this is what the first release found.
+    assert run["parameters"]["eps_x"]["value"] == pytest.approx(0.98485, abs=1e-4)
