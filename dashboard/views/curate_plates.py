@@ -20,21 +20,26 @@ SWITCHES = {
     "magnitude": "Magnitude terms",
     "refraction": "Refraction",
     "aberration": "Aberration",
+    "weights": "Weight stars by their errors",
 }
 
 
-def show() -> None:
-    names = list(dict.fromkeys(archive().plates.list()["plate"].tolist()))
-    if not names:
+def choose_exposure() -> tuple[Plate, Exposure]:
+    """By the sidebar, or by the page's address."""
+    if not (names := list(dict.fromkeys(archive().plates.list()["plate"].tolist()))):
         widgets.message("warning", "This archive has no plates yet.")
-        return
+        st.stop()
     key = widgets.remembered("plate", names[0])  # an unknown one stays, to be refused by name
     name = st.sidebar.selectbox("Plate", dict.fromkeys([*names, st.session_state[key]]), key=key)
     plate = archive().plates.get(name)
 
     exposures = {str(each.number): each for each in plate.exposures}
     key = widgets.remembered("exposure", next(iter(exposures)), list(exposures))
-    exposure = exposures[st.sidebar.selectbox("Exposure", exposures, key=key)]
+    return plate, exposures[st.sidebar.selectbox("Exposure", exposures, key=key)]
+
+
+def show() -> None:
+    plate, exposure = choose_exposure()
     options = ["newest", *(str(each.version) for each in exposure.reductions)]
     chosen = st.sidebar.selectbox(
         "Reduction", options, key=widgets.remembered("reduction", "newest", options)
@@ -44,8 +49,13 @@ def show() -> None:
 
     if may("curate"):
         with st.sidebar, widgets.errors_as_messages():
-            _reduce(plate)
-    _heading(plate, exposure)
+            if exposure.is_measured:
+                _reduce(plate)
+            _fetch_gaia(plate)
+    told = [f"Reduction {reduction.version}: {reduction.summary}."] if reduction else []
+    st.text("\n".join([plate.summary, *exposure.remarks, *told]))
+    if not exposure.is_measured:
+        return
     stars = _filled_columns(exposure.stars(version))
     left, right = st.columns(2, gap="medium")
     with left:
@@ -53,23 +63,18 @@ def show() -> None:
             widgets.message(
                 "warning", "This exposure is not reduced yet, and so gives no position."
             )
-        if reduction or "x_mm" in stars:
+        if reduction or {"x_mm", "x_px"} & set(stars):
             widgets.chart(plate_field(plate, exposure.number, version), "plate", width="content")
     with right:
-        widgets.table(stars, "stars", column_config=COLUMNS)
+        if len(stars):
+            widgets.table(stars, "stars", column_config=COLUMNS)
         if reduction and reduction.warnings:
             widgets.message("warning", "\n".join(reduction.warnings))
-    if reduction:
+    if len(positions := _filled_columns(exposure.positions())):
         st.subheader("Positions, by every reduction", anchor=False)
-        positions = _filled_columns(exposure.positions()).drop(columns="model")
-        widgets.table(positions, "reductions", column_config=COLUMNS)
-
-
-def _heading(plate: Plate, exposure: Exposure) -> None:
-    logbook = ", ".join(f"{key} {cell}" for key, cell in exposure.logbook.items())
-    st.text(
-        f"{plate.summary}\nLogbook: {logbook}. Mid-exposure: {exposure.tt:%Y-%m-%d %H:%M:%S} TT."
-    )
+        widgets.table(positions.drop(columns="model"), "reductions", column_config=COLUMNS)
+    elif reduction:
+        st.caption("No body is identified on it yet. That is done under Identify.")
 
 
 def _filled_columns(table: Table) -> pd.DataFrame:
@@ -81,7 +86,7 @@ def _reduce(plate: Plate) -> None:
     known = [each for each in known if not each["retired"]]
     catalogues = [each["name"] for each in known if plate.simulated or not each["simulated"]]
     if not catalogues:
-        st.caption("To reduce it, first load reference stars with `frametie catalogues add`.")
+        st.caption("To reduce it, get Gaia's stars, or load others with `frametie catalogues add`.")
         return
     usual = USUAL_METHOD
     with st.form("reduce"):
@@ -101,6 +106,13 @@ def _reduce(plate: Plate) -> None:
     del st.session_state["reduction"]
     st.query_params["reduction"] = "newest"
     finish(_outcomes(reduced))
+
+
+def _fetch_gaia(plate: Plate) -> None:
+    if st.button("Get Gaia's stars for this field", icon=":material/download:"):
+        with st.spinner("Asking Gaia's archive"):
+            got = archive().catalogues.gaia(plate.name, progress=False)
+        finish([("done", f"{got.summary}.")])
 
 
 def _outcomes(reduced: ReducedPlates) -> list[Outcome]:
