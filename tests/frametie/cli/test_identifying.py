@@ -59,7 +59,7 @@ def test_the_scan_goes_all_the_way_to_residuals(cli, archive, practice, position
     assert cli("plates", "identify", "--accept-sure", "--json")["accepted"] == 0
 
     checked = cli("check", "--plate", PLATE, "--simulated", "only", "--limit", 0.1, "--json")
-    residuals = {row["body"]: row["residual_arcsec"] for row in checked["outliers"]}
+    residuals = {row["body"]: row["residual_arcsec"] for row in checked["findings"]}
     assert residuals
     assert residuals == pytest.approx({b: off[b] for b in off if off[b] > 0.1}, abs=0.05)
 
