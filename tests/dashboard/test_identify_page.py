@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.pages import failed, fill, press, tables_of, text_of
-from tests.dashboard.test_in_a_browser import settle, tab  # noqa: F401
+from tests.dashboard.test_in_a_browser import tab  # noqa: F401
 from tests.jobs import dashboard
 from tests.scans import PLATE
 
@@ -18,7 +18,9 @@ def db(practice_db):
 def test_from_a_scan_to_a_report(page, db, archive, practice, tmp_path, monkeypatch):
     monkeypatch.setenv("FRAMETIE_SCANS", str(practice.files.scan.parent))
     plate = "simulated-tutorial/2"
-    (sheet := tmp_path / "2.csv").write_text(practice.files.logbook.read_text().replace(",1,", ",2,"))
+    (sheet := tmp_path / "2.csv").write_text(
+        practice.files.logbook.read_text().replace(",1,", ",2,")
+    )
     archive.plates.add(sheet)
     assert "not measured yet" in text_of(page("curate", db, plate=plate))
 
@@ -29,7 +31,9 @@ def test_from_a_scan_to_a_report(page, db, archive, practice, tmp_path, monkeypa
     assert "rejected, scatter" in text_of(app)
     assert not failed(app)
 
-    app = press(page("curate", db, task="identify", plate=plate), "Predict the bodies on this plate")
+    app = press(
+        page("curate", db, task="identify", plate=plate), "Predict the bodies on this plate"
+    )
     assert tables_of(app)[0]["state"].tolist() == ["sure"] * 6
     press(press(app, "Accept the candidate"), "Reject")  # each moves on to the next body
     assert tables_of(app)[0]["state"].tolist()[:3] == ["accepted", "rejected", "sure"]
@@ -51,19 +55,14 @@ def test_a_click_on_the_cutout_measures_the_trail(db, archive, practice, tab, mo
     monkeypatch.setenv("FRAMETIE_DB", db.url)
     with dashboard() as (_, port):
         tab.goto(f"http://127.0.0.1:{port}/curate?task=identify&plate={PLATE}")
-        box = (picture := tab.get_by_test_id("stVegaLiteChart").locator("image")).bounding_box()
-        expect(picture).to_be_visible()
-        settle(tab)
-        box = picture.bounding_box()
-        tab.mouse.click(box["x"] + 0.56 * box["width"], box["y"] + 0.5 * box["height"])
-        tab.get_by_role("button", name="Accept the image there").wait_for()
-        settle(tab)
-        tab.screenshot(path="/tmp/scratch/plates/identify.png")
+        tab.get_by_role("button", name="Reject").wait_for()
+        picture = tab.get_by_test_id("stVegaLiteChart").locator("canvas")
+        picture.click(position={"x": 310, "y": 277})  # on the trail, two pixels from its middle
         tab.get_by_role("button", name="Accept the image there").click()
         expect(tab.get_by_text("(389) Industria: accepted.")).to_be_visible()
-        for task in ("plate", "measure", "report"):
-            tab.goto(f"http://127.0.0.1:{port}/curate?task={task}&plate={PLATE}")
-            tab.wait_for_timeout(9000); settle(tab)
-            tab.screenshot(path=f"/tmp/scratch/plates/{task}.png")
     (row,) = archive.observations(simulated="only")
-    assert 3600 * np.abs(np.subtract(practice.files.truth["389"], (row["ra_deg"], row["dec_deg"]))).max() < 0.2
+    assert (
+        3600
+        * np.abs(np.subtract(practice.files.truth["389"], (row["ra_deg"], row["dec_deg"]))).max()
+        < 0.2
+    )
