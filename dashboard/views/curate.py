@@ -8,8 +8,11 @@ from dashboard.outcomes import show_outcomes
 from dashboard.views import (
     curate_files,
     curate_find,
+    curate_identify,
+    curate_measure,
     curate_observations,
     curate_plates,
+    curate_report,
     curate_sheets,
 )
 
@@ -17,7 +20,10 @@ TASKS = {
     "files": ("Upload observations", curate_files.show),
     "sheets": ("Upload plates", curate_sheets.show),
     "find": ("Find", curate_find.show),
+    "measure": ("Measure a plate", curate_measure.show),
     "plate": ("View a plate", curate_plates.show),
+    "identify": ("Identify", curate_identify.show),
+    "report": ("Report", curate_report.show),
     "observation": ("Flag or correct", curate_observations.show),
 }
 FOR_READING = {"plate": "View a plate", "observation": "View observations", "find": "Find"}
