@@ -7,8 +7,8 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.columns import COLUMNS
 from dashboard.connection import archive, may, visitor
+from dashboard.observation_table import observation_table
 from dashboard.outcomes import finish, fresh, show_outcomes
 from dashboard.selection_form import selection_form
 from dashboard.views.welcome import offer_demo
@@ -46,14 +46,13 @@ def show() -> None:
         for name, draw in (("sky", coverage.sky_map), ("timeline", coverage.timeline)):
             with st.container(key=f"half {name}"):
                 widgets.chart(draw(found), name, width="stretch")
-    tables, keeping = st.columns([2, 1], gap="medium")
-    with tables:
-        _tables(query, found)
-    if may("solve"):
-        with keeping, widgets.errors_as_messages():
-            _save(query)
-    with keeping, widgets.errors_as_messages():
+    _tables(query, found)
+    exporting, saving = st.columns(2, gap="medium")
+    with exporting, widgets.errors_as_messages():
         _export(query)
+    if may("solve"):
+        with saving, widgets.errors_as_messages():
+            _save(query)
 
 
 @st.cache_data(max_entries=20, show_spinner="Counting")
@@ -93,17 +92,10 @@ def _tables(query: Query, found: "Overview") -> None:
 
 
 def _rows(query: Query, found: "Overview") -> None:
-    rows = pd.DataFrame(archive().first_rows(ROWS_SHOWN, **query.given()))
+    rows = archive().first_rows(ROWS_SHOWN, **query.given())
     st.caption(f"The first {len(rows):,} of {found.observations:,}. Tick one to open it.")
-    hidden = ["source_id", "retired", *(() if found.simulated else ["simulated"])]
-    picked = widgets.table(
-        rows.drop(columns=hidden),
-        "first-rows",
-        on_select="rerun",
-        selection_mode="single-row",
-        column_config=COLUMNS,
-    )
-    for id in rows["id"][rows.index.isin(picked.selection.rows)]:
+    picked = observation_table(rows, "first-rows", on_select="rerun", selection_mode="single-row")
+    for id in (row["id"] for place, row in enumerate(rows) if place in picked.selection.rows):
         widgets.link("curate", f"Open observation {id}", observation=str(id))
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.columns import COLUMNS
 from dashboard.connection import archive, may
+from dashboard.observation_table import observation_table
 from dashboard.outcomes import finish, fresh
 from dashboard.selection_form import selection_form
 from dashboard.views import curate_form
@@ -39,8 +39,7 @@ def show() -> None:
     st.subheader(f"{current:,} current observation{'s' * (current != 1)}", anchor=False)
     if len(rows) != current:
         st.caption(f"Up to {ROWS_SHOWN} rows, with the replaced, the withdrawn and the duplicates.")
-    table = pd.DataFrame(rows).drop(columns="source_id").dropna(axis="columns", how="all")
-    widgets.table(table, "observations", column_config=COLUMNS, height=_height(len(rows)))
+    observation_table(rows, "observations", height=_height(len(rows)))
     if len({(row["source_id"], row["line"]) for row in rows}) == 1:
         st.text("SIMULATED: " * rows[0]["simulated"] + "{source}, line {line}".format(**rows[0]))
     if review.written and not rows[0]["simulated"]:

@@ -18,6 +18,9 @@ DOWNLOADED = ("jackknife_sigma", "bootstrap_sigma", "effective_bodies", "per_clo
 def checks(run: Run) -> None:
     if run.parameters:
         found = _checked(run.id, run.finished_at, visitor(), run)
+        has_more = 0 < len(run.main_parameters) < len(run.parameters)
+        if has_more and not st.sidebar.toggle("With the frames of subsets and the maps"):
+            found = found.of_main_parameters()
         _errors(run, found)
         with st.container(horizontal=True, gap="large"):  # side by side only where both fit
             with st.container(width="content"):

@@ -9,7 +9,7 @@ from archive.query.overview import CELL_DEG2, DEC_CELLS, RA_CELLS, Overview
 from frametie.api.arguments import checked
 from frametie.charts.style import GREY, PAGE_WIDTH, Chart
 
-WIDTH, HEIGHT = PAGE_WIDTH, 380
+WIDTH, HEIGHT = PAGE_WIDTH, 420
 # Each has its colour whatever is selected. None is a hue that the ties or the residuals use.
 TECHNIQUES = {
     "photographic": "#8C6BB1",
@@ -113,7 +113,7 @@ def timeline(found: Overview) -> Chart:
             .legend(orient="bottom"),
             tooltip=[alt.Tooltip("start:Q", format=".6~g"), "technique:N", "observations:Q"],
         )
-        .properties(width=WIDTH, height=300)
+        .properties(width=WIDTH, height=HEIGHT)
     )
 
 

@@ -131,7 +131,7 @@ def _tension(each: FrameTie, comparison: Comparison) -> list[str]:
 def _table(environment: str, caption: str, columns: str, *blocks: Block) -> str:
     lines = [rf"\begin{{{environment}}}", rf"\caption{{{escaped(caption)}}}", r"\centering"]
     if len(columns) > 6:
-        lines.append(r"\footnotesize\setlength{\tabcolsep}{3pt}")
+        lines.append(r"\footnotesize\setlength{\tabcolsep}{2pt}")
     lines.append(rf"\begin{{tabular}}{{{columns}}}")
     for block in filter(None, blocks):
         lines += [r"\hline", *(" & ".join(row) + r" \\" for row in block)]

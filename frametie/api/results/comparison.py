@@ -82,8 +82,11 @@ class Comparison:
 
     def notes_on(self, each: FrameTie) -> list[str]:
         """What a reader should know of one of the ties."""
-        own = each.tie.epoch_jd and f"at its own epoch, {calendar_date(each.tie.epoch_jd)}"
-        return [own if own and note == "at its own epoch" else note for note in each.notes]
+        carried = "carried from {} by the direct tie".format
+        fuller = {carried(each.carried_from): carried(str(each.carried_from).upper())}
+        if each.tie.epoch_jd:
+            fuller["at its own epoch"] = f"at its own epoch, {calendar_date(each.tie.epoch_jd)}"
+        return [fuller.get(note, note) for note in each.notes]
 
     def value_rows(self, names: Sequence[str] | None = None) -> Rows:
         """A heading, and the ties' values as text. A run's jackknife errors are a second line."""
@@ -188,7 +191,7 @@ class Comparison:
 
     def _caveats(self, each: FrameTie, found: Tension) -> Iterator[str]:
         if found.errors:
-            yield f"{found.errors} errors"
+            yield f"{found.errors.replace('mixed', 'formal and jackknife')} errors"
         if found.epoch_jd is None:
             yield "each at its own epoch"
         elif found.epoch_jd != self.epoch_jd:

@@ -1,7 +1,5 @@
 """A run's resampled errors, as text."""
 
-from dataclasses import replace
-
 from frametie import Run
 from frametie.api.results import LEAST_BODIES, Influence, Resampling
 from frametie.api.wording import Quantity, decimals
@@ -31,7 +29,7 @@ def print_checks(checks: Resampling, in_full: bool = False) -> None:
         print("It fitted no shared parameters, so there is nothing to check.")
         return
     if not in_full and run.main_parameters:
-        checks = replace(checks, parameters={n: checks.parameters[n] for n in run.main_parameters})
+        checks = checks.of_main_parameters()
     changes = []
     for name, each in checks.parameters.items():
         ours = run.parameters[name]

@@ -1,6 +1,6 @@
 """A stored run's resampled errors, from its bodies' reduced equations alone."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +45,10 @@ class Resampling:
         return html_table(
             f"{self.run.title}, resampled over {self.bodies:,} bodies", *self.errors()
         )
+
+    def of_main_parameters(self) -> "Resampling":
+        """Without the parameters of subsets' frames and of maps."""
+        return replace(self, parameters={n: self.parameters[n] for n in self.run.main_parameters})
 
     def errors(self) -> tuple[list[str], list[list[str]]]:
         """A heading, and a row of text for each parameter."""

@@ -32,10 +32,11 @@ def test_a_selection_in_words(conditions, words):
 
 def test_the_methods_describe_what_applied_and_nothing_else(archive):
     ground, nobody = {"stations": ["089"]}, {"stations": ["G96"]}
-    spec = Spec("simulated/demo").replace(
-        name="weighted",
-        weights=[{"weight": 0.5, "where": ground}, {"weight": 0.25, "where": nobody}],
-        dynamics={"ephemeris": "de200", "planetary_bending": True},
+    spec = Spec("simulated/demo").edited(
+        {
+            "weights": [{"weight": 0.5, "where": ground}, {"weight": 0.25, "where": nobody}],
+            "dynamics.planetary_bending": True,
+        }
     )
     run = archive.solve(spec)
     paragraph, count = archive.methods(run), dict(run.applied)["weight 0.5"]
