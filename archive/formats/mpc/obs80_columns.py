@@ -1,6 +1,6 @@
 """The MPC's 80 columns, read many lines at a time.
 
-A regular line is a whole observation from the ground, with two digits in each sexagesimal field.
+A regular record is one line, or a satellite's two, with two digits in each sexagesimal field.
 """
 
 from collections import deque
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from archive.base.record import Record, Skipped
 from archive.base.record_columns import BulkReading, RecordColumns, as_cell
 from archive.base.text import in_chunks
-from archive.base.units import DAY_S
+from archive.base.units import AU_KM, DAY_S
 from archive.formats import fields
 from archive.formats.columnwise import Mask, by_value
 from archive.formats.mpc import mpc_codes, obs80
@@ -25,7 +25,9 @@ from archive.formats.mpc.reports import KEYWORDS
 
 CHUNK_CHARACTERS = 2_000_000
 IRREGULAR = "\0" * WIDTH
-SPACE, POINT, ZERO, PLUS, MINUS, TILDE = b" .0+-~"
+SPACE, POINT, ZERO, PLUS, MINUS, TILDE, SATELLITE = b" .0+-~S"
+REPEATED = np.r_[0:12, 15:32, 77:80]  # the body, date and station, which a second line repeats
+DISTANCE = r"^[+-] *\d+(\.\d*)? *$"
 
 Characters = NDArray[np.uint8]  # (column, line)
 
@@ -53,10 +55,10 @@ def _left_over(
     """The lines that are not read by columns, with their numbers. The rest go into `taken`."""
     first, is_report = 1, False
     for chunk in in_chunks(lines, CHUNK_CHARACTERS):
-        columns, regular = _read_chunk(first, chunk)
+        columns, regular, is_pair = _read_chunk(first, chunk)
         # The last of a run is left too: a second line may follow it, and a title may not.
-        regular &= np.append(regular[1:], False)
-        left = np.flatnonzero(~regular).tolist()
+        regular &= np.where(is_pair, _ahead(regular, 2), _ahead(regular, 1))
+        left = np.flatnonzero(~regular & ~np.roll(regular & is_pair, 1)).tolist()
         is_report = is_report or any(chunk[index][:4] in KEYWORDS for index in left)
         if is_report:  # its header says more about the lines below
             left = list(range(len(chunk)))
@@ -66,13 +68,20 @@ def _left_over(
         first += len(chunk)
 
 
-def _read_chunk(first: int, lines: list[str]) -> tuple[RecordColumns, Mask]:
-    """A record for every line, and which of them mean anything."""
+def _ahead(mask: Mask, lines: int) -> Mask:
+    return np.append(mask, [False] * lines)[lines:]
+
+
+def _read_chunk(first: int, lines: list[str]) -> tuple[RecordColumns, Mask, Mask]:
+    """A record for every line; which of them mean anything; and which take the next line too."""
     whole = "".join([s if len(s) == WIDTH and s.isascii() else IRREGULAR for s in lines])
     text = np.frombuffer(whole.encode(), np.uint8).reshape(-1, WIDTH)
     by_column = np.ascontiguousarray(text.T)
     regular = (by_column.min(axis=0) >= SPACE) & (by_column.max(axis=0) <= TILDE)
-    columns: dict[str, Any] = {"line": first + np.arange(len(lines)), "lines": 1}
+    is_pair = by_column[14] == SATELLITE
+    columns, is_placed = _satellite(text, np.flatnonzero(is_pair & _ahead(regular, 1)))
+    regular &= is_placed | ~is_pair
+    columns |= {"line": first + np.arange(len(lines)), "lines": 1 + is_pair}
     columns |= {"kind": "position", "time_scale": "UT"}
 
     for places, read, names in REPEATING:
@@ -84,7 +93,7 @@ def _read_chunk(first: int, lines: list[str]) -> tuple[RecordColumns, Mask]:
         columns |= values
         regular &= is_read
     columns["obs_time"] = pc.ascii_rtrim_whitespace(_strings(text[:, 15:32]))
-    return RecordColumns.of(len(lines), columns), regular
+    return RecordColumns.of(len(lines), columns), regular, is_pair
 
 
 def _strings(text: NDArray[np.uint8]) -> Any:
@@ -102,7 +111,7 @@ def _body(text: str) -> tuple[str, str | None]:
 
 def _method(text: str) -> tuple[str | None, ...]:
     note, station = mpc_codes.usual_notes(text[0])[0], fields.station(text[1:])
-    if note in "SVXx":
+    if note in "VXx":
         raise ValueError("it may have a second line, or be one")
     return station, *mpc_codes.method(note, station)
 
@@ -119,6 +128,29 @@ REPEATING: list[tuple[Any, Callable[[str], Sequence[Any]], tuple[str, ...]]] = [
     (slice(65, 70), lambda text: [fields.magnitude(text)], ("mag",)),
     ([70], lambda text: [text.strip() or None], ("band",)),
 ]
+
+
+def _satellite(text: NDArray[np.uint8], firsts: NDArray[np.intp]) -> tuple[dict[str, Any], Mask]:
+    """The observer's place from the line after each of these, and the lines that get one."""
+    is_placed = np.zeros(len(text), bool)
+    if not firsts.size:
+        return {}, is_placed
+    second = text[firsts + 1]
+    unit_km = np.select(
+        [second[:, 32] == ord("1"), second[:, 32] == ord("2")], [1.0, AU_KM], np.nan
+    )
+    regular = (second[:, 14] == ord("s")) & (second == text[firsts])[:, REPEATED].all(axis=1)
+    columns = {}
+    for axis, start in zip("xyz", (34, 46, 58), strict=True):
+        is_number = pc.match_substring_regex(_strings(second[:, start : start + 12]), DISTANCE)
+        digits = pc.ascii_trim_whitespace(_strings(second[:, start + 1 : start + 12]))
+        size_km = pc.if_else(is_number, digits, "nan").cast(pa.float64()).to_numpy() * unit_km
+        regular &= size_km < mpc_codes.FARTHEST_OBSERVER_AU * AU_KM
+        place_km = np.full(len(text), np.nan)
+        place_km[firsts] = np.where(second[:, start] == MINUS, -size_km, size_km)
+        columns[f"observer_{axis}_km"] = pa.array(place_km, mask=np.isnan(place_km))
+    is_placed[firsts] = regular
+    return columns, is_placed
 
 
 def _day(text: Characters) -> tuple[dict[str, Any], Mask]:

@@ -28,7 +28,7 @@ from tests.radar import PAIR
 from tests.samples import obs80
 
 BODIES = ["00001", "00433", "A1955J99R36Q", "     K02C17X", "~0000", "0001P", "00004  mine"]
-IN_SPACE = "1 - 5634.1734 - 2466.2657 + 3038.3924".ljust(45)
+IN_SPACE = ["1 - 5634.1734 - 2466.2657 + 3038.3924", "2 +0.00812345 -0.0        +       12."]
 SLIPS = " 0123456789.+-#*xXsSvVtTHD\t\x00é"
 CELLS = [
     *("", "null", "NaN", "-nan", "None", "--", "inf", "0", "-0.0", "1", "1.0", "+1", "0x10", "1_0"),
@@ -64,9 +64,14 @@ def mpc_line(draw, **given):
     return line[:12] + marks + line[14:65] + magnitude + line[71:]
 
 
+def mpc_pair(draw, notes="Ss"):
+    first = mpc_line(draw, note=notes[0], station=draw.choice(["C51", "275"]))
+    return [first, f"{first[:14]}{notes[1]}{first[15:32]}{draw.choice(IN_SPACE):45}{first[77:]}"]
+
+
 def unusual_mpc_lines(draw):
-    line, first = mpc_line(draw), mpc_line(draw, note=draw.choice("SSTXC"), station="C51")
-    second = first[:14] + draw.choice("sstx") + first[15:32] + IN_SPACE + "C51"
+    line = mpc_line(draw)
+    first, second = mpc_pair(draw, draw.choice(["Ss", "Ss", "Ss", "Tt", "Xx", "Cs", "St"]))
     at = draw.randrange(80)
     edges = [{"ra": "24 00 00.0"}, {"ra": "23 59 60.00"}, {"ra": "12 34.5"}, {"ra": " 1  2  3.4"}]
     edges += [{"dec": "+90 00 00"}, {"dec": "-90 00 00.01"}, {"date": "2001 02 29.5"}]
@@ -75,6 +80,7 @@ def unusual_mpc_lines(draw):
     return draw.choice(
         [
             *[[line[:at] + draw.choice(SLIPS) + line[at + 1 :]]] * 10,
+            *[[first, second[:at] + draw.choice(SLIPS) + second[at + 1 :]]] * 5,
             *[[mpc_line(draw, **draw.choice(edges))]] * 6,
             *([first, second], [first, "", second], [first + second], [first], [second], PAIR),
             *([first, line, line, second], [line, line], [line + " "], [line[:at]], ["A title"]),
@@ -86,7 +92,8 @@ def unusual_mpc_lines(draw):
 def mpc_file(draw, unusual):
     lines = ["Minor planets"] * draw.randint(0, 1)
     for _ in range(300):
-        lines += unusual_mpc_lines(draw) if draw.random() < unusual else [mpc_line(draw)]
+        usual = mpc_pair(draw) if draw.random() < 0.2 else [mpc_line(draw)]
+        lines += unusual_mpc_lines(draw) if draw.random() < unusual else usual
     return draw.choice(["\n", "\r\n"]).join(lines).encode(draw.choice(["utf-8", "utf-16"]))
 
 
