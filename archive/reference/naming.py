@@ -29,7 +29,8 @@ def body_warnings(connection: Connection, designations: Iterable[str]) -> list[s
         fetch = " ".join(map(shlex.quote, lacking)) if len(lacking) <= MOST_SHOWN else "BODY..."
         warnings.append(
             f"The archive has no orbit of {name_some(lacking)}, and a solve needs one. Get it with "
-            f"`frametie fetch --only orbits {fetch}`, or from a file with `frametie orbits add`."
+            f"`frametie fetch --only orbits {fetch}`, or from a file with `frametie orbits add`. "
+            "`frametie fit` needs none."
         )
     return warnings
 

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 from archive.base.units import Quantity
 
+LEAST_IN_DECIMALS = 1e-7  # a smaller number is written with a power of ten
+
 RADAR_AXES = {"delay": "delay", "doppler": "Doppler shift", "range_rate": "range rate"}
 RADAR_UNITS = {"us": "µs", "Hz": "Hz", "km/d": "km/d"}
 
@@ -40,6 +42,10 @@ def quantity(given: Quantity | None, written: Mapping[Quantity, str] | None = No
             if abs(value) >= 0.1
             else f"{value:.2g}"
         )
+    if (size := max(abs(value), sigma)) < LEAST_IN_DECIMALS:
+        power = math.floor(math.log10(size))
+        scaled = quantity(Quantity(value / 10**power, sigma / 10**power, given.unit))
+        return " ± ".join(f"{each}e{power}" for each in scaled.split(" ± "))
     digits = decimals(sigma)
     return f"{value:.{digits}f} ± {sigma:.{digits}f}"
 

@@ -21,8 +21,8 @@ MOST_NAMED = 4
 
 def orbit_spec(
     connection: Connection, query: Query, yarkovsky: bool, epoch_jd: float | None
-) -> tuple[Spec, list[str]]:
-    """For the bodies of a query. Also returns a warning of those that it has no observation of.
+) -> Spec:
+    """For the bodies of a query.
 
     Each observation has its own error, or else a cautious default. An epoch without an error is
     given one of a second, which matters for a body that moves fast. Positions are debiased if the
@@ -33,10 +33,11 @@ def orbit_spec(
     middles = select(designation.c.body, middle).join_from(observation, designation)
     usable = query_condition(connection, query) & observation.c.caveat.is_(None)
     seen = dict(connection.execute(middles.where(usable).group_by(designation.c.body)).all())
-    unseen = [body for body in bodies if body not in seen]
-    lacking = f"The selection holds no observation of {name_some(unseen)}."
     if not seen:
-        raise FrametieError(f"{lacking} Load some with `frametie ingest` or `frametie fetch`.")
+        raise FrametieError(
+            f"The selection holds no observation of {name_some(bodies)}. "
+            "Load some with `frametie ingest` or `frametie fetch`."
+        )
 
     biases = connection.scalar(select(bias_table.c.name).order_by(bias_table.c.id.desc()).limit(1))
     spec = {
@@ -56,7 +57,7 @@ def orbit_spec(
         "rejection": {"method": "chi2", "sigmas": 3},
         **({"corrections": [{"biases": biases}]} if biases else {}),
     }
-    return Spec.from_mapping(spec, "the fit"), [lacking] * bool(unseen)
+    return Spec.from_mapping(spec, "the fit")
 
 
 def _called(bodies: Sequence[str]) -> str:

@@ -72,12 +72,12 @@ class Fitting(Part):
             raise FrametieError("fit: name at least one body.")
         query = query_of({**selection, "bodies": bodies})
         with self._transaction() as connection:
-            spec, warnings = orbit_spec(connection, query, yarkovsky, epoch_jd)
+            spec = orbit_spec(connection, query, yarkovsky, epoch_jd)
             wanted = dict.fromkeys(bodies_of(connection, query.bodies))
         dynamics = spec.dynamics.replace(ephemeris=ephemeris or spec.dynamics.ephemeris)
         spec = spec.replace(name=name or spec.name, dynamics=dynamics)
         with reporting(progress) as report:
-            run = solve(self._engine, spec, report, warnings=warnings)
+            run = solve(self._engine, spec, report)
         with self._transaction() as connection:
             orbits = fitted_orbits(connection, run, one_epoch=epoch_jd is not None)
             stations = table_of(station_residuals(connection, run), STATION_COLUMNS)

@@ -6,14 +6,13 @@ from typing import Any
 from astropy.table import Table
 
 from archive.base.display import html_table
-from archive.base.units import Quantity
 from frametie.api.results.report import Report
 from frametie.api.rows import rows_of
 from solver.results.wording import quantity
 from solver.runs.products.fits import FittedOrbit
 from solver.runs.store.records import Run
 
-__all__ = ["ELEMENT_NAMES", "FittedOrbit", "OrbitFit", "in_powers_of_ten"]
+__all__ = ["ELEMENT_NAMES", "FittedOrbit", "OrbitFit"]
 
 ELEMENT_NAMES = {
     "a_au": "semi-major axis",
@@ -75,18 +74,9 @@ class OrbitFit:
             [
                 *(orbit.body, orbit.epoch_jd_tdb),
                 *(quantity(orbit.elements.get(name)) for name in ("a_au", "e", "i_deg")),
-                in_powers_of_ten(orbit.own.get("a2")),
+                quantity(orbit.own.get("a2")),
             ]
             for orbit in self.orbits
         ]
         heading = ["body", "epoch (JD)", "a (au)", "e", "i (°)", "A2 (au/d²)"]
         return html_table(self.run.title, heading, rows, self.run.warnings)
-
-
-def in_powers_of_ten(given: Quantity | None) -> str:
-    """Such as "(-4.61 ± 0.02)e-14"."""
-    if given is None or not given.sigma:
-        return quantity(given)
-    power = int(f"{max(abs(given.value), given.sigma):e}".partition("e")[2])
-    scaled = Quantity(given.value / 10**power, given.sigma / 10**power, given.unit)
-    return f"({quantity(scaled)})e{power}"

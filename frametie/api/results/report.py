@@ -10,6 +10,7 @@ from archive.base.units import Quantity
 from frametie.api.journal.prose import counted, listed
 from frametie.api.rows import rows_of
 from solver.dynamics.brouwer_clemence import CORRECTIONS
+from solver.dynamics.forces import PUSHES
 from solver.parameters.subset_frames import TERMS
 from solver.results.osculating import ELEMENTS
 from solver.results.symbols import symbol, unit_symbol
@@ -27,6 +28,7 @@ OURS = ["value ± formal", "jackknife"]
 ELEMENT_HEADINGS = dict(
     zip(ELEMENTS, ("a (au)", "e", "i (°)", "Ω (°)", "ω (°)", "M (°)"), strict=True)
 )
+ELEMENT_HEADINGS |= {name: f"{name.upper()} (au/d²)" for name in PUSHES}  # where fitted
 CORRECTION_HEADINGS = dict(
     zip(CORRECTIONS, ("Δl₀ + Δr", "Δp", "Δq", "e Δr", "Δe", "Δa/a"), strict=True)
 )
@@ -135,6 +137,7 @@ def element_rows(table: "Table", headings: Mapping[str, str], labels: Mapping[st
             return "" if value is None else f"{value:.9f}"
         return quantity(Quantity(value, sigma, "")).replace(" ± ", "\n± ")
 
+    headings = {name: heading for name, heading in headings.items() if name in table.colnames}
     rows = [
         [labels[row["body"]], *(cell(row[name], row[f"sigma_{name}"]) for name in headings)]
         for row in rows_of(table)

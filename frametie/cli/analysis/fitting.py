@@ -87,7 +87,7 @@ def _print_fit(found: "OrbitFit", labels: dict[str, str]) -> None:
 
 
 def _print_elements(orbit: "FittedOrbit", label: str) -> None:
-    from frametie.api.results.orbit_fit import ELEMENT_NAMES, in_powers_of_ten
+    from frametie.api.results.orbit_fit import ELEMENT_NAMES
     from frametie.api.wording import calendar_date, quantity
 
     first, last, epoch = map(calendar_date, (orbit.first_jd, orbit.last_jd, orbit.epoch_jd_tdb))
@@ -95,12 +95,11 @@ def _print_elements(orbit: "FittedOrbit", label: str) -> None:
     rows = [
         [ELEMENT_NAMES[name], quantity(each), each.unit] for name, each in orbit.elements.items()
     ]
-    rows += [[name.upper(), in_powers_of_ten(each), "au/d²"] for name, each in orbit.own.items()]
+    rows += [[name.upper(), quantity(each), "au/d²"] for name, each in orbit.own.items()]
     print_table([f"at {epoch} (JD {orbit.epoch_jd_tdb} TDB)", "value ± error", "unit"], rows, "lrl")
 
 
 def _print_briefly(orbits: list["FittedOrbit"], labels: dict[str, str]) -> None:
-    from frametie.api.results.orbit_fit import in_powers_of_ten
     from frametie.api.wording import calendar_date, quantity
 
     pushed = any("a2" in orbit.own for orbit in orbits)
@@ -109,7 +108,7 @@ def _print_briefly(orbits: list["FittedOrbit"], labels: dict[str, str]) -> None:
             *(labels[orbit.body], calendar_date(orbit.epoch_jd_tdb)),
             *(quantity(orbit.elements.get(name)) for name in ("a_au", "e", "i_deg")),
             *(orbit.equations, orbit.rejected),
-            *[in_powers_of_ten(orbit.own.get("a2"))] * pushed,
+            *[quantity(orbit.own.get("a2"))] * pushed,
         ]
         for orbit in orbits
     ]

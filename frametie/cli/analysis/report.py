@@ -85,7 +85,8 @@ def print_elements(archive: Archive, run: Run, table: "Table", with_corrections:
         f"Heliocentric elements of run {run.label} at {_epoch(table['epoch_jd_tdb'][0])} TDB,\n"
         f"on the J2000 ecliptic in the frame of {run.ephemeris.upper()}, with formal errors:\n"
     )
-    print_table(*element_rows(table, ELEMENT_HEADINGS, labels), "lrrrrrr")
+    heading, rows = element_rows(table, ELEMENT_HEADINGS, labels)
+    print_table(heading, rows, "l".ljust(len(heading), "r"))
     if with_corrections:
         print("\nFitted minus starting orbit, as Brouwer and Clemence's corrections, in mas:\n")
         print_table(*element_rows(table, CORRECTION_HEADINGS, labels), "lrrrrrr")

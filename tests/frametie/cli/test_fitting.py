@@ -132,7 +132,26 @@ def test_eros_in_1930_from_nothing(near, data, write):
     elements = [found.orbits[0].elements[name].value for name in ("a_au", "e", "i_deg")]
     assert elements == pytest.approx([1.458, 0.223, 10.83], abs=0.005)
     assert found.left_out == ["99998"]
-    assert "no observation of 99998" in found.run.warnings[0]
+    assert "99998" in " ".join(found.run.warnings)
+
+
+def test_a_hundred_bodies_from_nothing(archive, data):
+    archive.load(data / "ades/hundred_bodies.csv.gz")
+    bodies = sorted(set(archive.observations()["body"].tolist()))
+    whole = archive.fit(bodies, progress=False)
+    assert (whole.run.state, len(bodies)) == ("converged", 102)
+    assert len(whole.orbits) >= 0.95 * len(bodies)
+    assert all(orbit.rejected < 0.05 * orbit.equations for orbit in whole.orbits)
+    for body in whole.left_out:
+        assert f"The orbit of {body} is undetermined, because" in " ".join(whole.run.warnings)
+
+    # One opposition alone must give the same orbits, within its own errors.
+    short = archive.fit(bodies, since="2020-08", until="2020-12", progress=False)
+    known = {row["body"]: row for row in archive.elements(whole.run, epoch_jd=short.run.epoch_jd)}
+    found = archive.elements(short.run)
+    sigmas = [(row["a_au"] - known[row["body"]]["a_au"]) / row["sigma_a_au"] for row in found]
+    assert len(sigmas) >= 30
+    assert np.abs(sigmas).max() < 4
 
 
 def test_a_month_of_observations_converges_far_from_the_epoch(cli):
