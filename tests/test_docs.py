@@ -20,6 +20,7 @@ from archive.schema import metadata
 from frametie.cli.main import app
 from manual.specs import sections
 from solver.spec.definition import Spec
+from tests.services import mpc_reply
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
@@ -135,6 +136,18 @@ def test_the_guide_to_finding(follow):
     printed = follow("finding.md")["frametie plates find"]
     shown = blocks("finding.md", "text")[0].splitlines()
     assert all(line in printed for line in shown if line != "…")
+
+
+def test_the_tutorial_on_one_orbit_prints_what_it_quotes(follow, data, services):
+    echoes = (data / "near_earth/bennu.radar.tsv").read_text("utf-8").splitlines()
+    services.radar["101955"] = [["101955", *line.split("\t")[1:]] for line in echoes]
+    services.script = [mpc_reply(OBS80=(data / "near_earth/bennu.obs80").read_text("utf-8"))]
+    outputs = follow("orbit-tutorial.md")
+    printed = " ".join(" ".join(outputs.values()).split())
+    for line in "".join(blocks("orbit-tutorial.md", "text")).splitlines():
+        assert " ".join(line.split()) in printed
+    assert "0.00500" in outputs["frametie predict fit/101955 101955 2030-01-01 2060-09-23"]
+    assert "Delay (µs)" in Path("radar.svg").read_text("utf-8")
 
 
 def test_the_practice_solve(follow):

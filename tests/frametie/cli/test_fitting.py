@@ -153,6 +153,9 @@ def test_a_hundred_bodies_from_nothing(archive, data):
     assert len(sigmas) >= 30
     assert np.abs(sigmas).max() < 4
 
+    # Beyond Neptune, on four nights in 16 years
+    assert 35 < archive.fit("2003 QP91", progress=False).orbits[0].elements["a_au"].value < 50
+
 
 def test_a_month_of_observations_converges_far_from_the_epoch(cli):
     cli("ingest", CASES / "one_month.psv")

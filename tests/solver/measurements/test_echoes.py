@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+import erfa
 import numpy as np
 import pytest
 from astropy import units as u
@@ -17,11 +18,14 @@ from skyfield.units import Distance
 
 from archive.base.units import AU_KM, DAY_S, J2000_JD, LIGHT_KM_S
 from archive.formats.kernels import INSTALLED
+from solver.dynamics.system import SolarSystem
 from solver.equations.condition import AXES
+from solver.estimation.model import Model
 from solver.measurements.registry import measure
 from solver.noise.settings import Noise
 from solver.observing.echoes import Echoes
 from solver.observing.sight import look
+from solver.spec.definition import Spec
 from tests.samples import jpl_system, observations_at, packaged_orbits
 
 GOLDSTONE = np.array([-2353.621, -4641.341, 3677.052])
@@ -112,6 +116,35 @@ def test_partials_against_differences(kind):
     later, _ = modelled(kind, EROS_NEAR + 1 / DAY_S, orbit)
     assert measured.residual - later.residual == pytest.approx(measured.by_clock, rel=1e-3)
     assert not measured.by_sky.any()
+
+
+@pytest.mark.parametrize("kind", ["position", "delay", "doppler"])
+def test_partials_by_a_bodys_own_accelerations_against_differences(kind):
+    names, n = ["a1", "a2", "a3"], len(EROS_NEAR)
+    spec = Spec(
+        name="x", nongravitational=dict.fromkeys(names, "all"), noise={"errors": "supplied"}
+    )
+    de440, ceres = jpl_system().ephemeris, packaged_orbits(["1"])
+    model = Model(spec, SolarSystem(de440, 4000.0, 8300.0, ceres, [1e-13], pushes=names))
+    ends = np.tile(GOLDSTONE, (n, 1)), np.tile(GREEN_BANK, (n, 1))
+    echoes = Echoes(
+        np.arange(n), np.zeros(n), np.ones(n), np.full(n, 8560e6), *ends, np.zeros(n, bool)
+    )
+    orbit = model.with_body_parameters(packaged_orbits(["433"]))
+    seen = observations_at(
+        ["433"], np.zeros(n, int), EROS_NEAR, kind, echoes=echoes, default_error=np.ones(n)
+    )
+    ra, dec = erfa.c2s(look(model.system, orbit, seen).direction)
+    seen = replace(seen, ra=ra, dec=dec)
+
+    def equations(**pushed):
+        own = orbit.parameters | {name: np.array([value]) for name, value in pushed.items()}
+        return model.equations(seen, replace(orbit, parameters=own), model.nominal)
+
+    for column, name in enumerate(names, 6):
+        change = equations(**{name: -1e-11}).residual - equations(**{name: 1e-11}).residual
+        partials = equations().by_orbit[:, column]
+        assert partials == pytest.approx(change / 2e-11, abs=1e-3 * np.abs(partials).max())
 
 
 def test_an_echo_from_the_surface_comes_sooner_by_the_diameter():
