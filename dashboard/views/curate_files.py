@@ -159,7 +159,9 @@ def _report(name: str, trial: Ingested | str, number: int) -> None:
             widgets.message("warning", warning)
         if trial.account and trial.account.rows:
             with st.expander("How the file was read", expanded=True):
-                st.text(str(trial.account))
+                widgets.text_table(
+                    ("in the file", "is read as"), trial.account.rows, f"columns-{number}"
+                )
         if trial.new and trial.problems:
             show_problems(trial.problems, f"problems-{number}")
 

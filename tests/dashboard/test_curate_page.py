@@ -8,7 +8,7 @@ from archive.plates.layout import in_tangent_plane
 from archive.plates.sheets.template import write_template
 from archive.query.overview import first_rows
 from dashboard.uploads import safe_name
-from tests.dashboard.pages import failed, fill, press, text_of
+from tests.dashboard.pages import failed, fill, press, tables_of, text_of
 from tests.samples import obs80
 
 
@@ -43,8 +43,10 @@ def test_a_doubt_is_settled_in_the_sidebar_and_the_reading_is_shown(page, db):
     assert "--exposure" in text_of(app)
     told = {"Exposure": "600", "Column": "ra='RA (sky?)'", "Ignore": "Type", "Station": "089"}
     fill(app, told).run()
-    for said in ("which lasts 600 s", "21:05:46", "nearest name is that of (1) Ceres"):
-        assert said in text_of(app)
+    account = dict(tables_of(app)[0].to_numpy())
+    assert "which lasts 600 s" in account["instant"]
+    assert "21:05:46" in account["first row, as stored"]
+    assert "nearest name is that of (1) Ceres" in text_of(app)
 
 
 def test_a_table_is_read_with_its_mapping_and_options(page, db):

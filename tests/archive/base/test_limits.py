@@ -96,7 +96,8 @@ def excesses():
     aliases = b"".join(b"# a%d: &a%d [%s]\n" % (n + 1, n + 1, b"*a%d," % n * 9) for n in range(12))
     votable = sound("votable").replace
     return {
-        "line.obs": (line + b"1" * 20 * MB, "longer than 65,536"),
+        "line.obs": (line + b"1" * 10 * MB, "longer than 65,536"),
+        "endless.obs": (line + b"1" * 20 * MB, "longer than 12 MB"),
         "digits.csv": (samples.CURATED.replace(b"8.5", b"1" * 60_000 + b"x"), "not a number"),
         "header.csv": (b"a,b" + b" " * 60_000 + b"c,ra\n", "in no format"),
         "quote.csv": (samples.CURATED + b'"a\n' + b'","a\n' * 13_200, "quote is not closed"),
@@ -129,7 +130,10 @@ def excesses():
         "deep.toml": (b"ids = " + b"[" * 100_000, deep),
         "dotted.toml": (b"a." * 100_000 + b"a = 1", deep),
         "large.toml": (b"#" * 9 * MB, "may have 8 MB"),
-        "union.toml": (b"any_of = " + b"{any_of = " * 20 + b"[]" + b"}" * 20, "more than 20 deep"),
+        "union.toml": (
+            b"any_of = " + b"{any_of = " * 20 + b"{ids = 1}" + b"}" * 20,
+            "more than 20 deep",
+        ),
         "loop.bsp": (kernel_with(2048, struct.pack("<d", 3)), "has no end"),
         "summary.bsp": (kernel_with(8, struct.pack("<I", 2**32 - 1)), "not an SPK kernel"),
         "dates.bsp": (kernel_with(2072, struct.pack("<d", np.nan)), "impossible dates"),
