@@ -57,6 +57,7 @@ def of_parquet(batch: Any, wanted: Wanted) -> dict[str, Any] | None:
         return None
     found = {}
     try:
+        batch.validate(full=True)  # that its text is UTF-8
         for name in (*wanted.numbers, *wanted.texts):
             values = _as_number(batch[name]) if name in wanted.numbers else _as_text(batch[name])
             if (mask := f"{name}.mask") in batch.schema.names:

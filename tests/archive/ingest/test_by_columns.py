@@ -14,7 +14,7 @@ from astropy.table import Table
 from pyarrow import parquet
 from sqlalchemy import select
 
-from archive.base.errors import Problem
+from archive.base.errors import FrametieError, Problem
 from archive.base.record import Record, Skipped
 from archive.base.record_columns import RecordColumns
 from archive.formats import gaia, registry
@@ -203,6 +203,14 @@ def test_a_sound_file_is_read_by_columns(make):
 def test_both_store_the_same_rows(connection, monkeypatch, tmp_path, make, unusual):
     (path := tmp_path / "drawn").write_bytes(make(random.Random(unusual), unusual))
     assert_stored_alike(connection, monkeypatch, path)
+
+
+def test_parquet_with_text_that_is_not_utf8_is_refused():
+    columns = gaia_columns(random.Random(0), 5)
+    columns["denomination"] = pa.array([b"ce\xffes"] * 5).view(pa.string())
+    parquet.write_table(pa.table(columns), written := io.BytesIO())
+    with pytest.raises(FrametieError, match="cannot be read as parquet"):
+        list(registry.read_in_bulk(written, "x", ReadOptions(), Account(), {})[1])
 
 
 def test_a_row_that_the_server_refuses_is_named(connection, write):
