@@ -18,7 +18,8 @@ MOST = 20
 def influence(run: Run) -> None:
     run_loop.follow(run)
     if not run.parameters:
-        st.text("This run fitted no shared parameters. See `frametie influence --help`.")
+        st.text("This run fitted no shared parameters. For a body's own, such as A2, run:")
+        st.code(f"frametie influence {run.id} a2 --body BODY --figure influence.svg", None)
         return
     key = widgets.remembered("parameter", next(iter(run.parameters)), list(run.parameters))
     name = st.sidebar.selectbox(

@@ -128,3 +128,18 @@ def test_the_page_solves_without_the_chosen_one(simulated, page):  # noqa: F811
     assert not failed(app.run())
     change = archive.run(job.run_id).parameters["eps_x"].value - run.parameters["eps_x"].value
     assert float(first["change (mas)"]) == pytest.approx(change, abs=0.02)
+
+
+def test_a_bodys_own_parameter_with_radar(data, archive):
+    for name in ("bennu.obs80", "bennu.radar.tsv"):
+        archive.load(data / f"near_earth/{name}")
+    fitted = archive.fit("Bennu", yarkovsky=True, progress=False).run
+    spec = Spec(fitted).edited({"rejection.method": "none", "noise.crowded_nights": False})
+    run = archive.solve(spec)
+    found = archive.influence(run, "a2", body="Bennu")
+    assert not found.warnings
+    for kind in ("observation", "station"):
+        largest = next(each for each in found.by[kind] if each.change is not None)
+        without = archive.elements(archive.solve(spec.excluding(**largest.selection)))["a2"][0]
+        assert abs(largest.change_sigmas) > 0.05  # or the test would be empty
+        assert largest.change == pytest.approx(without - found.fitted.value, rel=0.01, abs=0)
