@@ -11,7 +11,9 @@ from frametie.api.wording import guard_against_formulas as guard
 
 NUMBER = r"[-+]?[\d,]*\.?\d+(?:e[-+]?\d+)?"
 WITH_ERROR = re.compile(rf"({NUMBER})(?: ± ({NUMBER}))?")
-NUMERIC = re.compile(rf"[<>±]? ?{NUMBER}(?: ?[σ%]| [±/] .*)?|few|too few bodies", re.DOTALL)
+NUMERIC = re.compile(
+    rf"[<>±]? ?{NUMBER}(?: ?[σ%]| [±/] .*)?|few|too few bodies|undetermined", re.DOTALL
+)
 MOST_ROWS = 80  # a taller table scrolls in a box
 LONGEST_WORD = 24  # a longer one, such as a hash, may be broken
 

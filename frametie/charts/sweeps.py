@@ -24,7 +24,7 @@ def sweep_plot(
 
     There is a panel for each of `parameters`, by default those of the tie.
 
-    >>> found = archive.sweep("simulated/demo", {"frame.spin": [True, False]})
+    >>> found = archive.sweep("simulated/demo", {"rejection.sigmas": [3, 4]})
     >>> chart = frametie.charts.sweep_plot(found, ["eps_z"])
     """
     if not sweep.runs:

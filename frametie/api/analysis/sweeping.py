@@ -70,9 +70,9 @@ class Sweeps(Part):
     def list(self) -> builtins.list[SweepEntry]:
         """Each one's `id`, `name`, `keys`, number of `variants` and asker, oldest first.
 
-        >>> _ = archive.sweep("simulated/demo", ["frame.spin=true,false"], queue=True)
+        >>> _ = archive.sweep("simulated/demo", ["rejection.sigmas=3,4"], queue=True)
         >>> [(each.id, each.keys, each.variants) for each in archive.sweeps.list()]
-        [(1, ['frame.spin'], 2)]
+        [(1, ['rejection.sigmas'], 2)]
         """
         from solver.runs.sweeps.records import list_sweeps
 
@@ -82,7 +82,7 @@ class Sweeps(Part):
     def get(self, sweep: Sweep | int) -> Sweep:
         """A sweep as it stands now.
 
-        >>> queued = archive.sweep("simulated/demo", ["frame.spin=true,false"], queue=True)
+        >>> queued = archive.sweep("simulated/demo", ["rejection.sigmas=3,4"], queue=True)
         >>> [each.state for each in archive.sweeps.get(queued.id).variants]
         ['queued', 'queued']
         """
@@ -96,7 +96,8 @@ class Sweeps(Part):
     def left(self, sweep: Sweep | int) -> int:
         """How many of a sweep's jobs are queued or running. It reads no run, and so is quick.
 
-        >>> archive.sweeps.left(archive.sweep("simulated/demo", ["frame.spin=false"], queue=True))
+        >>> queued = archive.sweep("simulated/demo", ["rejection.sigmas=4"], queue=True)
+        >>> archive.sweeps.left(queued)
         1
         """
         from solver.runs.sweeps.records import open_jobs
@@ -107,7 +108,7 @@ class Sweeps(Part):
     def wait(self, sweep: Sweep | int, *, progress: Progress = True) -> Sweep:
         """Wait until none of a sweep's jobs is open. Interrupting the wait leaves them alone.
 
-        >>> queued = archive.sweep("simulated/demo", ["frame.spin=false"], queue=True)
+        >>> queued = archive.sweep("simulated/demo", ["rejection.sigmas=4"], queue=True)
         >>> _ = archive.jobs.work(until_idle=True)  # as a rule, in another process
         >>> archive.sweeps.wait(queued).variants[0].state
         'converged'
@@ -132,7 +133,7 @@ class Sweeps(Part):
     def cancel(self, sweep: Sweep | int) -> Sweep:
         """Cancel those of a sweep's jobs that are still open. The runs that it has stay.
 
-        >>> queued = archive.sweep("simulated/demo", ["frame.spin=true,false"], queue=True)
+        >>> queued = archive.sweep("simulated/demo", ["rejection.sigmas=3,4"], queue=True)
         >>> {each.state for each in archive.sweeps.cancel(queued).variants}
         {'cancelled'}
         """

@@ -100,7 +100,7 @@ def _alike(
         tasks = _checked(connection, variants)
     groups: dict[Any, list[_Task]] = {}
     for task in tasks:
-        with engine.begin() as connection:
+        with _naming(task.spec), engine.begin() as connection:
             spec = with_campaign(connection, task.spec, progress)
         groups.setdefault(_groundwork(spec), []).append(replace(task, spec=spec))
     return list(groups.values())
@@ -108,10 +108,19 @@ def _alike(
 
 def _checked(connection: Connection, variants: Sequence[VariantSpec]) -> list[_Task]:
     """A slip in the last variant, such as an unknown ephemeris, is found before the first runs."""
-    return [
-        _Task(position, settings, *complete(connection, spec))
-        for position, (settings, spec) in enumerate(variants)
-    ]
+    tasks = []
+    for position, (settings, spec) in enumerate(variants):
+        with _naming(spec):
+            tasks.append(_Task(position, settings, *complete(connection, spec)))
+    return tasks
+
+
+@contextmanager
+def _naming(variant: Spec) -> Iterator[None]:
+    try:
+        yield
+    except FrametieError as error:
+        raise FrametieError(f"{variant.name}: {error}") from None
 
 
 def _groundwork(spec: Spec) -> Any:

@@ -91,7 +91,7 @@ def test_an_interrupted_sweep_keeps_what_it_had(archive, stored):
         ({}, "needs a key"),
         ({"phase.others": []}, "one or more values"),
         ({"dynamics.ephemeris": "de200"}, "a list of"),
-        ({"dynamics.ephemeris": ["de200", "de404"]}, "de404"),
+        ({"dynamics.ephemeris": ["de200", "de404"]}, r"ephemeris=de404\]: "),
         ({"phase.other": [0.5]}, "did you mean"),
         ({"weights.0.weight": [1, -1]}, "variant weights.0.weight=-1"),
         ({"weights.0.weight": [1, float("inf")]}, "variant weights.0.weight="),
