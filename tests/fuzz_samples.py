@@ -123,6 +123,28 @@ PLATES = text(
     "made,2,HIP 2,,,,089,,,1930-02-04,LMST,evening,09:10:00,09:20:00,,B1950,1.0,10.5,3.5,",
     "made,2,,4,,,,,,,,,,,,,,10.6,3.6,",
 )
+LOGBOOKS = {
+    "logbook": text(
+        "Plate No.,Night,Begin (UT+3),Exp (min),RA (1950),Dec (1950),FOV (deg),Lim. mag,Sky",
+        "411,1970-02-04/05,25:10,10,09 37.2,+21 24,5 x 4,15.5,clear",
+        "412,29/30.09.1988,24:02:30,20m,23 54 36,-18 11,5,,haze",
+    ),
+    "applause": text(
+        "plate_id,archive_id,exposure_num,ra_icrs,dec_icrs,flag_time,ut_start,ut_mid,exptime,"
+        "plate_size1,plate_size2,site_longitude,site_latitude,ota_scale",
+        "70,1,1,359.3,-17.9,U,,1988-09-29 21:11:51,1200,18,14,10.2414,53.4803,100",
+        "70,1,2,10.7,41.3,,1988-09-29 22:00:00,,60,18,14,10.2414,53.4803,100",
+    ),
+    "wfpdb": text(
+        "NIK012 000412 235712-175400 19880929210151 Ceres               A3 1 1  20.0ZU21"
+        "              Pg181400000",
+        "NIK012 000413A0040  + 016  U198809292200  UM 31                G1 1 2",
+    ),
+    "wfpdb_table": text(
+        "instr_id,wfpdbid,raj2000,dej2000,epoch,exptime,xsize,ysize",
+        "NIK012,NIK012 000412,359.3,-17.9,1988.745725,1200,18,14",
+    ),
+}
 BIASES = text("! a b", *["0.1 -0.2 1.5 2.5 0.0 0.0 0.0 0.0"] * 12)
 PUBLISHED = text(
     'citation = "Invented 2000"\nepoch_jd = 2448439.5\n[[result]]\nkey = "made/1"\nlabel = "One"',

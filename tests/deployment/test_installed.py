@@ -13,10 +13,11 @@ from importlib.metadata import version
 import pytest
 from websockets import InvalidStatus
 
+from solver.spec.text import write_spec
 from tests.deployment.browser import first_page
 from tests.deployment.compose import ROOT
 from tests.deployment.test_dependencies import PACKAGES
-from tests.jobs import PATIENCE_S, free_port
+from tests.jobs import PATIENCE_S, SIMULATED, free_port
 
 
 def build(target, source, folder):
@@ -80,6 +81,12 @@ def run(start):
     return run
 
 
+@pytest.fixture
+def frametie(run):
+    """Call it with a command's words for its JSON."""
+    return lambda words: json.loads(run("frametie", *words.split(), "--json"))
+
+
 def test_the_wheel_has_every_file_of_the_packages(wheel):
     files = [path for package in PACKAGES for path in (ROOT / package).rglob("*") if path.is_file()]
     names = {str(path.relative_to(ROOT)) for path in files if "__pycache__" not in path.parts}
@@ -109,6 +116,52 @@ def test_the_demo_and_then_the_dashboard(run, start, home, programs):
             dashboard.terminate()
             print(dashboard.communicate()[1])
     assert dashboard.returncode == 0
+
+
+def test_from_a_logbook_to_a_report(frametie, home):
+    plate = "simulated-tutorial/1"
+    frametie("plates simulate")
+    frametie("plates add logbook.csv")
+    predicted = {row["body"] for row in frametie("plates find")["sightings"]}
+    assert {row["body"] for row in frametie("plates sightings")["sightings"]} == predicted
+    frametie(f"plates measure {plate} scan.fits")
+    frametie("catalogues add stars stars.csv --simulated")
+    frametie("plates reduce --catalogue stars")
+    accepted = frametie("plates identify --accept-sure")["accepted"]
+    frametie(f"plates cutout {plate} {min(predicted)} --output cutout.png")
+    assert (home / "cutout.png").read_bytes().startswith(b"\x89PNG")
+    frametie("plates report --header header.toml --output report.xml")
+    assert 0 < accepted == (home / "report.xml").read_text().count("<optical>") <= len(predicted)
+
+
+def test_from_a_fit_to_a_sweep_and_a_table_for_a_journal(frametie, home):
+    frametie(f"ingest {ROOT}/tests/cases/solves/one_month.psv")
+    (vesta,) = frametie("fit 4")["orbits"]
+    assert vesta["a_au"] == pytest.approx(2.36, abs=0.05)
+    assert frametie("orbits history Vesta")
+
+    (home / "small.toml").write_text(write_spec(SIMULATED))
+    frametie("solve small.toml")
+    frametie("influence small eps_x --figure influence.svg")
+    frametie("sweep small.toml frame.spin=true,false --output sweep.csv")
+    frametie("compare small --figure ties.pdf --output ties.tex")
+    assert "<svg" in (home / "influence.svg").read_text("utf-8")
+    assert "eps_x" in (home / "sweep.csv").read_text("utf-8")
+    assert (home / "ties.pdf").read_bytes().startswith(b"%PDF")
+    assert "tabular" in (home / "ties.tex").read_text("utf-8")
+
+
+def test_every_command_has_its_help(run):
+    script = (
+        "import typer, frametie.cli.main as cli\n"
+        "def walk(command, *words):\n"
+        "    command.main(['--help'], ' '.join(words), standalone_mode=False)\n"
+        "    for name in command.list_commands(None) if hasattr(command, 'commands') else ():\n"
+        "        walk(command.get_command(None, name), *words, name)\n"
+        "walk(typer.main.get_command(cli.app), 'frametie')"
+    )
+    printed = run("python", "-P", "-c", script)
+    assert all(f"Usage: frametie {each}" in printed for each in ("roles add", "catalogues gaia"))
 
 
 def test_a_script_gets_our_packages_even_with_nowhere_to_cache(run, home, programs):

@@ -15,6 +15,7 @@ from archive.catalogues.importing import import_catalogue
 from archive.catalogues.readers.mapping import StarMapping
 from archive.formats import tables
 from archive.formats.kernels import describe_kernel
+from archive.formats.logbooks.mapping import plate_mapping
 from archive.formats.options import ReadOptions
 from archive.ingest.loading import ingest_file
 from archive.plates.adding import add_plates
@@ -81,6 +82,7 @@ def query(connection, path):
 
 
 # By name: a sound file or a function that makes one, and what loads it.
+AT_NIKOLAEV = plate_mapping({"archive": "made", "station": "089", "scale_arcsec_mm": 100})
 READERS = {
     **{name: (sample, observations) for name, sample in samples.OBSERVATIONS.items()},
     **{
@@ -92,6 +94,7 @@ READERS = {
     "stars": (PPM.encode(), lambda c, path: catalogue(c, path, beside(path, PPM_MAPPING.encode()))),
     "star_mapping": (PPM_MAPPING.encode(), lambda c, p: catalogue(c, beside(p, PPM.encode()), p)),
     "plates": (samples.PLATES, add_plates),
+    **{name: (s, partial(add_plates, mapping=AT_NIKOLAEV)) for name, s in samples.LOGBOOKS.items()},
     **{name: (sample, sources) for name, sample in (scans.LISTS | scans.SMALL_SCANS).items()},
     "wcs": (scans.scamp_head, wcs),
     "biases": (samples.BIASES, partial(load_biases, name="made", order="ring")),
