@@ -52,9 +52,12 @@ def _table(file: File, mapping: PlateMapping) -> Table:
         return _is_published(columns) or headed.is_header(mapping, columns)
 
     try:
-        return tables.read_table(content, name, is_header, encoding=encoding, sheet=sheet)
+        table = tables.read_table(content, name, is_header, encoding=encoding, sheet=sheet)
     except tables.NoHeaderError as error:
         raise FrametieError(
             f"{name} is not a sheet of plates: `frametie plates template` writes one. If it is a "
             f"logbook, name its column of plates: --column plate=HEADING. {error.hint}".strip()
         ) from None
+    for column in (column for column in table.columns if not column.isprintable()):
+        raise FrametieError(f"{name}: the heading {column!r} holds an unprintable character.")
+    return table

@@ -22,7 +22,8 @@ def take_units_row(table: Table) -> None:
     """Read a row of units and qualifiers under the header, as VizieR writes, if there is one."""
     first = first_rows(table, 2)
     if len(first) == 2 and _is_of_units(first[0]):
-        table.units |= {name: unit.strip("()[]") for name, unit in first[0].cells.items() if unit}
+        units = {name: unit.strip("()[]") for name, unit in first[0].cells.items()}
+        table.units |= {name: unit for name, unit in units.items() if unit.strip("-–—")}
         table.rows = (Skipped("units") if row is first[0] else row for row in table.rows)
 
 

@@ -220,6 +220,17 @@ def test_a_mapping_and_the_columns_that_are_kept(cli, write, stored):
     )
 
 
+def test_a_dash_in_a_row_of_units_is_no_unit(add):
+    lines = ["plate,date,clock,duration_s,width_deg", "-,-,-,min,-", "1,1988-09-29 21:00,UT,20,5"]
+    row = add(*lines)
+    assert (row.duration_s, row.width_deg) == (1200, 5)
+
+
+def test_a_heading_that_could_not_be_kept_is_refused(add):
+    with pytest.raises(FrametieError, match="unprintable"):
+        add("plate,date,clock,Sky\0", "1,1988-09-29 21:00,UT,clear")
+
+
 def test_a_declared_unit_is_honoured(archive, tmp_path, stored):
     cells = {"plate": "1", "start": "1988-09-29T21:01:51", "duration_s": 20.0}
     table = Table([cells | {"ra": np.radians(359.3), "dec": np.radians(-17.9)}])
