@@ -118,4 +118,6 @@ def _show_exposure(row: dict[str, Any]) -> None:
     st.caption("Select a row to see its exposure, with every body that was found on it.")
     chart = finding_chart(archive().plates.get(name), archive().plates.sightings(name), exposure)
     widgets.chart(chart, "finding-chart", width="content")
-    widgets.link("curate", "View this plate", task="plate", plate=name, exposure=str(exposure))
+    # A link within one page would lose to the widgets that are on it.
+    view = {"task": "plate", "plate": name, "exposure": str(exposure)}
+    st.button("View this plate", on_click=st.session_state.update, args=[view])

@@ -42,7 +42,7 @@ def show() -> None:
     if upload is None:
         return
 
-    def add(**how: bool) -> AddedPlates:
+    def add(**how: Any) -> AddedPlates:
         with st.spinner("Reading"), ExitStack() as kept:
             paths: Any = {key: kept.enter_context(on_disk(file)) for key, file in files.items()}
             path = kept.enter_context(on_disk(upload))
@@ -90,7 +90,7 @@ def _ask_how_to_read() -> tuple[dict[str, UploadedFile], dict[str, Any]]:
 
 
 def _lines(label: str, example: str) -> list[str]:
-    written = st.text_area(label, placeholder=example, height="content")
+    written = st.text_area(label, placeholder=f"e.g. {example}", height="content")
     return [line.strip() for line in written.splitlines() if line.strip()]
 
 

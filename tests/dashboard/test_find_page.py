@@ -9,7 +9,6 @@ from frametie import charts
 from tests.archive.reference.test_orbits import MPCORB
 from tests.dashboard.pages import failed, press, tables_of, text_of
 from tests.dashboard.test_curate_page import upload
-from tests.services import services  # noqa: F401
 
 LOGBOOK = (
     "No.,Night,Begin,Exp (min),RA,Dec,Sky",
@@ -38,10 +37,11 @@ def test_a_logbook_is_read_with_options_and_searched(page, db):
     assert not failed(app)
     assert set(app.dataframe[0].value["label"]) == {"(4) Vesta"}
     assert len(page("curate", db, task="find", find_plates="mine/101").dataframe[0].value) == 1
-    assert not failed(page("curate", db, plate="mine/101"))
+    assert "It is not measured yet" in text_of(press(app, "View this plate"))
+    assert not failed(app)
 
 
-def test_the_button_gets_mpcorb(page, db, archive, services):  # noqa: F811
+def test_the_button_gets_mpcorb(page, db, archive, services):
     services.mpcorb = gzip.compress(f"{MPCORB}\n".encode())
     app = press(page("curate", db, task="find"), "Get all known orbits (MPCORB)")
     assert "MPCORB: 1 orbit." in text_of(app)
