@@ -20,6 +20,15 @@ FOR_ANY = {
     "mag": "Magnitude",
 }
 FOR_ONE = {"time": "Time (ISO)", "ra_deg": "RA (deg)", "dec_deg": "Dec (deg)"}
+OF_RADAR = {
+    "delay_us": "Delay (µs)",
+    "rms_delay_us": "Its error (µs)",
+    "doppler_hz": "Doppler shift (Hz)",
+    "rms_doppler_hz": "Its error (Hz)",
+    "range_rate_km_d": "Range rate (km/d)",
+    "rms_range_rate_km_d": "Its error (km/d)",
+}
+OF_ANY_ECHO = ("shift_time_s", "body", "station", "time")
 SEEN = "first seen"
 
 
@@ -32,19 +41,24 @@ def note_when_seen(selection: dict[str, Any], review: Review) -> None:
             widgets.message("error", refusal)
 
 
-def ask_for_changes(is_one: bool, columns: int) -> dict[str, Any]:
+def ask_for_changes(review: Review, columns: int) -> dict[str, Any]:
     st.caption("Fill in only what changes. Times are on the observation's own scale.")
     places = st.columns(columns)
-    typed = FOR_ANY | FOR_ONE if is_one else FOR_ANY
+    typed = FOR_ANY | FOR_ONE if review.current == 1 else FOR_ANY
+    if echo := _one_echo(review):
+        typed = {key: typed[key] for key in OF_ANY_ECHO}
+        given_in = {key for key in OF_RADAR if echo[key.removeprefix("rms_")] is not None}
+        typed |= {key: label for key, label in OF_RADAR.items() if key in given_in}
     given: dict[str, Any] = {}
-    for place, key in enumerate([*typed, *CHOICES]):
+    for place, key in enumerate([*typed, *([] if echo else CHOICES)]):
         with places[place % columns]:
             if key in typed:
                 given[key] = st.text_input(typed[key], key=_key(key)).strip()
             else:
                 label = key.replace("_", " ").capitalize()
                 given[key] = st.selectbox(label, CHOICES[key], None, key=_key(key), placeholder="")
-    given["negate_dec"] = st.checkbox("Change the sign of Dec", key=_key("negate_dec"))
+    if not echo:
+        given["negate_dec"] = st.checkbox("Change the sign of Dec", key=_key("negate_dec"))
     return {key: value for key, value in given.items() if value}
 
 
@@ -66,6 +80,12 @@ def correct(
         del st.session_state[SEEN]  # now they are told
         st.session_state["overtaken"] = str(error)
         st.rerun()
+
+
+def _one_echo(review: Review) -> dict[str, Any] | None:
+    """The observation, if just one is in use and it is of radar."""
+    echoes = (row for row in review.rows if row["technique"] == "radar" and not row["retired"])
+    return next(echoes, None) if review.current == 1 else None
 
 
 def _key(name: str) -> str:

@@ -12,6 +12,7 @@ from dashboard.outcomes import finish, fresh
 from dashboard.selection_form import selection_form
 from dashboard.views import curate_form
 from frametie import FrametieError
+from frametie.api.data.curation import Review
 from frametie.api.data.selections import Query
 
 ROWS_SHOWN = 200
@@ -47,7 +48,7 @@ def show() -> None:
     if may("curate"):
         curate_form.note_when_seen(selection, review)
         with widgets.errors_as_messages():
-            _act(selection, is_one=current == 1)
+            _act(selection, review)
     _history(selection)
 
 
@@ -55,11 +56,11 @@ def _height(rows: int) -> Any:
     return "auto" if rows < 6 else 240
 
 
-def _act(selection: dict[str, Any], is_one: bool) -> None:
+def _act(selection: dict[str, Any], review: Review) -> None:
     curate = archive().curate
     action = st.radio("Action", ACTIONS, format_func=str.capitalize, horizontal=True)
     with st.form(fresh("act")):
-        changes = curate_form.ask_for_changes(is_one, 4) if action == "correct" else {}
+        changes = curate_form.ask_for_changes(review, 4) if action == "correct" else {}
         flags = [st.text_input("Flag", key=fresh("flag"))] if action.endswith("flag") else []
         why, who = st.columns([3, 1])
         reason = why.text_input("Note" if action == "annotate" else "Reason", key=fresh("reason"))

@@ -11,6 +11,7 @@ from dashboard.views import curate_form
 from dashboard.views.solve_jobs import REFRESH_S, draw_job
 from frametie import Run, Spec
 from frametie.api.analysis.jobs import NO_WORKER
+from frametie.api.data.curation import Review
 from frametie.api.wording import instant
 
 OBSERVATION = "observation"  # the key, in the address too, of the one that is open
@@ -62,7 +63,7 @@ def _close() -> None:
 def _panel(run: Run, id: str) -> None:
     with widgets.errors_as_messages():
         _describe(id)
-        selection = {"ids": [int(id)], "simulated": "include"}
+        selection: dict[str, Any] = {"ids": [int(id)], "simulated": "include"}
         review = archive().curate.review(**selection)
         for act in archive().curate.history(**selection):
             when = "since this run" if act.made_at > run.started_at else "before this run"
@@ -71,7 +72,7 @@ def _panel(run: Run, id: str) -> None:
             st.text("It is no longer in use: a new solve would leave it out.")
         elif may("solve"):
             curate_form.note_when_seen(selection, review)
-            _offer(run, selection)
+            _offer(run, selection, review)
 
 
 def _describe(id: str) -> None:
@@ -89,13 +90,13 @@ def _describe(id: str) -> None:
         widgets.link("curate", "Open its record and history", observation=id)
 
 
-def _offer(run: Run, selection: dict[str, Any]) -> None:
+def _offer(run: Run, selection: dict[str, Any], review: Review) -> None:
     actions = list(EXPLAINED) if may("curate") else ["leave out"]
     action = st.radio("What to do with it", actions, format_func=str.capitalize, horizontal=True)
     st.caption(EXPLAINED[action])
     with st.form(fresh("loop"), border=False, enter_to_submit=False):
         flag = st.text_input("Flag", "outlier") if action == "flag" else ""
-        changes = curate_form.ask_for_changes(True, 3) if action == "correct" else {}
+        changes = curate_form.ask_for_changes(review, 3) if action == "correct" else {}
         reason, author = "", None
         if action != "leave out":
             why, who = st.columns([2, 1])

@@ -66,7 +66,7 @@ def _legs(times: Floats, rows: Integers, echoes: Echoes, sight: Sight, later_d: 
     receiving = antenna_at(echoes.receiver, received)
     receiver = earth + receiving.state
 
-    down_d = np.zeros(len(rows))
+    down_d: Floats = np.zeros(len(rows))
     for _ in range(ITERATIONS):
         body = _carried(sight, rows, sun, earth, later_d - down_d)
         down_d = length((body - receiver)[:, :3]) / c

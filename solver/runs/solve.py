@@ -32,12 +32,10 @@ def solve(
     progress: Progress = lambda _: None,
     finish: Finish | None = None,
     cluster: Cluster | None = None,
-    warnings: Sequence[str] = (),
 ) -> Run:
     """Solve a spec on the archive as it is now, and store the next version of its run."""
     with engine.begin() as connection:
-        spec, of_spec = complete(connection, spec)
-        warnings = [*warnings, *of_spec]
+        spec, warnings = complete(connection, spec)
         spec = with_campaign(connection, spec, progress)
     with holding(engine, lambda connection: freeze(connection, spec, progress)) as snapshot_id:
         return solve_snapshot(

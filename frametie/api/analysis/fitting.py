@@ -10,26 +10,12 @@ from frametie.api.analysis.run_tables import find_run
 from frametie.api.analysis.runs import Runs
 from frametie.api.part import Part
 from frametie.api.progress import Progress, reporting
-from frametie.api.rows import table_of
 
 if TYPE_CHECKING:
     from astropy.table import Table
 
     from frametie.api.results.orbit_fit import OrbitFit
-    from solver.runs.products.radar import Echo
     from solver.runs.store.records import Run
-
-STATION_COLUMNS = {
-    **dict.fromkeys(("body", "station", "name", "first_year", "last_year")),
-    **dict.fromkeys(("observations", "rejected")),
-    **{f"{what}_{axis}_mas": "mas" for axis in ("ra", "dec", "scan") for what in ("mean", "rms")},
-}
-RADAR_COLUMNS = {
-    **dict.fromkeys(("observation_id", "body", "tt")),
-    "jd_tt": "d",
-    **dict.fromkeys(("transmitter", "receiver", "axis", "residual", "sigma", "unit")),
-    **dict.fromkeys(("rejected", "orbfit_residual")),
-}
 
 
 class Fitting(Part):
@@ -80,11 +66,10 @@ class Fitting(Part):
             run = solve(self._engine, spec, report)
         with self._transaction() as connection:
             orbits = fitted_orbits(connection, run, one_epoch=epoch_jd is not None)
-            stations = table_of(station_residuals(connection, run), STATION_COLUMNS)
+            stations = station_residuals(connection, run)
         fitted = {orbit.body for orbit in orbits}
         left_out = [body for body in wanted if body not in fitted]
-        stored = Runs(self._database).report(run)
-        return OrbitFit(stored, orbits, left_out, stations, _radar_table(stored.echoes))
+        return OrbitFit(Runs(self._database).report(run), orbits, left_out, stations)
 
     def radar_residuals(self, run: Run | int | str) -> Table:
         """A run's radar residuals, observed minus computed, with the errors that weighted them.
@@ -95,18 +80,8 @@ class Fitting(Part):
         >>> len(archive.radar_residuals("simulated/demo"))
         0
         """
+        from frametie.api.results.radar import radar_table
         from solver.runs.products.radar import radar_residuals
 
         with self._transaction() as connection:
-            return _radar_table(radar_residuals(connection, find_run(connection, run)))
-
-
-def _radar_table(echoes: Sequence[Echo]) -> Table:
-    from archive.base.timescales import tt_days
-    from archive.base.units import J2000_JD
-
-    rows = [
-        {**vars(echo), "tt": echo.tt.isoformat(), "jd_tt": J2000_JD + float(tt_days(echo.tt))}
-        for echo in echoes
-    ]
-    return table_of(rows, RADAR_COLUMNS)
+            return radar_table(radar_residuals(connection, find_run(connection, run)))

@@ -1,16 +1,18 @@
 """The result of `Archive.fit`."""
 
 from dataclasses import dataclass
-from typing import Any
-
-from astropy.table import Table
+from typing import TYPE_CHECKING, Any
 
 from archive.base.display import html_table
+from frametie.api.results.radar import echo_objects, radar_table
 from frametie.api.results.report import Report
-from frametie.api.rows import rows_of
+from frametie.api.rows import table_of
 from solver.results.wording import quantity
 from solver.runs.products.fits import FittedOrbit
 from solver.runs.store.records import Run
+
+if TYPE_CHECKING:
+    from astropy.table import Table
 
 __all__ = ["ELEMENT_NAMES", "FittedOrbit", "OrbitFit"]
 
@@ -22,6 +24,11 @@ ELEMENT_NAMES = {
     "perihelion_deg": "argument of perihelion",
     "mean_anomaly_deg": "mean anomaly",
 }
+STATION_COLUMNS = {
+    **dict.fromkeys(("body", "station", "name", "first_year", "last_year")),
+    **dict.fromkeys(("observations", "rejected")),
+    **{f"{what}_{axis}_mas": "mas" for axis in ("ra", "dec", "scan") for what in ("mean", "rms")},
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,16 +39,33 @@ class OrbitFit:
         report: The stored run, as `Archive.report` gives it, with a summary of the radar.
         orbits: The elements of each body that got an orbit.
         left_out: The bodies that got none. The run's `warnings` give the reasons.
-        stations: For each body and station, the numbers of optical observations and of rejected
-            ones, and the mean and rms of the others' residuals.
-        radar: Each radar residual, as `Archive.radar_residuals` gives them.
+        station_rows: The rows of `stations`, as dictionaries.
     """
 
     report: Report
     orbits: list[FittedOrbit]
     left_out: list[str]
-    stations: Table
-    radar: Table
+    station_rows: list[dict[str, Any]]
+
+    @property
+    def stations(self) -> "Table":
+        """The optical residuals of each body from each station, the most used station first.
+
+        A row counts the observations and the rejected ones, and has the others' mean and rms.
+
+        >>> print(archive.fit("Ceres", simulated="only").stations["rms_ra_mas"].unit)
+        mas
+        """
+        return table_of(self.station_rows, STATION_COLUMNS)
+
+    @property
+    def radar(self) -> "Table":
+        """Each radar residual, as `Archive.radar_residuals` gives them.
+
+        >>> len(archive.fit("Ceres", simulated="only").radar)
+        0
+        """
+        return radar_table(self.report.echoes)
 
     @property
     def run(self) -> Run:
@@ -61,8 +85,8 @@ class OrbitFit:
         return self.report.as_object() | {
             "orbits": [orbit.as_object() for orbit in self.orbits],
             "left_out": self.left_out,
-            "stations": rows_of(self.stations),
-            "radar_residuals": rows_of(self.radar),
+            "stations": self.station_rows,
+            "radar_residuals": echo_objects(self.report.echoes),
         }
 
     def __repr__(self) -> str:

@@ -1,14 +1,40 @@
-"""A run's radar residuals, as rows of text for the terminal and the dashboard."""
+"""A run's radar residuals, as a table, and as text for the terminal and the dashboard."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from archive.base.timescales import tt_days
+from archive.base.units import J2000_JD
+from frametie.api.rows import table_of
 from solver.results.wording import RADAR_AXES, RADAR_UNITS
 from solver.runs.products.radar import Echo, RadarFit
 
-__all__ = ["Echo", "RadarFit", "echo_rows", "radar_fit_rows"]
+if TYPE_CHECKING:
+    from astropy.table import Table
 
 Rows = tuple[list[str], list[list[Any]]]
+
+COLUMNS = {
+    **dict.fromkeys(("observation_id", "body", "tt")),
+    "jd_tt": "d",
+    **dict.fromkeys(("transmitter", "receiver", "axis", "residual", "sigma", "unit")),
+    **dict.fromkeys(("rejected", "orbfit_residual")),
+}
+
+
+def echo_objects(echoes: Sequence[Echo]) -> list[dict[str, Any]]:
+    """As JSON holds them."""
+    dates = J2000_JD + tt_days(np.array([echo.tt for echo in echoes], "datetime64[us]"))
+    return [
+        {**vars(echo), "tt": echo.tt.isoformat(), "jd_tt": jd_tt}
+        for echo, jd_tt in zip(echoes, dates.tolist(), strict=True)
+    ]
+
+
+def radar_table(echoes: Sequence[Echo]) -> "Table":
+    return table_of(echo_objects(echoes), COLUMNS)
 
 
 def radar_fit_rows(fits: Sequence[RadarFit], labels: Mapping[str, str]) -> Rows:

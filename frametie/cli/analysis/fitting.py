@@ -62,11 +62,10 @@ def fit(
 
 
 def _print_fit(found: "OrbitFit", labels: dict[str, str]) -> None:
-    from frametie.api.rows import rows_of
     from frametie.cli.analysis.report_checks import print_heading
     from frametie.cli.analysis.report_radar import print_radar
 
-    run, stations = found.run, rows_of(found.stations)
+    run, stations = found.run, found.station_rows
     print_heading(run)
     print(
         f"χ²/dof = {run.chi2_per_dof:.2f}, with {run.rejected:,} of {run.equations:,} equations "

@@ -1,6 +1,5 @@
 """What an orbit determination shows: each body's elements, and its residuals by station."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +12,13 @@ from archive.base.units import J2000_JD, Quantity
 from archive.schema.observations import observation
 from archive.schema.reference import designation, station
 from archive.schema.runs import residual, snapshot_body
+from solver.arrays import Floats
 from solver.dynamics.forces import PUSHES
 from solver.equations.condition import EAST, NORTH, SCAN
 from solver.parameters.nongravitational import UNIT
 from solver.results.osculating import ELEMENTS
-from solver.runs.products.orbits import element_table
+from solver.runs.products.orbits import osculating
+from solver.runs.products.own_parameters import joint_covariances, own_values
 from solver.runs.products.tables import stored_orbits
 from solver.runs.store.records import Run
 
@@ -70,18 +71,18 @@ def fitted_orbits(connection: Connection, run: Run, one_epoch: bool) -> list[Fit
     first, last = np.array([arcs[row["body"]] for row in rows]).T
     is_held = one_epoch | ((first - 1 < run.epoch_jd) & (run.epoch_jd < last + 1))
     epochs = np.where(is_held, run.epoch_jd, np.floor((first + last) / 2) + 0.5)
-    table = element_table(connection, run, epochs)
+    found = osculating(connection, run, rows, epochs)
 
-    def given(i: int, names: Iterable[str]) -> dict[str, Quantity]:
-        return {
-            name: Quantity(float(table[name][i]), float(table[f"sigma_{name}"][i]), _unit(name))
-            for name in names
-            if not np.ma.is_masked(table[name][i] + table[f"sigma_{name}"][i])
-        }
+    def elements(i: int) -> dict[str, Quantity]:
+        return _known(dict(zip(ELEMENTS, found.elements[i], strict=True)), found.covariance[i])
+
+    def own(row: Any) -> dict[str, Quantity]:
+        values = own_values(row)
+        return _known(values, joint_covariances(run, [row], list(values))[0, 6:, 6:])
 
     return [
         FittedOrbit(
-            *(row["body"], float(epochs[i]), given(i, ELEMENTS), given(i, row["own_names"] or ())),
+            *(row["body"], float(epochs[i]), elements(i), own(row)),
             *(float(first[i]), float(last[i]), row["equations"], row["rejected"]),
         )
         for i, row in enumerate(rows)
@@ -127,6 +128,14 @@ def station_residuals(connection: Connection, run: Run) -> list[dict[str, Any]]:
     return sorted(
         rows, key=lambda row: (sort_key(row["body"]), -row["observations"], row["station"])
     )
+
+
+def _known(values: dict[str, float], covariance: Floats) -> dict[str, Quantity]:
+    return {
+        name: Quantity(float(value), float(np.sqrt(variance)), _unit(name))
+        for (name, value), variance in zip(values.items(), covariance.diagonal(), strict=True)
+        if np.isfinite(value + variance)
+    }
 
 
 def _unit(name: str) -> str:

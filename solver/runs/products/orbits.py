@@ -1,10 +1,11 @@
 """What a run's orbits give in the run's own dynamics: elements and predictions, as tables."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
-from astropy.table import Table
 from sqlalchemy import Connection
 
 from archive.base.errors import FrametieError
@@ -22,7 +23,7 @@ from solver.estimation.model import Model
 from solver.observing.observations import Observations
 from solver.observing.stations import geocentric_au
 from solver.results.dates import Dates
-from solver.results.osculating import ELEMENTS, osculate
+from solver.results.osculating import ELEMENTS, Osculating, osculate
 from solver.results.prediction import Fit, error_ellipse, predict
 from solver.runs.prepare.loading import Bodies, load_plan, station_place
 from solver.runs.prepare.model import make_model
@@ -36,34 +37,37 @@ from solver.runs.products.tables import (
 )
 from solver.runs.store.records import Run
 
+if TYPE_CHECKING:
+    from astropy.table import Table
+
 Axes = Literal["ephemeris", "catalogue"]
 
 ARCSEC_H_PER_MAS_S = 3.6
 
 
-def element_table(
-    connection: Connection, run: Run, epoch_jd: float | Floats | None = None
-) -> Table:
-    """Osculating ecliptic elements, and the corrections to the starting orbits, with errors.
-
-    The epoch is one for all bodies, or one for each in their order.
-    """
-    epoch_jd = run.epoch_jd if epoch_jd is None else epoch_jd
+def osculating(
+    connection: Connection, run: Run, rows: list[Any], epoch_jd: float | Floats
+) -> Osculating:
+    """Of a run's `stored_orbits`, at one epoch for all or at one for each."""
     if not np.isfinite(epoch_jd).all():
         raise FrametieError(f"The epoch {epoch_jd} is not a Julian Date.")
-    rows, epoch = stored_orbits(connection, run), epoch_jd - J2000_JD
+    epoch = epoch_jd - J2000_JD
     model, starts = _dynamics(connection, run, np.atleast_1d(epoch), "the epoch of the elements")
-    fitted, masses, values = (
-        fitted_orbits(run, model, rows),
-        run.spec.masses.parameters,
-        _values(run),
-    )
+    fitted, values = fitted_orbits(run, model, rows), _values(run)
+    masses = run.spec.masses.parameters
     changes = [values.get(mass.name, mass.nominal) - mass.nominal for mass in masses]
     covariance = joint_covariances(run, rows, model.system.varied)
     before = model.with_body_parameters(starts.take(fitted.bodies).orbits)
-    found = osculate(model.system, fitted, covariance, before, epoch, changes)
+    return osculate(model.system, fitted, covariance, before, epoch, changes)
+
+
+def element_table(connection: Connection, run: Run, epoch_jd: float | None = None) -> Table:
+    """Osculating ecliptic elements, and the corrections to the starting orbits, with errors."""
+    epoch_jd = run.epoch_jd if epoch_jd is None else epoch_jd
+    rows = stored_orbits(connection, run)
+    found = osculating(connection, run, rows, epoch_jd)
     columns = {
-        "body": fitted.bodies,
+        "body": [row["body"] for row in rows],
         "epoch_jd_tdb": np.full(len(rows), epoch_jd),
         **dict(zip(ELEMENTS, masked(found.elements.T), strict=True)),
         **sigma_columns(ELEMENTS, found.covariance),

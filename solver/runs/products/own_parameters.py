@@ -1,14 +1,18 @@
 """The parameters that each body of a run fitted for itself, from rows of `run_orbit`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from astropy.table import Table
 
 from archive.schema.base import STATE_COLUMNS
 from solver.arrays import Floats
 from solver.runs.store.records import Run
+
+if TYPE_CHECKING:
+    from astropy.table import Table
 
 
 def own_values(row: Any) -> dict[str, float]:

@@ -1,11 +1,12 @@
 """A run's residuals, parameters and orbits as Astropy tables with units."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from astropy.table import Table
 from sqlalchemy import ColumnElement, Connection, select
 
 from archive.base.designations import sort_key
@@ -20,6 +21,9 @@ from solver.arrays import Floats
 from solver.equations.condition import AXES, AXIS_UNITS, SCAN
 from solver.runs.products.own_parameters import with_own_parameters
 from solver.runs.store.records import Run
+
+if TYPE_CHECKING:
+    from astropy.table import Table
 
 RunTable = Literal["residuals", "parameters", "orbits"]
 
@@ -152,6 +156,8 @@ def masked(values: Any) -> np.ma.MaskedArray:
 
 def table_of(run: Run, columns: dict[str, Any]) -> Table:
     """With the units that the columns' names end in."""
+    from astropy.table import Table  # slow to import, and `frametie fit` needs none
+
     about = {"run": run.label, "ephemeris": run.ephemeris, "epoch_jd": run.epoch_jd}
     table = Table({name: np.asanyarray(values) for name, values in columns.items()}, meta=about)
     if run.simulated:
