@@ -46,6 +46,8 @@ def diagnose(model: Model, observations: Observations, own: tuple[Orbits, Mask])
     starts, marked = own
     if not marked.any():
         return []
+    if not model.spec.separations:
+        observations = observations.take(np.flatnonzero(marked[observations.body]))
     equations, found = model.equations(observations, starts, model.nominal), []
     for i in np.flatnonzero(marked).tolist():
         times, rows = observations.time[observations.body == i], equations.body == i

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
 from solver.arrays import Floats, Integers
 from solver.equations.condition import AXES, SCAN
@@ -79,21 +80,28 @@ class Tally:
             self._merge()
 
     def _bin(self) -> None:
-        points, self._waiting = np.concatenate([np.zeros(0, POINT), *self._waiting]), []
+        points, self._waiting = _joined(self._waiting, POINT), []
         self._bins.append(_binned(points))
         self._samples.append(_sampled(points))
 
     def _merge(self) -> None:
-        self._bins, self._samples = [_merged(self._bins)], [_sampled(np.concatenate(self._samples))]
+        self._bins, self._samples = [_merged(self._bins)], [_sampled(_joined(self._samples, POINT))]
 
 
 def regroup(bins: Records, keys: Integers) -> Records:
     """Add up the bins that have the same axis and the same new key."""
-    return _add_up(keys, bins["axis"], [bins[name] for name in SUMS])
+    return _add_up(keys, bins["axis"], np.column_stack([bins[name] for name in SUMS]))
+
+
+def _joined(parts: Sequence[Records], dtype: np.dtype[Any]) -> Records:
+    """As bytes, since NumPy would copy records a field at a time."""
+    return np.concatenate([each.view(np.uint8) for each in (np.zeros(0, dtype), *parts)]).view(
+        dtype
+    )
 
 
 def _merged(parts: Sequence[dict[str, Records]]) -> dict[str, Records]:
-    joined = {kind: np.concatenate([part[kind] for part in parts]) for kind in parts[0]}
+    joined = {kind: _joined([part[kind] for part in parts], BIN) for kind in parts[0]}
     return {kind: regroup(bins, bins["bin"]) for kind, bins in joined.items()}
 
 
@@ -128,11 +136,12 @@ def _binnings(points: Records) -> Iterator[tuple[Any, ...]]:
         yield kind, keys["phase_angle_deg"][shifted], points["axis"][shifted], terms
 
 
-def _terms(residual: Floats, error: Floats, rejected: Records) -> list[Floats]:
+def _terms(residual: Floats, error: Floats, rejected: Records) -> Floats:
     kept = 1.0 - rejected
     inverse = kept / error
     sigmas = residual * inverse
-    return [kept, 1 - kept, inverse**2, sigmas * inverse, kept * residual**2, sigmas, sigmas**2]
+    terms = kept, 1 - kept, inverse**2, sigmas * inverse, kept * residual**2, sigmas, sigmas**2
+    return np.column_stack(terms)
 
 
 def _two_digits(values: Floats) -> Floats:
@@ -142,7 +151,8 @@ def _two_digits(values: Floats) -> Floats:
     return np.floor(steps / unit) * unit
 
 
-def _add_up(keys: Records, axis: Records, terms: Sequence[Floats]) -> Records:
+def _add_up(keys: Records, axis: Records, terms: Floats) -> Records:
+    """`terms` has a column for each of SUMS."""
     joint = keys.astype(np.int64) * len(AXES) + axis
     if len(joint) and np.ptp(joint) < len(joint):  # no need to sort
         distinct, place = np.arange(joint.min(), joint.max() + 1), joint - joint.min()
@@ -150,9 +160,12 @@ def _add_up(keys: Records, axis: Records, terms: Sequence[Floats]) -> Records:
         distinct, place = np.unique(joint, return_inverse=True)
     bins = np.zeros(len(distinct), BIN)
     bins["bin"], bins["axis"] = np.divmod(distinct, len(AXES))
-    for name, term in zip(SUMS, terms, strict=True):
-        bins[name] = np.bincount(place, term, len(bins))
-    return bins[bins["kept"] + bins["rejected"] > 0]
+    into_bins = csc_array(
+        (np.ones(len(place)), place, np.arange(len(place) + 1)), (len(bins), len(place))
+    )
+    for name, sums in zip(SUMS, (into_bins @ terms).T, strict=True):
+        bins[name] = sums
+    return bins.take(np.flatnonzero(bins["kept"] + bins["rejected"]))
 
 
 def _sampled(points: Records) -> Records:
@@ -164,4 +177,7 @@ def _sampled(points: Records) -> Records:
     number = points["observation_id"] * (SCAN + 1) + points["axis"]
     lot = number.astype(np.uint64) * np.uint64(0x9E37_79B9_7F4A_7C15)
     ranks = ((lot, EVEN), (-size, WORST), (-size / points["error_mas"], WORST))
-    return points[np.unique(np.concatenate([np.argpartition(r, n)[:n] for r, n in ranks]))]
+    chosen = np.zeros(len(points), bool)
+    for rank, count in ranks:
+        chosen[np.argpartition(rank, count)[:count]] = True
+    return points.take(np.flatnonzero(chosen))

@@ -155,7 +155,9 @@ def _points(residuals: Mapping[str, Any], sigma0_mas: float, days: Records, **se
     points = np.empty(len(days), POINT)
     for name in POINT.names or ():
         points[name] = columns[name]
-    return points[points["axis"] <= SCAN]  # radar has other units, and a table of its own
+    return points.take(
+        np.flatnonzero(points["axis"] <= SCAN)
+    )  # radar has other units, and a table of its own
 
 
 def _packed(summary: Summary) -> bytes:
