@@ -4,6 +4,8 @@ Each has a unit integral of its square over the sphere. There is no Condon–Sho
 """
 
 import math
+from collections.abc import Sequence
+from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -25,19 +27,31 @@ class Harmonic(NamedTuple):
 
     def field(self, ra: Floats, dec: Floats) -> Floats:
         """East and north, (n, 2): the gradient of a scalar harmonic, or that turned by 90°."""
-        n, m = self.degree, self.order
-        sin_dec, cos_dec = np.sin(dec), np.cos(dec)
-        angle = m * ra - self.sine * np.pi / 2
+        return fields_of([self], ra, dec)[:, :, 0]
 
+
+def fields_of(harmonics: Sequence[Harmonic], ra: Floats, dec: Floats) -> Floats:
+    """(n, 2, harmonics). Each function of α, and each of δ, is worked out once."""
+    sin_dec, cos_dec = np.sin(dec), np.cos(dec)
+
+    @cache
+    def in_ra(m: int) -> tuple[Floats, Floats]:
+        return np.sin(m * ra), np.cos(m * ra)
+
+    @cache
+    def in_dec(n: int, m: int) -> tuple[Floats, Floats]:
         # The associated function is cosᵐδ q(sin δ). So written, nothing is divided by 0 at a pole.
-        q = Legendre.basis(n).deriv(m)
-        over_cos = m * cos_dec ** max(m - 1, 0) * q(sin_dec)
-        east = -over_cos * np.sin(angle)
-        north = (cos_dec ** (m + 1) * q.deriv()(sin_dec) - sin_dec * over_cos) * np.cos(angle)
-
         square = (2 if m else 1) * (2 * n + 1) / (4 * np.pi * math.perm(n + m, 2 * m))
-        parts = (east, north) if self.kind == "s" else (north, -east)
-        return math.sqrt(square / (n * (n + 1))) * np.column_stack(parts)
+        q = math.sqrt(square / (n * (n + 1))) * Legendre.basis(n).deriv(m)
+        over_cos = m * cos_dec ** max(m - 1, 0) * q(sin_dec)
+        return over_cos, cos_dec ** (m + 1) * q.deriv()(sin_dec) - sin_dec * over_cos
+
+    fields = np.empty((2, len(harmonics), len(ra)))
+    for i, (kind, n, m, sine) in enumerate(harmonics):
+        (sin, cos), (over_cos, slope) = in_ra(m), in_dec(n, m)
+        east, north = (over_cos * cos, slope * sin) if sine else (-over_cos * sin, slope * cos)
+        fields[0, i], fields[1, i] = (east, north) if kind == "s" else (north, -east)
+    return fields.transpose(2, 0, 1)
 
 
 def harmonics_to(degree: int) -> list[Harmonic]:

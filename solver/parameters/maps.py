@@ -13,7 +13,7 @@ from solver.arrays import Floats
 from solver.observing.observations import Observations
 from solver.observing.sight import Sight
 from solver.parameters.block import Block, Name, Parameter, Partials, Selective
-from solver.parameters.harmonics import Harmonic, harmonics_to
+from solver.parameters.harmonics import Harmonic, fields_of, harmonics_to
 
 HIGHEST_DEGREE = 10  # 237 unknowns, and far more than a zodiac can determine
 UNIT = {"ra": (1.0, 0.0), "dec": (0.0, 1.0)}  # east and north; "ra" is Δα cos δ
@@ -136,6 +136,8 @@ class ErrorMap(Block, Selective):
 
     def fields(self, ra: Floats, dec: Floats) -> Floats:
         """The shift east and north for a unit of each parameter, (n, 2, parameters)."""
+        if self.degree:
+            return fields_of(harmonics_to(self.degree), ra, dec)
         return np.stack([term.field(ra, dec) for term in self.terms], axis=2)
 
     def partials(self, observations: Observations, sight: Sight) -> Partials:
