@@ -10,7 +10,7 @@ from typing import IO
 
 from solver.observing.observations import Observations
 
-OBSERVATIONS_IN_MEMORY = 500_000  # each takes about 1 kB, with its equations
+OBSERVATIONS_IN_MEMORY = 500_000  # each takes 1 to 3 kB, with its equations
 
 
 class BatchCache:
