@@ -120,4 +120,4 @@ def test_the_download_runs_the_same_on_the_command_line(db, page, cli, write, mo
         launched = get_run(connection, 2)
     assert len(launched.parameters) == 6
     assert again["spec"] == launched.spec.model_dump(mode="json")
-    assert again["parameters"] == {k: each._asdict() for k, each in launched.parameters.items()}
+    assert again["parameters"] == launched.as_object()["parameters"]
