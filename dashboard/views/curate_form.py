@@ -25,8 +25,6 @@ OF_RADAR = {
     "rms_delay_us": "Its error (µs)",
     "doppler_hz": "Doppler shift (Hz)",
     "rms_doppler_hz": "Its error (Hz)",
-    "range_rate_km_d": "Range rate (km/d)",
-    "rms_range_rate_km_d": "Its error (km/d)",
 }
 OF_ANY_ECHO = ("shift_time_s", "body", "station", "time")
 SEEN = "first seen"
