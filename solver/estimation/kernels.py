@@ -9,8 +9,9 @@ from solver.dynamics.compiled import entry_point, inner
 from solver.dynamics.lanes import WIDTH, load, store
 from solver.equations.covariance import Covariance, Factor, factorise_block, in_panels, whiten_block
 
-# Whitened rows are gathered until there are this many, or until they touch this many columns.
-TILE_ROWS, TILE_COLUMNS = 64, 40
+# Whitened rows are gathered until there are this many, or until they touch this many columns more
+# than the first of them did.
+TILE_ROWS, FURTHER_COLUMNS = 64, 24
 
 
 class Groups(NamedTuple):
@@ -126,7 +127,7 @@ def accumulate(
     for column in range(s):
         place_of[column] = -1
 
-    height, width = 0, u + 2
+    height, width, widest = 0, u + 2, 0
     for group in chosen:
         start, end, shift = groups.bounds[group], groups.bounds[group + 1], group * priors
         while start < end:
@@ -144,9 +145,10 @@ def accumulate(
             for i in range(size):
                 for k in range(u + 1):
                     tile[height + i, k] = q[k, rows[i] + shift]
+            widest = widest if height else width + FURTHER_COLUMNS
             height += size
 
-            if start == end or height >= TILE_ROWS or width - u >= TILE_COLUMNS:
+            if start == end or height >= TILE_ROWS or width >= widest:
                 into = normal[group if len(normal) > 1 else 0]
                 _add_products(panels, height, width, column_of, products, into, projected[group])
                 for i in range(height):

@@ -129,6 +129,8 @@ class Model:
     def linearised(self, observations: Observations, orbits: Orbits) -> Linearisation:
         about, last = self.body_unknowns(orbits), self._last.get(observations)
         if last is None or not np.array_equal(last.about, about):
+            del last  # so that two are never held at once
+            self._last.pop(observations, None)
             orbits = self.with_body_parameters(orbits)
             priors, own = self.spec.orbits.priors, [p.name for p in self.body_parameters]
             last = self._last[observations] = Linearisation(
