@@ -10,6 +10,7 @@ from archive.base.errors import FrametieError
 from archive.db.sources import digest, open_source, open_source_lines
 from archive.formats.kernels import kernel_sha256
 from archive.ingest.source_reports import BAD, OBSERVATIONS
+from archive.plates.scans.storing import DETECTIONS
 from archive.reference.ephemerides import list_kernels
 from archive.schema.curation import retired
 from archive.schema.observations import observation
@@ -46,9 +47,9 @@ def _miscounts(connection: Connection, row: Any) -> Iterator[str]:
     counts = connection.execute(
         select(source_count).where(source_count.c.source_id == row.id)
     ).all()
-    if row.format == "plates":  # its observations come later, from reductions
-        return
     records = {count.what: count.records for count in counts}
+    if row.format == "plates" or DETECTIONS in records:  # observations come later, by reductions
+        return
     is_correction = exists().where(retired.c.replacement_id == observation.c.id)
     stored = {
         OBSERVATIONS: select(func.count()).where(observation.c.source_id == row.id, ~is_correction),

@@ -24,7 +24,7 @@ from archive.plates.exposures import Series, one_exposure
 from archive.plates.scans import extraction, headers
 from archive.plates.scans.lists import SourceList, read_list
 from archive.plates.scans.pixels import Scan, open_scan
-from archive.plates.scans.storing import newest_lists, sha256_of
+from archive.plates.scans.storing import DETECTIONS, newest_lists, sha256_of
 from archive.schema.measuring import Detector, detection, identification, source_list
 from archive.schema.plates import plate
 from archive.schema.sources import source, source_count
@@ -253,7 +253,7 @@ def _keep(
     source_id, is_new = add_source(connection, content, file, listed.format, options, simulated)
     if is_new:
         count = len(listed.detections)
-        row = {"source_id": source_id, "what": "detections", "records": count, "lines": count}
+        row = {"source_id": source_id, "what": DETECTIONS, "records": count, "lines": count}
         connection.execute(insert(source_count), row)
     return source_id
 

@@ -22,6 +22,7 @@ from archive.schema.plates import exposure, plate
 from archive.schema.sources import source
 
 SCANS_VARIABLE = "FRAMETIE_SCANS"
+DETECTIONS = "detections"  # what the file of a source list is counted in
 
 
 class NoScanError(FrametieError):
