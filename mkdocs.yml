@@ -76,6 +76,8 @@ nav:
       - guides/finding.md
       - guides/plates.md
       - guides/catalogues.md
+      - guides/identifying.md
+      - guides/reporting.md
       - guides/orbits.md
   - For administrators:
       - guides/administration.md

@@ -1,4 +1,4 @@
-"""Draw the figures of docs/science/concepts.md with frametie itself: `make figures`."""
+"""Draw the figures of the manual with frametie itself: `make figures`."""
 
 import tempfile
 from pathlib import Path
@@ -157,6 +157,17 @@ def jackknife(archive: frametie.Archive) -> Chart:
     ).properties(title=title, width=640, height=220)
 
 
+def cutout(archive: frametie.Archive, folder: Path) -> Chart:
+    """As in the curator's tutorial."""
+    files = archive.plates.simulate(folder)
+    archive.plates.add(files.logbook)
+    archive.plates.measure(files.plate, files.scan)
+    archive.catalogues.add("stars", files.stars, simulated=True)
+    archive.plates.reduce(catalogue="stars")
+    archive.plates.identify()
+    return frametie.charts.cutout(archive.plates.cutout(files.plate, "Richilde"))
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, frametie.Archive(folder) as archive:
         charts = {
@@ -165,6 +176,7 @@ def main() -> None:
             "photocentre": photocentre(),
             "equation": equation(archive),
             "jackknife": jackknife(archive),
+            "cutout": cutout(archive, Path(folder, "plate")),
         }
     for name, chart in charts.items():
         (FOLDER / f"{name}.svg").write_text(frametie.charts.as_svg(chart), "utf-8")

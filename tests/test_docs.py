@@ -15,6 +15,7 @@ from sqlalchemy import text
 from archive.admin.database import open_database
 from archive.base.selection import Query
 from archive.catalogues.readers.mapping import StarMapping
+from archive.export.submission import Header
 from archive.formats.curated.mapping import Mapping
 from archive.schema import metadata
 from frametie.cli.main import app
@@ -35,6 +36,7 @@ STATEMENT = re.compile(r"^.*<<'EOF'\n(?s:.*?)^EOF$|^.+$", re.MULTILINE)
 NOT_SPECS = {
     "catalogues.md": StarMapping,
     "formats.md": Mapping,
+    "reporting.md": Header,
     "queries.md": Query,
     "published.md": None,
 }
@@ -109,6 +111,13 @@ def follow(cli, capsys, monkeypatch, tmp_path):
 
 def test_the_curators_guide(follow):
     printed = follow("curator.md")
+    everything = " ".join(" ".join(printed.values()).split())
+    for line in "".join(blocks("curator.md", "text")).splitlines():
+        assert " ".join(line.split()) in everything
+    assert Path("report.xml").read_text("utf-8").count("<optical>") == 7
+    assert all(
+        "on 1 row." in said for command, said in printed.items() if "curate correct" in command
+    )
     assert "line 5" in printed["frametie ingest invented.csv --dry-run"]
     assert "hour" in printed["frametie check --source invented.csv"]
     assert "hour" not in printed["frametie check --body Vesta"]

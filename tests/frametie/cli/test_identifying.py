@@ -6,10 +6,12 @@ import shutil
 import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
+from astropy.table import vstack
 from PIL import Image
 
-from frametie import FrametieError
+from frametie import Archive, FrametieError
 from tests.scans import PLATE
+from tests.sites import site_with_roles
 
 
 @pytest.fixture
@@ -174,6 +176,49 @@ def test_a_scan_is_known_by_its_hash(cli, archive, practice, tmp_path, monkeypat
         archive.plates.centroid(PLATE, practice.files.unknown_at)
     monkeypatch.setenv("FRAMETIE_SCANS", str(practice.files.scan.parent))
     assert archive.plates.cutout(PLATE, "877").pixels is not None
+
+
+def test_a_list_without_a_scan_and_its_doubts(cli, archive, practice, positions, tmp_path):
+    """In millimetres and mirrored, with one body's image missing and another's doubled."""
+    lines = {row["body"]: row["line"] for row in archive.plates.identify().bodies}
+    images = archive.plates.detections(PLATE)["line", "x", "y", "mag"]
+    twin = images[images["line"] == lines["877"]]
+    twin["x"] += 2
+    images = vstack([images[images["line"] != lines["943"]], twin])
+    rows = np.column_stack([-images["x"] / 50, images["y"] / 50, images["mag"]])
+    np.savetxt(path := tmp_path / "mm.csv", rows, "%.5f", ",", header="x_mm,y_mm,mag", comments="")
+    assert "takes the place of" in cli("plates", "measure", PLATE, path).out
+    assert "is not reduced yet" in cli("plates", "accept", PLATE, "389", status=1).err
+    cli("plates", "reduce", "--catalogue", "stars")
+    found = states(cli("plates", "identify", "--accept-sure", "--json"))
+    assert (found.pop("943"), found.pop("877")) == ("not found", "doubtful")
+    assert positions().keys() == found.keys()
+    assert max(arcsec_from(row, practice.files.truth[b]) for b, row in positions().items()) < 1
+    assert archive.plates.cutout(PLATE, "877").remark == "There is no scan to show."
+
+
+def test_a_curator_needs_no_more_rights_and_the_work_travels(
+    cli, server, new_url, practice, tmp_path
+):
+    site, made = site_with_roles(server), practice.files
+    with Archive(site.url("carl")) as archive:
+        archive.plates.add(made.logbook)
+        archive.plates.measure(PLATE, shutil.copy(made.scan, tmp_path))
+        archive.plates.measure(PLATE, made.scan)
+        archive.catalogues.add("stars", made.stars, simulated=True)
+        archive.plates.reduce(catalogue="stars")
+        archive.plates.identify(accept_sure=True)
+        archive.plates.reject(PLATE, "710")
+        archive.catalogues.retire("stars", reason="to try it")
+    with Archive(site.url("rita")) as archive:
+        assert archive.plates.identify().summary == "Bodies: 5 accepted, 1 rejected"
+        assert archive.plates.cutout(PLATE, "389").pixels is not None
+        with pytest.raises(FrametieError, match="curator"):
+            archive.plates.accept(PLATE, "710")
+    cli("db", "backup", tmp_path / "backup", "--db", site.url("olga"))
+    cli("db", "restore", tmp_path / "backup", "--db", restored := new_url())
+    cli("db", "check", "--reread", "--db", restored)
+    assert states(cli("plates", "identify", "--db", restored, "--json"))["710"] == "rejected"
 
 
 def test_slips_are_refused(cli, practice, positions):
