@@ -66,7 +66,7 @@ def _heading(run: Run) -> None:
     st.text(
         f"{run.label}{': ' * bool(run.spec.description)}{run.spec.description}\n"
         f"{what} at {calendar_date(run.epoch_jd)}"
-        f": {run.totals}, {run.rejected:,} rejected",
+        f" · {run.totals} · {run.rejected:,} rejected",
         help="σ₀ is the scatter of an equation of unit weight. χ²/dof is χ² for each degree of "
         "freedom, and is 1 if the observations' errors are right.",
     )

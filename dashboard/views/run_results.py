@@ -76,6 +76,8 @@ def orbits(run: Run) -> None:
         f"Heliocentric osculating elements at {calendar_date(run.epoch_jd)} on the J2000 ecliptic, "
         "with formal errors: the semi-major axis a, the eccentricity e, the inclination i, the "
         "longitude of the node Ω, the argument of perihelion ω and the mean anomaly M."
+        + " A1, A2 and A3 are a body's own accelerations at 1 au; A2 is the Yarkovsky effect."
+        * bool(run.spec.nongravitational)
     )
 
 

@@ -110,7 +110,7 @@ def timeline(found: Overview) -> Chart:
             y=alt.Y("observations:Q", title=f"Observations a {'month' if by_month else 'year'}"),
             color=alt.Color("technique:N", title=None)
             .scale(domain=list(drawn), range=list(drawn.values()))
-            .legend(orient="bottom"),
+            .legend(orient="bottom", columns=4),
             tooltip=[alt.Tooltip("start:Q", format=".6~g"), "technique:N", "observations:Q"],
         )
         .properties(width=WIDTH, height=HEIGHT)

@@ -213,6 +213,9 @@ def map_degrees() -> range:
 def selection_in_words(selection: Mapping[str, Any]) -> str:
     """For a form: a spec's `dataset` or a `where` on one line, or nothing if it is empty."""
     from archive.base.selection import Query
+    from frametie.api.journal.prose import in_words
 
     query = Query.from_mapping(selection, "the selection")
-    return query.describe() if query.given() else ""
+    switches = query.given().keys() - query.conditions().given().keys()
+    more = "".join(f"; {key} = {str(getattr(query, key)).lower()}" for key in sorted(switches))
+    return f"the observations {in_words(query, {})}{more}" if query.given() else ""

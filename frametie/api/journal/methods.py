@@ -26,7 +26,7 @@ def methods(run: Run, used: list[DataUsed], names: dict[str, str]) -> str:
         model.unknowns(run, names),
         model.photocentres(run, names),
         model.corrections(run, names),
-        model.noise(run),
+        model.noise(run, any(each.technique == "hipparcos" for each in used)),
         _other_settings(run),
         _outcome(run),
     )

@@ -141,7 +141,7 @@ def corrections(run: Run, names: BodyNames) -> Iterator[str]:
             yield f"The weights of {those} were multiplied by {weight.weight:g}."
 
 
-def noise(run: Run) -> Iterator[str]:
+def noise(run: Run, has_abscissae: bool) -> Iterator[str]:
     given, rejection = run.spec.noise, run.spec.rejection
     rules = f"a table of default errors{cited(bibliography.work_of_errors(run))}"
     yield {
@@ -157,13 +157,13 @@ def noise(run: Run) -> Iterator[str]:
     if scales := sum(what.startswith("scale") for what, _, _ in run.noise):
         groups = counted(scales, "group")
         yield f"The scale of the errors was estimated from the residuals in {groups}."
-    if given.consortia == "mean":
+    if has_abscissae and given.consortia == "mean":
         yield "The NDAC and FAST abscissae of each transit were averaged."
     for what, correlation in (
         ("the NDAC and FAST abscissae of a transit", given.transit_correlation),
         ("successive Hipparcos transits", given.series_correlation),
     ):
-        if correlation:
+        if has_abscissae and correlation:
             how = "estimated" if correlation == "fit" else f"set to {correlation}"
             yield f"The correlation between {what} was {how}."
     whose = " of their own body" * (rejection.against == "body")

@@ -113,10 +113,11 @@ def test_the_page_without_any_data(cli, tmp_path, monkeypatch):
     assert "There is no paper" in cli("reproduce", "newcomb", status=1).err
 
 
-def test_a_tension_without_published_errors_is_marked(archive):
+def test_a_tension_without_published_errors_is_not_given(archive):
     keys = ["batrakov/table4-bougeard1997-fast", "batrakov/table8-4"]
     _, rows = archive.compare(beside=keys).tension_rows()
-    assert [row[-1] for row in rows] == ["overstated: one has no errors", ""]
+    assert rows[0][1:] == ["", "", "", "", "", "it has no errors"]
+    assert rows[1][1:] == ["+1.3σ", "+0.3σ", "+2.1σ", "6.2 / 3", "0.10", ""]
 
 
 @pytest.mark.parametrize("degrees", range(1, 7))
