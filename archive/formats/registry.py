@@ -195,10 +195,12 @@ def _open(
         if wanted:
             raise
         raise FrametieError(
-            f"{name} is in no format that can be read: {_listed(context)}. If it should be, name "
-            "one with --format to see what is wrong with each line. If it is a table of your own, "
-            "name its columns with --column ra=NAME --column dec=NAME, or in a --mapping file. "
-            f"{error.hint}".strip()
+            f"{name} is in no format that can be read. {error.hint}".strip()
+            + " A table of your own needs a right ascension and a declination: name them with "
+            "--column ra=NAME --column dec=NAME, or in a --mapping file. Hour angles, polar "
+            "distances and ecliptic or galactic coordinates must be converted first. For any other "
+            "file, name its format with --format to see what is wrong with each line: "
+            f"{_listed(context)}."
         ) from None
 
 

@@ -40,7 +40,7 @@ class Reread:
         examples: The first few, in words.
         corrected: How many of them a curator has corrected since. Superseding leaves those alone.
         refusal: Why the whole file would now be refused, if it would.
-        remedy: For a table of orbits or of stars, which cannot be superseded: what to do instead.
+        remedy: For a table of orbits, stars or plates, which cannot be superseded: what to do.
     """
 
     source_id: int

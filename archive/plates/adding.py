@@ -71,7 +71,7 @@ def add_plates(
     """
     if replace_because is not None and not replace_because.strip():
         raise FrametieError("The reason for replacing plates is blank.")
-    mapping, stations, stored = mapping or PlateMapping(), _stations(connection), {}
+    mapping, stations, stored = mapping or PlateMapping(), fixed_stations(connection), {}
 
     def look_up(names: list[str]) -> dict[str, Plate]:
         if not dry_run:
@@ -127,7 +127,7 @@ def add_plates(
     return added
 
 
-def _stations(connection: Connection) -> Stations:
+def fixed_stations(connection: Connection) -> Stations:
     fixed = select(station.c.code, *station.c[Site._fields]).where(station.c.rho_cos_phi > 0)
     rows = connection.execute(fixed.order_by(station.c.code))
     return Stations({code: Site(*place) for code, *place in rows})
@@ -192,21 +192,22 @@ def _compare(
             added.new.append(each.name)
         elif old.values["sha256"] == each.sha256:
             added.unchanged.append(each.name)
-        elif not (differences := _differences(each, old)):
+        elif not (differing := differences(each, old)):
             is_more = completing.adds_something(each, old)
             (added.completed if is_more else added.unchanged).append(each.name)
         elif may_replace:
             added.replaced.append(each.name)
         else:
             cause = (
-                f"plate {each.name} is already in the archive, with other {differences}; "
+                f"plate {each.name} is already in the archive, with other {differing}; "
                 "if these mend it, give --replace with the reason"
             )
             added.problems.append(Problem(each.values["line"], cause))
     return added
 
 
-def _differences(new: Plate, stored: Plate) -> str:
+def differences(new: Plate, stored: Plate) -> str:
+    """In words, of two plates whose hashes differ. It is empty if one only completes the other."""
     if not completing.can_complete(new, stored):
         return "values"
     return (

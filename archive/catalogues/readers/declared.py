@@ -1,11 +1,12 @@
 """What a table of stars says of itself, in its headings, units and keywords."""
 
 import math
+import re
 
 from archive.base.errors import FrametieError
 from archive.catalogues.readers.mapping import MEASURES, StarMapping, units_of
-from archive.formats.tables import Table
-from archive.formats.vocabulary import doubts, frames, keywords, measures, units
+from archive.formats.tables import Table, loose
+from archive.formats.vocabulary import doubts, frames, keywords, measures, notes, units
 from archive.formats.vocabulary.account import Account
 from archive.formats.vocabulary.headings import Heading, heading_of
 
@@ -14,6 +15,9 @@ MEANINGS = {
     "pm_ra": "the proper motion in RA", "pm_dec": "the proper motion in Dec",
     "parallax": "the parallax", "epoch": "the epoch", "mag": "the magnitude",
 }  # fmt: skip
+EPOCH = re.compile(
+    r"\bep(?:och)?\b[ .:=]*(?:of |is )?[JB]?((?:1[89]|20)\d\d(?:\.\d+)?)(?![-/\d])", re.I
+)
 ANGLE_UNITS = {"hours": "hours", "deg": "deg", "d": "deg", "rad": "rad"}
 
 
@@ -101,6 +105,39 @@ def doubts_about_places(table: Table, mapping: StarMapping) -> list[str]:
     if frame and frame not in (("B1950",) if is_old else (frames.ICRS, "FK5")):
         found.append(f"the frame seems to be {frame}, {origin}")
     return found
+
+
+def warn_of_doubts(table: Table, mapping: StarMapping, account: Account) -> None:
+    """The mapping outranks the table, but not silently."""
+    places = [mapping.columns[axis][0] for axis in ("ra", "dec")]
+    prose = notes.notes_on(table, places)
+    found = doubts_about_places(table, mapping)
+    for hint in notes.hints("frame", prose):
+        if not (mapping.frame == "FK4" and re.search("1950|FK4", hint, re.I)):
+            found.append(f"the file mentions {hint!r}")
+    for doubt in found:
+        account.warn(f"{doubt}, but the places were read as {mapping.frame}, as the mapping says.")
+    if mapping.epoch is not None and "epoch" not in mapping.columns:
+        for doubt in _doubts_about_the_epoch(table, mapping, [*places, *prose]):
+            account.warn(
+                f"{doubt}, but the places were taken to hold at the mapping's {mapping.epoch}."
+            )
+    account.quote(table.comments)
+
+
+def _doubts_about_the_epoch(table: Table, mapping: StarMapping, prose: list[str]) -> list[str]:
+    stated = [*prose, *filter(None, [str(keywords.keyword(table, "epoch") or "")])]
+    years = [match for note in stated for match in EPOCH.finditer(note[: notes.LONGEST_NOTE])]
+    if any(abs(float(match[1]) - (mapping.epoch or 0)) < 0.01 for match in years):
+        return []
+    used = {column for columns in mapping.columns.values() for column in columns}
+    columns = [
+        c for c in table.columns if loose(c) in ("epoch", "refepoch", "ep") and c not in used
+    ]
+    return [
+        *(f"the file mentions {match[0]!r}" for match in years[:1]),
+        *(f"the column {column!r} may give each star's epoch" for column in columns),
+    ]
 
 
 def _stated_frame(table: Table, headings: list[Heading]) -> tuple[str | None, str]:

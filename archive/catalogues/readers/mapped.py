@@ -22,7 +22,7 @@ from archive.catalogues.readers.rows import (
     with_mean_epochs,
 )
 from archive.formats import tables
-from archive.formats.vocabulary import angles, measures
+from archive.formats.vocabulary import angles, measures, notes
 from archive.formats.vocabulary.account import Account
 from archive.schema.catalogues import CORRELATIONS, ERRORS
 
@@ -52,8 +52,7 @@ def read_mapped(
         for part in ("columns", "aliases")
     }
     mapping = declared.with_declared_units(table, mapping.model_copy(update=spelt))
-    for doubt in declared.doubts_about_places(table, mapping):
-        account.warn(f"{doubt}, but the places were read as {mapping.frame}, as the mapping says.")
+    notes.after_last_row(table, lambda: declared.warn_of_doubts(table, mapping, account))
     declared.account_for(table, mapping, account)
     account.frame = f"{mapping.frame}, as the mapping says"
     return tables.parse_rows(table, StarParser(mapping, prefix))

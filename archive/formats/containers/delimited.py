@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice
@@ -24,6 +25,7 @@ from archive.formats.containers.table import (
     Table,
     Wanted,
     is_comment,
+    keep_comment,
     named,
     with_point,
 )
@@ -87,9 +89,25 @@ def _find_header(
             candidates.append(cells)
             if len(cells) == 1:  # the rarer delimiters are absent too
                 break
-    if doubtful:
-        return doubtful
+    if found := doubtful or _header_with_blanks(lines, is_header):
+        return found
     raise NoHeaderError(name, candidates)
+
+
+def _header_with_blanks(lines: list[str], is_header: IsHeader) -> tuple[int, str, list[str]] | None:
+    """As Astropy and NumPy write. Any title has blanks, so every row must have the same width."""
+    filled = [(index, line) for index, line in enumerate(lines) if line.strip()]
+    first = next((k for k, (_, line) in enumerate(filled) if not line.startswith("#")), 0)
+    for place in (first, first - 1) if first else (first,):  # the header may be behind a "#"
+        below = [line for _, line in filled[place + 1 : place + 21] if not line.startswith("#")]
+        if not below or max(map(len, lines)) > LONGEST_LINE:
+            continue
+        index, line = filled[place]
+        with suppress(csv.Error):
+            cells = _split([line.strip("# ")], " ")
+            if {len(_split([row.strip()], " ")) for row in below} == {len(cells)}:
+                return (index, " ", cells) if is_header(cells) else None
+    return None
 
 
 def _heads_rows(header: list[str], below: list[str], delimiter: str) -> bool:
@@ -113,7 +131,7 @@ class _Body:
     number: int  # of the header, and then of the last line that was read
     delimiter: str
     columns: list[str]
-    comments: list[str]  # those among the rows join it, unless they are rows that were struck out
+    comments: list[str]  # those among the rows join it
     is_ecsv: bool
 
     def above(self) -> Iterator[Skipped]:
@@ -148,8 +166,7 @@ class _Body:
         for line in lines:
             number = self.number = self.number + 1
             if is_comment(line):
-                if len(comments) < HEADER_WITHIN and line.rstrip(delimiter).count(delimiter) < 3:
-                    comments.append(line.lstrip("#").strip())
+                keep_comment(comments, line.split(delimiter))
                 yield COMMENT
             elif '"' not in line and delimiter != " ":
                 cells = [cell.strip() for cell in line.split(delimiter)]
@@ -163,6 +180,8 @@ class _Body:
                     cause = "a quote is not closed, or text follows the one that closes it"
                     yield Problem(number, cause, text.quotable(line), len(taken))
                 else:
+                    if is_comment(cells[0]):
+                        keep_comment(comments, cells)
                     yield _row(number, " ".join(taken), cells, delimiter, columns)
                     if len(taken) > 1:
                         yield Skipped("continued", len(taken) - 1)
@@ -194,7 +213,8 @@ def _row(
     try:
         text.check_line(line.replace("\t", " "))
         if len(cells) < width or any(cells[width:]):
-            raise ValueError(f"the row has {len(cells)} cells, and the header has {width}")
+            advice = "; if it is a remark, begin it with #" * (len(cells) <= width / 2)
+            raise ValueError(f"the row has {len(cells)} cells, and the header has {width}{advice}")
     except ValueError as cause:
         return Problem(number, str(cause), text.quotable(line))
     if delimiter != ",":

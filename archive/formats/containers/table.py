@@ -56,7 +56,7 @@ class Table:
     rows: Rows
     units: dict[str, str] = field(default_factory=dict)  # by column, where the file gives one
     metadata: dict[str, str] = field(default_factory=dict)  # keywords, PARAMs, INFOs and the like
-    comments: list[str] = field(default_factory=list)  # titles and comments above the header
+    comments: list[str] = field(default_factory=list)  # titles and comments, as far as it is read
     # By column: its clock or frame, in the words of a heading; and its description, in prose.
     declared: dict[str, str] = field(default_factory=dict)
     descriptions: dict[str, str] = field(default_factory=dict)
@@ -103,6 +103,15 @@ def row_of(line: int, columns: list[str], cells: Sequence[str]) -> Row | Problem
 def is_comment(start: str) -> bool:
     """Whether a row that starts so is a comment, and not one whose first formula failed."""
     return start.startswith("#") and not FORMULA_ERROR.match(start)
+
+
+def keep_comment(comments: list[str], cells: Sequence[str]) -> None:
+    """Add a comment from among or below the rows, unless it is a row that was struck out."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    comment = ", ".join(filled).lstrip("# ")
+    is_struck_out = len(filled) > 3 and sum(map(str.isdigit, comment)) > len(comment) / 6
+    if not is_struck_out and len(comments) < 2 * HEADER_WITHIN:
+        comments.append(comment)
 
 
 def with_point(cell: str) -> str:

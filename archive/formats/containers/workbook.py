@@ -21,6 +21,7 @@ from archive.formats.containers.table import (
     Rows,
     Table,
     is_comment,
+    keep_comment,
     named,
     row_of,
     with_point,
@@ -46,8 +47,8 @@ def read(content: IO[bytes], name: str, is_header: IsHeader, sheet: str | None) 
         for cells in islice(_texts(page), HEADER_WITHIN):
             if any(cells) and is_header(cells):
                 columns = named(cells)
-                comments = [" ".join(row).strip("# ") for row in above if any(row)]
-                rows = _rows(page, len(above) + 1, columns)
+                comments = ["\t".join(row).strip("#\t ") for row in above if any(row)]
+                rows = _rows(page, len(above) + 1, columns, comments)
                 tables[page.title] = Table(name, "xlsx", columns, rows, comments=comments)
                 break
             above.append(cells)
@@ -86,7 +87,7 @@ def _check_parts(content: IO[bytes], name: str) -> None:
                     check_xml(xml, name, visit)
 
 
-def _rows(page: Any, header_line: int, columns: list[str]) -> Rows:
+def _rows(page: Any, header_line: int, columns: list[str], comments: list[str]) -> Rows:
     width = len(columns)
     for line, cells in enumerate(_texts(page), 1):
         if not any(cells):
@@ -94,6 +95,8 @@ def _rows(page: Any, header_line: int, columns: list[str]) -> Rows:
         elif line == header_line or cells[:width] == columns:
             yield HEADER
         elif is_comment(cells[0]):
+            if line > header_line:
+                keep_comment(comments, cells)
             yield COMMENT
         elif line < header_line:
             yield TITLE

@@ -5,7 +5,7 @@ import re
 from archive.formats.curated.columns import key_of
 from archive.formats.mpc.ades_fields import SPELLING
 from archive.formats.tables import Table
-from archive.formats.vocabulary import frames, keywords, measures
+from archive.formats.vocabulary import frames, keywords, measures, notes
 from archive.formats.vocabulary.account import Account
 from archive.formats.vocabulary.headings import heading_of
 
@@ -45,7 +45,7 @@ def is_standard(table: Table) -> bool:
     except ValueError:
         return False
     sample = measures.first_rows(table, 100)
-    prose = keywords.prose_of(table, named)
+    prose = notes.notes_on(table, named)
     is_epoch = any(
         key_of(each) == "epoch" and frames.EQUINOX.fullmatch(row.cells[each.column].upper())
         for each in others
@@ -56,7 +56,7 @@ def is_standard(table: Table) -> bool:
         or any(key_of(heading) in BEARING and not heading.of("unknown") for heading in others)
         or is_epoch
         or keywords.shifted_times(table)
-        or any(any(keywords.hints(topic, prose)) for topic in ("frame", "time"))
+        or any(notes.first_hint(topic, prose) for topic in ("frame", "time", "clock", "instant"))
         or any(OFFSET.fullmatch(row.cells[columns["obsTime"]]) for row in sample)
     )
 

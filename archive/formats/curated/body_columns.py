@@ -1,5 +1,6 @@
 """Which columns say what body a row is of. Where there are several, they must agree."""
 
+import re
 from collections import defaultdict
 from itertools import pairwise, permutations
 
@@ -12,6 +13,7 @@ from archive.formats.vocabulary.doubts import doubts_of
 from archive.formats.vocabulary.headings import Heading
 
 KEYS = ("body", "number", "name", "provisional")  # in the order in which they are trusted
+SEXTRACTOR = re.compile(r"(ALPHA|X)(WIN)?_(J2000|IMAGE|WORLD)")  # whose NUMBER counts the sources
 RUNNING_ROWS = 3  # fewer numbers in a row, with no names beside them, may well be bodies
 
 
@@ -28,7 +30,7 @@ def body_columns(survey: Survey) -> list[Heading]:
     found = found or _doubtful_column(survey)
     for heading in found:
         survey.settle("body", heading, "body")
-    for heading in survey.found["number"]:
+    for heading in (*survey.found["number"], *_serials(survey, found)):
         if heading in found and not _is_of_bodies(survey, heading, found):
             found.remove(heading)
     if not found and survey.mapping.body is None:
@@ -36,6 +38,12 @@ def body_columns(survey: Survey) -> list[Heading]:
     if len(found) > 1:
         _require_one_number_each(survey, found)
     return found
+
+
+def _serials(survey: Survey, found: list[Heading]) -> list[Heading]:
+    """An "Object ID" that stands alone may count the objects, and name none."""
+    alone = found if len(found) == 1 and not survey.mapping.body else []
+    return [each for each in alone if each in survey.found["body"] and "serial" in each.quantities]
 
 
 def _is_doubtful(key: str, heading: Heading) -> bool:
@@ -69,6 +77,8 @@ def _is_of_bodies(survey: Survey, number: Heading, found: list[Heading]) -> bool
     if any(heading in survey.candidates("body") for heading in others):
         return not is_running and _is_one_to_one(survey, number, others[0])
     if is_running and survey.mapping.body:
+        return False
+    if not others and number.column == "NUMBER" and any(map(SEXTRACTOR.match, survey.headings)):
         return False
     is_named_beside = any("name" in heading.quantities for heading in others)  # which will tell
     if is_running and not is_named_beside and (others or len(cells) >= RUNNING_ROWS):

@@ -44,6 +44,7 @@ PARTS = {
     "ra": {"min": "ra_m", "arcmin": "ra_m", "s": "ra_s", "arcsec": "ra_s"},
     "dec": {"min": "dec_m", "arcmin": "dec_m", "s": "dec_s", "arcsec": "dec_s"},
 }
+GEOCENTRE = "500"
 VALUES_JUDGED = 200  # of the different ones in a column
 OPTIONS = {"time": "time_scale", "place": "frame", "body": "body"}
 
@@ -131,6 +132,16 @@ class Survey:
             if self.is_named(heading) or not (strange or heading.of("other")):
                 return heading
         return None
+
+    @property
+    def stations(self) -> list[str]:
+        """The codes of the stations in the first rows, or else the one that the curator gave."""
+        codes = self.values(column) if (column := self.plain("station")) else []
+        return [code.zfill(3) for code in codes] or [*filter(None, [self.mapping.station])]
+
+    @property
+    def is_geocentric(self) -> bool:
+        return self.stations == [GEOCENTRE]
 
     def is_named(self, heading: Heading) -> bool:
         return heading in self.named.values()

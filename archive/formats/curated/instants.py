@@ -3,7 +3,7 @@
 import re
 
 from archive.formats.curated.columns import Survey
-from archive.formats.vocabulary import doubts, keywords, units
+from archive.formats.vocabulary import doubts, notes, units
 from archive.formats.vocabulary.doubts import doubts_of
 from archive.formats.vocabulary.headings import Heading
 
@@ -20,9 +20,10 @@ def instant_of(survey: Survey, key: str, heading: Heading) -> tuple[str, dict[st
 
     instant, duration = heading.instant, survey.plain("duration")
     said = f"{heading.column!r} is the {instant} of the exposure"
-    prose = keywords.prose_of(survey.table, [heading.column], survey.table.columns)
-    if instant is None and (hint := next(keywords.hints("instant", prose), None)):
-        instant, said = "end" if "end" in hint.lower() else "start", f"its header says {hint!r}"
+    prose = notes.notes_on(survey.table, [heading.column])
+    if instant is None and (hint := notes.first_hint("instant", prose)):
+        instant = "end" if re.search("end|clos", hint, re.I) else "start"
+        said = f"a note says {hint!r}"
         duration = survey.named.get("duration")  # prose is too weak to shift a time unasked
     elif instant is None and (exposure or "duration" in survey.named):
         instant, said = "start", f"{heading.column!r} is taken as the start of the exposure"

@@ -1,8 +1,10 @@
 """How a curator's table is to be read, worked out from its headings and its first rows."""
 
 import re
+from collections import abc
 from dataclasses import dataclass
 
+from archive.formats.curated import contradictions
 from archive.formats.curated.body_columns import body_columns
 from archive.formats.curated.columns import Survey, key_of, named_columns
 from archive.formats.curated.leftovers import check_leftovers
@@ -10,12 +12,13 @@ from archive.formats.curated.mapping import COLUMN_KEYS, Mapping
 from archive.formats.curated.place_columns import PARTS, Placing, placing_of
 from archive.formats.curated.time_columns import Timing, timing_of
 from archive.formats.curated.unpacking import axes_of
-from archive.formats.vocabulary import keywords, units
+from archive.formats.vocabulary import doubts, keywords, units
 from archive.formats.vocabulary.headings import Heading, heading_of
 
 ERRORS = ("rms_ra", "rms_dec", "rms_scan")
 OTHERS = ("station", "technique", "note2", "withdrawn", "catalogue", "mag", "band", "rms_corr")
 MARKED = re.compile("[d°º˚]")  # an RA that marks its own degrees
+MPC_CODE = re.compile("mpc|iau|code|stn", re.I)
 ADES_ERRORS = ("rmsRA", "rmsDec")  # which that standard gives in arcseconds
 
 
@@ -39,13 +42,17 @@ def is_header(columns: list[str], mapping: Mapping) -> bool:
     return has_place or any(map(axes_of, columns)) or "abscissa" in found or len(named) >= 3
 
 
-def layout_of(survey: Survey) -> Layout:
+def layout_of(survey: Survey, longitudes_deg: abc.Mapping[str, float]) -> Layout:
     """Raises FrametieError where the whole table is in doubt, with the option that settles it."""
     mapping = survey.mapping
     timing, placing, bodies = timing_of(survey), placing_of(survey), body_columns(survey)
     others = {key: heading for key in (*OTHERS, *ERRORS) if (heading := survey.plain(key))}
     if "station" not in others and mapping.station is None:
         raise survey.lacking("no column for the station; give --station, or --column station=NAME")
+    _refuse_own_site_numbers(survey, others.get("station"))
+    contradictions.compare_day_counts(survey, timing)
+    contradictions.compare_places(survey, placing)
+    contradictions.compare_longitudes(survey, longitudes_deg)
     used = timing.columns | placing.columns | others
     error_units = {key: unit for key in ERRORS if (unit := _error_unit(mapping, used.get(key)))}
 
@@ -61,6 +68,19 @@ def layout_of(survey: Survey) -> Layout:
     )
     _account_for(survey, layout)
     return layout
+
+
+def _refuse_own_site_numbers(survey: Survey, station: Heading | None) -> None:
+    """A spreadsheet turns the code 002 into 2, but a paper also numbers its sites 1, 2, 3."""
+    if not station or survey.is_named(station) or MPC_CODE.search(station.column):
+        return
+    if (codes := survey.values(station)) and all(len(code) == 1 for code in codes):
+        raise survey.doubt(
+            f"{station.column!r} has {codes[0]}, which may be the table's own number for a site. "
+            f"If it is the MPC's code {codes[0]:0>3}, say "
+            f"{doubts.naming('station', station.column)}; "
+            f"if not, say {doubts.ignoring(station.column)} and give --station"
+        )
 
 
 def _error_unit(mapping: Mapping, heading: Heading | None) -> str | None:

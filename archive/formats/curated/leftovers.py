@@ -3,17 +3,21 @@
 import re
 from itertools import pairwise
 
+from archive.formats.curated import remarks
 from archive.formats.curated.columns import Survey
 from archive.formats.curated.place_columns import WHOLE
-from archive.formats.curated.qualifiers import NO, UNIVERSAL, refuse_qualifiers
-from archive.formats.vocabulary import angles, clocks, dates, doubts, keywords
+from archive.formats.curated.qualifiers import NO, refuse_qualifiers
+from archive.formats.vocabulary import angles, clocks, dates, doubts
 from archive.formats.vocabulary.headings import PARTS, Heading
 
 SPLIT = ("time", "hour", "ra", "ra_h", "ra_m", "dec", "dec_d", "dec_m")  # may go on in the next
 USABLE = re.compile(r"use|used|usable|good|valid|accepted|ok", re.I)
 REJECTED = re.compile(r"rejected|deleted|withdrawn|discarded|invalid", re.I)
 CORRECTION = re.compile(r"offset|corr(?!el)|bias", re.I)
-TOPICS: dict[keywords.Topic, str] = {"frame": "places", "clock": "times", "time": "times"}
+OF_HORIZONS = re.compile(r"deldot|rdot|S-brt|APmag|S-O-T|S-T-O", re.I)
+OF_THE_BODY = ("object", "obj", "asteroid", "planet", "minorplanet", "body")
+COMPARISON_STAR = re.compile(r"((comp|ref)\w*\W*)?star( (name|no\.?))?", re.I)
+OFFSET = re.compile(r"(d|[Δ∆]|delta|diff\.?)[ _]?(ra|α|alpha)(?![a-z])", re.I)
 
 
 def check_leftovers(
@@ -26,24 +30,33 @@ def check_leftovers(
         if heading not in used.values() and heading.column not in survey.ignored
     ]
     _refuse_split_values(survey, used, left)
+    _refuse_other_tables(survey, used, left)
     refuse_qualifiers(survey, left, used, clock, frame)
     for heading in left:
         _warn_of_rejected_rows(survey, heading)
-        for topic, what in TOPICS.items():
-            hint = next(keywords.hints(topic, survey.values(heading)), None)
-            if hint and hint.upper() not in (clock, frame, "FK4") and not heading.quantities:
-                survey.account.warn(
-                    f"The column {heading.column!r} mentions {hint!r}, which was not applied to "
-                    f"the {what}."
-                )
+        remarks.warn_of_cells(survey, heading, clock, frame)
     _warn_of_rivals(survey, used, left)
-    prose = keywords.prose_of(survey.table, (h.column for h in used.values()), survey.table.columns)
-    if (hint := next(keywords.hints("clock", prose), None)) and clock in (*UNIVERSAL, None):
-        survey.account.warn(
-            f"The header mentions {hint!r}, but the times were read as Greenwich's."
-        )
-    if hint := next(keywords.hints("place", prose), None):
-        survey.account.warn(f"The header mentions {hint!r}, which was not applied to the places.")
+    remarks.warn_of_notes(survey, [*used.values()], clock)
+
+
+def _refuse_other_tables(survey: Survey, used: dict[str, Heading], left: list[Heading]) -> None:
+    """An ephemeris and a micrometer's log have an RA and a Dec too, but not the observed ones."""
+    if (ra := used.get("ra") or used.get("ra_h")) is None or survey.is_named(ra):
+        return
+    if ra.says("observed") or any(word.written in OF_THE_BODY for word in ra.words):
+        return
+    names = [heading.column for heading in left]
+    star = next(filter(COMPARISON_STAR.fullmatch, names), None)
+    if len(computed := [*filter(OF_HORIZONS.fullmatch, names)]) > 1:
+        cause = f"{computed[0]!r} and {computed[1]!r} are columns of an ephemeris from JPL Horizons"
+    elif star and (offset := next(filter(OFFSET.match, names), None)):
+        cause = f"beside {star!r} and {offset!r}, {ra.column!r} may be the star's"
+    else:
+        return
+    key = "ra" if "ra" in used else "ra_h"
+    raise survey.doubt(
+        f"{cause}. If these are the body's observed places, say {doubts.naming(key, ra.column)}"
+    )
 
 
 def _refuse_split_values(survey: Survey, used: dict[str, Heading], left: list[Heading]) -> None:
@@ -75,12 +88,17 @@ def _warn_of_rejected_rows(survey: Survey, heading: Heading) -> None:
 def _is_a_rival(survey: Survey, key: str, used: Heading, other: Heading) -> bool:
     """Whether a column may be a better form of the one that was used, or a correction to it."""
     unknown = other.of("unknown", "foreign") if key == "time" else other.of("unknown")
+    subject: doubts.Subject = "place" if key in ("ra", "dec") else "time"
+    if any(word.kind == "other" for word in doubts.doubts_of(other, subject)):
+        is_of_it = subject == "place" and other.quantities in ([key], [key, "rms_corr"])
+        return is_of_it and bool(CORRECTION.search(other.column))  # not a plate's centre, say
+    unknown += [word for word in other.words if word.meaning == "final"]
     if other in survey.found[key] and any(map(other.is_bracketed, unknown)):
         return True
     if key in ("ra", "dec") and other.quantities in ([key], [key, "rms_corr"]):
         is_near = bool(unknown) and survey.mostly(other, lambda cell: _is_near(survey, used, cell))
         return is_near or bool(CORRECTION.search(other.column))
-    if other not in survey.found[key] or other.of("other") or other.instant != used.instant:
+    if other not in survey.found[key] or other.instant != used.instant:
         return False
     if key == "date" and not unknown and other.clocks == used.clocks and not other.of("local"):
         days = [{cell[:10] for cell in survey.values(each)} for each in (used, other)]

@@ -6,19 +6,20 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from archive.formats.curated.columns import Survey
-from archive.formats.vocabulary import angles, doubts, frames, keywords
+from archive.formats.vocabulary import angles, doubts, frames, keywords, notes
 from archive.formats.vocabulary.doubts import doubts_of
 from archive.formats.vocabulary.headings import USUAL_EQUINOX, Heading, words_of
 
 Form = dict[str, Heading]
 
 PARTS = {"ra": ("ra_h", "ra_m", "ra_s"), "dec": ("dec_d", "dec_m", "dec_s")}
+AXES = {"ra": "right ascension", "dec": "declination"}
 POLES = ({"pole_lon", "pole_lat"}, {"pole_ra", "pole_dec"})
 OF_A_CIRCLE = ("abscissa", "ordinate", "pole_lon", "pole_lat", "pole_ra", "pole_dec")
 ON_J2000_AXES = (frames.ICRS, "FK5")
 ANGLE_UNITS: dict[str, angles.Unit] = {"hours": "hours", "deg": "deg", "d": "deg", "rad": "rad"}
+DISTANCE = re.compile(r"\d\d?\.\d*")
 WHOLE = re.compile(r"[-+−]?\d+(\.0*)?")
-GEOCENTRE = "500"
 
 
 @dataclass(frozen=True)
@@ -35,16 +36,35 @@ def placing_of(survey: Survey) -> Placing:
     if "ordinate" not in form:  # which serves in place of an RA and a Dec
         form |= (ra := _axis(survey, "ra", None))
         form |= _axis(survey, "dec", next(iter(ra.values())))
-    station = survey.plain("station")
-    stations = survey.values(station) if station else [survey.mapping.station]
-    harmless = [doubts.GEOCENTRIC] if set(stations) == {GEOCENTRE} else []
+    harmless = [doubts.GEOCENTRIC] if survey.is_geocentric else []
     for key, heading in form.items():
         survey.settle(key, heading, "place", harmless)
+    _refuse_lookalikes(survey, form)
     if "abscissa" not in form and (scan_angle := survey.plain("scan_angle")):
         form["scan_angle"] = scan_angle
     units = _units(survey, form)
     frame, columns = _frame(survey, form)
     return Placing(form | columns, units, frame)
+
+
+def _refuse_lookalikes(survey: Survey, form: Form) -> None:
+    """Headings that are plain in themselves, but not in their company."""
+    ra, dec = form.get("ra") or form.get("ra_h"), form.get("dec")
+    if ra and ra.says("topocentric") and survey.is_geocentric and not survey.is_named(ra):
+        raise survey.doubt(
+            f"{ra.column!r} is seen from an observatory, but station 500 is the centre of the "
+            "Earth. Give the observatory's code with --station, and --ignore any column of "
+            f"stations; or else say {doubts.naming('ra', ra.column)}"
+        )
+    if not ra or not dec or survey.is_named(dec) or dec.column.lower() != "delta":
+        return
+    if not {"alpha", "α"} & {word.written for word in ra.words} and all(
+        DISTANCE.fullmatch(cell) for cell in survey.values(dec)
+    ):
+        raise survey.doubt(
+            f"beside {ra.column!r}, {dec.column!r} may be the distance from the Earth. If it is "
+            f"the declination, say {doubts.naming('dec', dec.column)}"
+        )
 
 
 def _circle(survey: Survey) -> Form:
@@ -69,7 +89,7 @@ def _axis(survey: Survey, axis: str, partner: Heading | None) -> Form:
     first, *rest = PARTS[axis]
     found = [(key, heading) for key in (axis, first) for heading in survey.candidates(key)]
     if not found:
-        raise survey.lacking(f"no column for the {axis}; name it with --column {axis}=NAME")
+        raise survey.lacking(f"no column for the {AXES[axis]}; name it with --column {axis}=NAME")
     key, heading = min(found, key=lambda each: _demerits(survey, each[1], partner))
     form = {key: heading}
     if key == first or (survey.candidates(rest[0]) and survey.mostly(heading, WHOLE.fullmatch)):
@@ -92,6 +112,7 @@ def _demerits(survey: Survey, heading: Heading, partner: Heading | None) -> tupl
         not survey.is_named(heading),
         sorted((doubt.kind == "other" for doubt in doubts_of(heading, "place")), reverse=True),
         not heading.says("observed"),
+        heading.says("final"),  # which then gets a warning, as the rival of the plain column
         bool(is_apart),
         survey.mapping.frame not in (None, frame),
         0 if frame in ON_J2000_AXES else 2 if frame else 1,
@@ -174,10 +195,9 @@ def _frame(survey: Survey, form: Form) -> tuple[str | None, Form]:
     if told or frame:
         account.frame = f"{told}, as you gave it" if told else f"{frame}, {origin}"
         return frame, {}
-    used = [heading.column for heading in form.values()]
-    prose = keywords.prose_of(survey.table, used, set(survey.table.columns) - set(used))
-    if hint := next(keywords.hints("frame", prose), None):
-        raise survey.doubt(f"its header mentions {hint!r}; say what the frame is with --frame")
+    prose = notes.notes_on(survey.table, (heading.column for heading in form.values()))
+    if hint := notes.first_hint("frame", prose):
+        raise survey.doubt(f"a note mentions {hint!r}; say what the frame is with --frame")
     account.frame = "ICRS, it is assumed: nothing in the file names a frame"
     return frames.ICRS, {}
 

@@ -32,6 +32,8 @@ TELLING = [
         (r"day|date", r"noon|astr.*", "time"),
         (r"^(offset|corr(ection)?|delay)\W+(h|hours|min|s|sec)\W*$", r".*[1-9].*", "time"),
         (r"^(component|satellite|moon of)$", r"[b-z]|s ?/? ?\d.*|secondary", "body"),
+        (r"^(satellite|comet|moon)( no\.?| number| name)$", r".*[^0].*", "body"),
+        (r"^(satellite|comet)$", r"(?!(0|n|no|f|false|none|-+)$).+", "body"),
         (r"type|class|kind", r"comet|(natural )?satellite|star", "body"),
     )
 ]

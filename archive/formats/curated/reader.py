@@ -57,8 +57,8 @@ def read_rows(
     unpacking.part_digits(table)
     first = list(islice(table.rows, BATCH_ROWS))
     survey = Survey(table, mapping, [row for row in first if isinstance(row, Row)], account)
-    parser = _Parser(survey, longitudes_deg or {})
     table.rows = chain(first, table.rows)
+    parser = _Parser(survey, longitudes_deg or {})
     items = tables.parse_rows(table, parser.record)
     while batch := list(islice(items, BATCH_ROWS)):
         _carry_to_icrs((item for item in batch if isinstance(item, Record)), account)
@@ -67,7 +67,8 @@ def read_rows(
 
 class _Parser:
     def __init__(self, survey: Survey, longitudes_deg: abc.Mapping[str, float]) -> None:
-        self.file, self.mapping, self.layout = survey.table.name, survey.mapping, layout_of(survey)
+        self.file, self.mapping = survey.table.name, survey.mapping
+        self.layout = layout_of(survey, longitudes_deg)
         self.longitudes_deg = longitudes_deg
         self.implied = {"time_scale": self.layout.timing.clock, "frame": self.layout.placing.frame}
         columns = self.layout.columns

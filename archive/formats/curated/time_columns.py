@@ -9,7 +9,7 @@ from itertools import product
 from archive.base.units import DAY_S
 from archive.formats.curated import instants
 from archive.formats.curated.columns import Survey
-from archive.formats.vocabulary import clocks, dates, doubts, frames, keywords
+from archive.formats.vocabulary import clocks, dates, doubts, frames, keywords, notes
 from archive.formats.vocabulary.doubts import doubts_of
 from archive.formats.vocabulary.headings import Heading
 
@@ -27,6 +27,7 @@ LETTERS = {
     "minute": "min",
     "second": "s",
 }
+DESCRIBED_CLOCK = re.compile(r"\b(?:UT[C1]?|TT|TDB|TCB|TAI)\b")
 ROWS_COMPARED = 20
 AGREE_S = 180  # two columns of one instant may be on different time scales
 
@@ -51,7 +52,10 @@ def timing_of(survey: Survey) -> Timing:
     _sort_by_values(survey)
     _find_by_letters(survey)
     if not (forms := list(_forms(survey))):
-        raise survey.lacking("no column for the time; name it with --column date=NAME")
+        raise survey.lacking(
+            "no column for the time; name it with --column date=NAME. It must be a calendar date "
+            "or a Julian Date, and not a decimal year or a day of the year"
+        )
     form = min(forms, key=lambda each: _demerits(survey, each))
     finest = next(key for key in reversed(form) if key not in ("minute", "second"))
     scale_column = _scale_column(survey, form)
@@ -135,7 +139,7 @@ def _forms(survey: Survey) -> Iterator[Form]:
         yield from ({"date": time} for time in survey.candidates("time") if survey.is_named(time))
 
 
-def _has_time_of_day(survey: Survey, key: str, heading: Heading) -> bool:
+def has_time_of_day(survey: Survey, key: str, heading: Heading) -> bool:
     values = survey.values(heading)
     if key in ("jd", "mjd", "day") or survey.mostly(heading, dates.JULIAN_DATE.fullmatch):
         return not all(map((WHOLE if key == "day" else NO_TIME_OF_DAY).fullmatch, values))
@@ -145,7 +149,7 @@ def _has_time_of_day(survey: Survey, key: str, heading: Heading) -> bool:
 def _demerits(survey: Survey, form: Form) -> tuple[object, ...]:
     """The form with the least is used. Among equals, a Julian Date comes before a calendar date."""
     keys = [key for key in form if key in ("jd", "mjd", "date", "day", "time", "hour")]
-    times_of_day = sum(_has_time_of_day(survey, key, form[key]) for key in keys)
+    times_of_day = sum(has_time_of_day(survey, key, form[key]) for key in keys)
     is_day_count = keys[0] in ("jd", "mjd") or survey.mostly(form[keys[0]], dates.JULIAN_DATE.match)
     is_whole = times_of_day == 1 or (is_day_count and not survey.candidates("time"))
     is_told = survey.mapping.time_scale or keywords.keyword(survey.table, "clock")
@@ -227,6 +231,8 @@ def _clock(survey: Survey, form: Form, finest: str, scale_column: Heading | None
             clock, origin = keywords.clock_keyword(survey.table) or (None, "")
         except ValueError as cause:
             raise survey.doubt(f"in its keywords, {cause}. Give --time-scale") from None
+        if not clock and (clock := _described_clock(survey, form[finest])):
+            origin = f"from the description of {form[finest].column!r}"
     if told and clock and told != clock and not {told, clock} <= set(UNIVERSAL):
         account.warn(f"The times are read as {told}, as you asked, and not as {clock}, {origin}.")
     account.clock = (
@@ -236,6 +242,16 @@ def _clock(survey: Survey, form: Form, finest: str, scale_column: Heading | None
         or "UTC, by the Z or the offset in each time"
     )
     return clock
+
+
+def _described_clock(survey: Survey, heading: Heading) -> str | None:
+    """As in VizieR's "Julian date of mid-exposure (UTC)", if nothing there says otherwise."""
+    description = notes.description_of(survey.table, heading.column)
+    named = set(DESCRIBED_CLOCK.findall(description))
+    is_qualified = notes.first_hint("clock", [description]) or re.search(
+        r"\b(?:not|local|to|from|minus|plus)\b|[A-Z] ?[-+−]", description
+    )
+    return named.pop() if len(named) == 1 and not is_qualified else None
 
 
 def _is_civil(clock: str | None) -> bool:
@@ -248,11 +264,17 @@ def _refuse_shifted(survey: Survey, form: Form, finest: str) -> None:
     table, heading = survey.table, form[finest]
     shifted = keywords.shifted_times(table) or keywords.day_origin(table, finest)
     unused = [column for column in table.columns if column != heading.column]
-    hint = next(keywords.hints("time", keywords.prose_of(table, [heading.column], unused)), None)
+    prose = notes.notes_on(table, [heading.column])
+    if finest == "mjd" and (origin := notes.first_hint("origin", prose)):
+        raise survey.doubt(
+            f"a note says {origin!r}, but an MJD is JD - 2400000.5. If the note is right, head "
+            "the column with what was subtracted, as in JD-2400000; if not, remove the note"
+        )
+    hint = notes.first_hint("time", prose)
     if hint and any(hint.lower() in column.lower() for column in unused):
         hint = None
     if shifted or hint:
-        says = f"the keyword {shifted} changes" if shifted else f"{hint!r} in its header may change"
+        says = f"the keyword {shifted} changes" if shifted else f"{hint!r} in a note may change"
         if not survey.is_named(heading):
             raise survey.doubt(
                 f"{says} the meaning of the times. Only those of a clock at the telescope can be "
@@ -277,22 +299,29 @@ def _compare_with_others(survey: Survey, form: Form, finest: str) -> None:
         for other in survey.found[key]:
             is_alike = other.instant == used.instant and not doubts_of(other, "time")
             is_local = any(map(clocks.is_local, other.clocks + used.clocks))
-            if other in form.values() or not is_alike or not _has_time_of_day(survey, key, other):
+            if other in form.values() or not is_alike or not has_time_of_day(survey, key, other):
                 continue
+            if key in ("jd", "mjd") and has_time_of_day(survey, finest, used):
+                continue  # `contradictions` compares their days too
             if is_local or _apart_s(survey, (finest, used), (key, other)) <= AGREE_S:
                 continue
             differ = f"{used.column!r} and {other.column!r} give two times of day, which differ"
-            is_a_pair = finest == "date" and key == "time" and other.clocks in ([], used.clocks)
+            is_a_pair = finest == "date" and key == "time" and not _are_unlike(used, other)
+            is_at_odds = is_a_pair or (finest in ("jd", "mjd") and bool(other.clocks))
             if not survey.is_named(used) and (
-                is_a_pair or not _has_time_of_day(survey, finest, used)
+                is_at_odds or not has_time_of_day(survey, finest, used)
             ):
                 raise survey.doubt(f"{differ}. Mend one, or say {doubts.ignoring(other.column)}")
             survey.account.warn(f"The columns {differ}; the first was used.")
 
 
+def _are_unlike(one: Heading, other: Heading) -> bool:
+    return bool(one.clocks and other.clocks) and one.clocks != other.clocks
+
+
 def _require_a_time_of_day(survey: Survey, form: Form, finest: str) -> None:
     """Dates that all fall at midnight may have their times in a column that was not recognised."""
-    if finest in ("jd", "mjd") or _has_time_of_day(survey, finest, form[finest]):
+    if finest in ("jd", "mjd") or has_time_of_day(survey, finest, form[finest]):
         return
     for other in survey.headings.values():
         is_left = other not in form.values() and other.column not in survey.ignored

@@ -31,7 +31,7 @@ def time_of(
     station: str,
     longitudes_deg: Mapping[str, float],
 ) -> RowTime:
-    written, reading = _reading(cells, timing)
+    written, reading = clock_reading(cells, timing)
     later_s = tables.optional_number(
         cells.get("clock_correction", ""), "the clock correction", -DAY_S / 2, DAY_S / 2
     )
@@ -55,7 +55,8 @@ def joined(cells: Cells, whole: str, *parts: str) -> str:
     return " ".join(pieces).strip()
 
 
-def _reading(cells: Cells, timing: Timing) -> tuple[str, Moment]:
+def clock_reading(cells: Cells, timing: Timing) -> tuple[str, Moment]:
+    """The time as it was written, and as a moment on its own clock."""
     if "jd" in cells:
         return cells["jd"], dates.day_count(cells["jd"], "jd", timing.day_origin)
     if "mjd" in cells:
@@ -70,7 +71,7 @@ def _to_middle_s(cells: Cells, timing: Timing, reading: Moment) -> float:
     if timing.instant == "middle":
         return 0.0
     if "end" in cells:
-        _, end = _reading(cells | {timing.finest: cells["end"]}, timing)
+        _, end = clock_reading(cells | {timing.finest: cells["end"]}, timing)
         length_s = (end.mjd - reading.mjd) * DAY_S + end.seconds - reading.seconds
         length_s += DAY_S * (length_s < 0 and timing.finest in ("time", "hour"))  # past midnight
     else:

@@ -3,7 +3,6 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 from unicodedata import normalize
 
@@ -16,7 +15,7 @@ from archive.formats.logbooks.mapping import PlateMapping
 from archive.formats.logbooks.names import UNSAID, Guess
 from archive.formats.logbooks.rows import Logbook, SheetRow
 from archive.formats.tables import Table, loose
-from archive.formats.vocabulary import clocks, frames, keywords
+from archive.formats.vocabulary import clocks, frames, keywords, notes
 from archive.formats.vocabulary.account import Account
 from archive.formats.vocabulary.doubts import ignoring, in_words, naming
 from archive.formats.vocabulary.headings import Heading, heading_of
@@ -26,6 +25,19 @@ from archive.formats.vocabulary.words import Kind
 MEASURED = ("star", "x_mm", "y_mm", "x_px", "y_px", "dependence")
 # If one of these is misspelt, a time or a place would come out wrong, so the table is refused.
 VITAL = ("exposure", "station", "frame", *ours.OF_CENTRE, *ours.OF_LOGBOOK, *ours.OF_IMAGE[:-1])
+UNIVERSAL = (None, "UT", "UTC", "UT1", "GMT")
+# What is done in spite of a note on each topic.
+OUTCOMES: dict[notes.Topic, str] = {
+    "frame": "its centres are taken as J2000. If they are not, give their frame, as in "
+    "--set frame=B1950",
+    "clock": "its times are taken as Greenwich's. If they are not, give their clock, as in "
+    "--set clock=UT+3",
+    "correction": "its times are taken as they stand. To correct them, give "
+    "--set clock_correction_s=SECONDS",
+    "instant": "its times are taken as the middle. If they are not, give --column start=HEADING",
+    "time": "its dates are taken as Gregorian, and its times as those at the telescope",
+}
+SUMMER = re.compile(r"dst|summer.?(time)?|daylight.?(savings?)?.?(time)?", re.I)
 HEIGHTS = {"width_deg": "height_deg", "width_mm": "height_mm"}
 
 
@@ -66,6 +78,7 @@ class _Layout:
         self._take_our_own()
         self._take_guesses()
         self._refuse_misspellings()
+        self._refuse_unclear_shifts()
 
         self.defaults = self._clock_and_frames()
         self.converters = {key: self._converter(key, use) for key, use in self.uses.items()}
@@ -73,6 +86,7 @@ class _Layout:
             for heading in use.headings:
                 self.account.use(heading.column, key, use.unit if key in UNITS else None)
         self.account.leave_the_rest(table.columns)
+        notes.after_last_row(table, self._heed_notes)
 
     def row(self, line: int, written: dict[str, str]) -> SheetRow:
         cells = {}
@@ -222,6 +236,22 @@ class _Layout:
                 self._refuse(f"{doubt}; to keep it as text, {ignoring(column)}")
             self.account.warn(f"{doubt}; it is kept as text.")
 
+    def _refuse_unclear_shifts(self) -> None:
+        """A clock's error is the opposite of its correction, but not in every logbook."""
+        if "clock_correction_s" in self.uses and "clock_correction_s" not in self.mapping.columns:
+            column = self.uses["clock_correction_s"].headings[0].column
+            if "corr" not in column.lower():
+                self._refuse(
+                    f"{column!r} does not say whether it is to be added to the times. If it is, "
+                    f"give {naming('clock_correction_s', column)}; to keep it as text, "
+                    f"{ignoring(column)}"
+                )
+        for column in filter(SUMMER.fullmatch, self.free):
+            self._refuse(
+                f"{column!r} may move some times by an hour. Give each row's zone in a column "
+                f"`clock`, as in UT+2; and to keep this one as text, {ignoring(column)}"
+            )
+
     def _clock_and_frames(self) -> dict[str, str]:
         """What the headings, or else the file's keywords, say of every row."""
 
@@ -250,17 +280,23 @@ class _Layout:
         except ValueError as cause:
             self._refuse(str(cause))
         self.account.frame = defaults.get("centre_frame", defaults.get("frame"))
-        if not (self.account.frame or self._has("frame") or self._has("centre_frame")):
-            for hint in self._hints():
-                self.account.warn(
-                    f"the file speaks of {hint!r}, but its centres are taken as J2000. If they "
-                    "are not, give their frame, as in --set frame=B1950."
-                )
         return defaults
 
-    def _hints(self) -> Iterator[str]:
+    def _heed_notes(self) -> None:
+        """Warn of titles and comments that would change a time or a place."""
         used = [heading.column for use in self.uses.values() for heading in use.headings]
-        return keywords.hints("frame", keywords.prose_of(self.table, used, self.free))
+        prose = notes.notes_on(self.table, used)
+        clock = self.mapping.values.get("clock") or self.defaults.get("clock")
+        is_settled = {
+            "frame": self.account.frame or self._has("frame") or self._has("centre_frame"),
+            "clock": self._has("day") or "clock" in self.uses or clock not in UNIVERSAL,
+            "correction": self._has("clock_correction_s"),
+            "instant": "start" in self.uses or "end" in self.uses,
+        }
+        for topic, outcome in OUTCOMES.items():
+            if not is_settled.get(topic) and (hint := notes.first_hint(topic, prose)):
+                self.account.warn(f"the file speaks of {hint!r}, but {outcome}.")
+        self.account.quote(self.table.comments)
 
     def _converter(self, key: str, use: Use) -> Convert:
         if len(use.headings) > 1 and key not in self.mapping.units:

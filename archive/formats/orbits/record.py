@@ -20,11 +20,17 @@ from archive.formats.tables import number, optional_number
 Plane = Literal["equator", "ecliptic"]
 
 ELEMENTS = {
-    "a": ("a_au", "a", "semimajor_axis"),
+    "a": ("a_au", "a", "semimajor_axis", "sma"),
     "e": ("e", "ec", "eccentricity"),
-    "i": ("i_deg", "i", "in", "incl", "inclination"),
-    "node": ("node_deg", "node", "om"),
-    "peri": ("peri_deg", "peri", "w", "argperi"),
+    "i": ("i_deg", "i", "in", "inc", "incl", "inclination"),
+    "node": (
+        *("node_deg", "node", "om", "raan", "ascending_node", "long_asc_node"),
+        *("longitude_of_ascending_node", "longitude_of_the_ascending_node"),
+    ),
+    "peri": (
+        *("peri_deg", "peri", "w", "argperi", "argp", "arg_perihelion"),
+        *("argument_of_perihelion", "argument_of_periapsis"),
+    ),
     "mean anomaly": ("mean_anomaly_deg", "mean_anomaly", "ma", "m"),
 }
 STATE = {axis: (f"{axis}_au", axis) for axis in "xyz"} | {

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from typing import IO
+from unicodedata import normalize
 
 from archive.base.errors import FrametieError
 from archive.base.record import Skipped
@@ -16,7 +17,7 @@ from archive.formats.orbits.record import (
     Plane,
     orbit_of,
 )
-from archive.formats.vocabulary import keywords, measures, units
+from archive.formats.vocabulary import keywords, measures, notes, units
 from archive.formats.vocabulary.account import Account
 from archive.formats.vocabulary.headings import words_of
 from archive.formats.vocabulary.words import Word
@@ -57,7 +58,8 @@ def read(
         plane = _plane_of(_said_of_whole(table, columns), plane)
     except ValueError as cause:
         raise FrametieError(f"{name}: {cause}.") from None
-    _heed_comments(table, plane, account)
+    _refuse_a_noted_plane(table, plane)
+    notes.after_last_row(table, lambda: _heed_notes(table, plane, account))
     written = measures.in_units(table, {v: UNITS[k] for k, v in columns.items() if k in UNITS})
 
     def parse(line: int, cells: dict[str, str]) -> OrbitRecord | Skipped:
@@ -98,8 +100,15 @@ def _opened(content: IO[bytes], name: str, encoding: str | None) -> tables.Table
         raise FrametieError(
             f"{name} is not SBDB JSON, MPCORB, OrbFit's or a table of orbits. A table needs the "
             "columns body and epoch_jd_tdb, and either x, y, z, vx, vy, vz "
-            f"or a, e, i, node, peri, ma. {error.hint}".strip()
+            f"or a, e, i, node, peri, ma. {error.hint} {_lacking(error.columns)}".strip()
         ) from None
+
+
+def _lacking(header: list[str]) -> str:
+    found = _columns(header)
+    wanted = max(ELEMENTS, STATE, key=lambda keys: len(keys.keys() & found.keys()))
+    lacking = [key for key in ("body", "epoch", *wanted) if key not in found]
+    return f"None of them is its {' or '.join(lacking)}." if len(found) > 3 else ""
 
 
 def _columns(header: list[str]) -> dict[str, str]:
@@ -107,7 +116,13 @@ def _columns(header: list[str]) -> dict[str, str]:
     stems = {UNIT_AT_END.sub("", column[:100]): column for column in reversed(header)}
     measured = {key: names for key, names in COLUMNS.items() if key in UNITS}
     with_units = {key: stems[stem] for key, stem in tables.find_columns(stems, measured).items()}
-    return with_units | tables.find_columns(header, COLUMNS)
+    greek = {key: column for stem, column in stems.items() if (key := _greek(stem))}
+    return greek | with_units | tables.find_columns(header, COLUMNS)
+
+
+def _greek(name: str) -> str | None:
+    """Only its case tells the node's letter from the perihelion's."""
+    return {"Ω": "node", "ω": "peri"}.get(normalize("NFC", re.split(r" ?[(\[]", name)[0]))
 
 
 Said = list[tuple[str, Word]]  # each word with where it stands
@@ -142,12 +157,18 @@ def _plane_of(said: Iterable[tuple[str, Word]], plane: Plane | None) -> Plane | 
     return plane
 
 
-def _heed_comments(table: tables.Table, plane: Plane | None, account: Account) -> None:
-    for comment in (line[:2000] for line in table.comments):
-        if unusual := UNUSUAL.search(comment):
-            account.warn(f"The header mentions {unusual[0]!r}, which was not applied. {NEEDED}.")
-        if plane is None and (equator := re.search(r"\bequator(ial)?\b", comment, re.I)):
+def _refuse_a_noted_plane(table: tables.Table, plane: Plane | None) -> None:
+    for comment in table.comments if plane is None else ():
+        if equator := re.search(r"\bequator(ial)?\b", comment[:2000], re.I):
             raise FrametieError(
-                f"{table.name}: its header mentions {equator[0]!r}. "
+                f"{table.name}: a note mentions {equator[0]!r}. "
                 "Give --plane equator or --plane ecliptic."
             )
+
+
+def _heed_notes(table: tables.Table, plane: Plane | None, account: Account) -> None:
+    _refuse_a_noted_plane(table, plane)  # it may be below the rows
+    for comment in table.comments:
+        if unusual := UNUSUAL.search(comment[:2000]):
+            account.warn(f"The file mentions {unusual[0]!r}, which was not applied. {NEEDED}.")
+    account.quote(table.comments)

@@ -6,6 +6,8 @@ from typing import Any
 from archive.base.errors import name_some
 from archive.base.text import quotable
 
+NOTES_QUOTED, LONGEST_QUOTED = 8, 160
+
 
 @dataclass(frozen=True)
 class ColumnUse:
@@ -27,6 +29,7 @@ class Account:
         frame: The frame of its places, and how that was known.
         unused_columns: The columns that gave nothing to a time, a place, a body or an error.
         unused_keywords: Likewise, the keywords of its header.
+        notes: The first of its titles and comments, which are for a person to read.
         first_row: Its first record, as the archive stores it.
         warnings: What was passed over, and might have changed its meaning.
     """
@@ -37,6 +40,7 @@ class Account:
     frame: str | None = None
     unused_columns: list[str] = field(default_factory=list)
     unused_keywords: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     first_row: dict[str, Any] | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -48,6 +52,11 @@ class Account:
         self.columns.sort(key=lambda use: columns.index(use.column))
         used = {use.column for use in self.columns}
         self.unused_columns = [column for column in columns if column not in used]
+
+    def quote(self, notes: list[str]) -> None:
+        said = [*dict.fromkeys(filter(None, (" ".join(n.strip(",;|").split()) for n in notes)))]
+        self.notes = [note[:LONGEST_QUOTED] for note in said[:NOTES_QUOTED]]
+        self.notes += [f"and {len(said) - NOTES_QUOTED:,} more"] * (len(said) > NOTES_QUOTED)
 
     def warn(self, sentence: str) -> None:
         if (sentence := quotable(sentence[0].upper() + sentence[1:])) not in self.warnings:
@@ -67,6 +76,7 @@ class Account:
             ("frame", self.frame),
             ("unused columns", name_some(self.unused_columns, 40)),
             ("unused keywords", name_some(self.unused_keywords, 40)),
+            *(("note, not applied", note) for note in self.notes),
             ("first row, as stored", first),
         ]
         return [(quotable(label), quotable(text)) for label, text in rows if text]

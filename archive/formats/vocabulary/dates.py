@@ -90,7 +90,10 @@ def day_count(written: str, kind: Literal["jd", "mjd"], origin: str = "0") -> Mo
     days = sum(map(Decimal, parts), Decimal(origin)) - Decimal(MJD_ZERO_JD if kind == "jd" else 0)
     mjd = int(days.to_integral_value("ROUND_FLOOR"))
     if mjd not in MJDS:
-        raise ValueError(f"{kind.upper()} {written} is outside the years {YEARS[0]} to {YEARS[-1]}")
+        cause = f"{kind.upper()} {written} is outside the years {YEARS[0]} to {YEARS[-1]}"
+        if kind == "jd" and origin == "0" and 0 < float(parts[0]) < 100_000:
+            cause += "; say in its heading what was subtracted, as in JD-2400000, or head it MJD"
+        raise ValueError(cause)
     seconds = min(float((days - mjd) * Decimal(DAY_S)), DAY_S - 1e-9)
     step_s = 1e-6 if parts[1:] else last_digit(written) * DAY_S
     return Moment(mjd, seconds, step_s, is_calendar=False)

@@ -27,6 +27,7 @@ SHORT = {
         r"dec\.? (?=deg|h)([a-z]+)(?=[)\]])": r"decimal \1",
     }.items()
 }
+LATEX = re.compile(r"\$([^$]*[\\{][^$]*)\$")  # "$\alpha_{2000}$"
 TOKEN = re.compile(r"[^\W_]+")
 BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 PICTURE = re.compile(r"(?=.*(.)\1)s?(?:y+|m+|d+|h+|s+)+|ymd|dmy|mdy")  # "hhmmss", "yyyy"
@@ -138,6 +139,7 @@ def words_of(text: str) -> tuple[Word, ...]:
     if text.strip().lower() == "de-":  # the CDS's name for the sign of the declination
         return LEXICON["de"], LEXICON["sign"]
     text = re.sub(r'"([hd]:m:s)"', r"\1", text)  # VizieR's units
+    text = LATEX.sub(lambda match: re.sub(r"\\(?:math|text)?rm|\\", " ", match[1]), text)
     text = unicodedata.normalize("NFKC", text.translate(SIGNS)).casefold().replace("é", "e")
     for short, long in SHORT.items():
         text = short.sub(long, text)

@@ -1,8 +1,7 @@
-"""What a file says about a whole table: its keywords, titles and comments."""
+"""The keywords by which a file says something of a whole table."""
 
 import re
-from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from archive.formats.tables import Table, loose
 from archive.formats.vocabulary import clocks, frames
@@ -24,27 +23,6 @@ STRUCTURAL = re.compile(
     r"SIMPLE|BITPIX|NAXIS\d*|EXTEND|XTENSION|[PG]COUNT|TFIELDS|EXTNAME|CHECKSUM|DATASUM|pandas"
     r"|T(TYPE|FORM|UNIT|DIM|NULL|SCAL|ZERO|DISP|BCOL|CTYP|CUNI|RPOS|COMM|UCD)\d+|ARROW:.*|table::.*"
 )
-
-Topic = Literal["frame", "clock", "instant", "time", "place"]
-HINTS: dict[Topic, str] = {
-    "frame": r"\bB1[89]\d\d\b|\b1[89]\d\d\.0\b|\bFK4\b"
-    r"|\bapparent\b(?! (?:mag|bright|sid|mot|diam))"
-    r"|\bof (?:the )?date\b|\bequinox\W{1,4}(?:of )?(?![BJ]?2000)[BJ]?\d{4}(?:\.\d)?"
-    r"|\bepoch\W{1,4}(?:of )?B?1(?:855|875|900|925|950)\b(?![-/ ]\w|\.\d)"
-    r"|\b(?:galactic|ecliptic) (?:coord|frame|axes|place|position|longitude)"
-    r"|\b(?:frame|coordinates|system)\W{1,4}(?:are )?(?:galactic|ecliptic)",
-    "clock": r"\b(?:UTC?|GMT) ?[+−-] ?(?:0?[1-9]|1[0-4])\b(?![-/.]\d)|\bGMAT\b|\b(?-i:MSK|CES?T)\b"
-    r"|\b(?:local|zone|summer|sidereal|astronomical|moscow) (?:mean |standard )?(?:time|day|date)"
-    r"|\btimes? (?:are|is) (?:in )?local|\b(?:add|subtract) \d+ ?h(?:ours?)?\b"
-    r"|\btimes?(?: scale| system)?\W{1,3}(?:are |is )?(?:in )?(?-i:TT|TDT|TDB|TCB|ET|TAI)\b",
-    "instant": r"\b(?:start|beginning|end) of (?:the |each )?exposure|\bexposure (?:start|end)"
-    r"|\btimes? (?:are|is) (?:the )?(?:start|end)|\bshutter open",
-    "time": r"\b(?:helio|bary)centric (?:time|julian|date|m?jd)|\b[HB]JD\b|\bantedated"
-    r"|\bjulian calendar|\bold style|\blight.time corrected|\bcorrected for light.time",
-    "place": r"\b(?:geocentric|heliocentric|barycentric|computed|calculated|predicted)"
-    r" (?:place|position|coord|RA\b|right asc)|\bin radians\b"
-    r"|\bdeclinations (?:are )?(?:all )?(?:south|negative)|^\W*ephemeris (?:of|for)\b",
-}
 
 
 class Keyword(NamedTuple):
@@ -104,24 +82,3 @@ def day_origin(table: Table, key: str) -> Keyword | None:
         if loose(name) in KEYWORDS["origin"] and value.strip("+-0.") and not is_usual:
             return Keyword(name, value)
     return None
-
-
-def hints(topic: Topic, prose: Iterable[str]) -> Iterator[str]:
-    """The phrases of some text that bear on a topic, such as "B1950" on the frame."""
-    for sentence in prose:
-        if match := re.search(HINTS[topic], sentence[:2000], re.I):
-            yield match[0]
-
-
-def prose_of(table: Table, used: Iterable[str], unused: Iterable[str] = ()) -> list[str]:
-    """Titles, comments, unread keywords, and the descriptions of some columns.
-
-    A comment that begins with the name of an unused column describes that, and is left out.
-    """
-    used = list(used)
-    starts = tuple(f"{name}{mark}" for name in unused if name not in used for mark in ": \t=")
-    return [
-        *(line for line in table.comments if not line.removeprefix("Column\t").startswith(starts)),
-        *(f"{name}: {table.metadata[name]}" for name in unused_keywords(table)),
-        *(table.descriptions[column] for column in used if column in table.descriptions),
-    ]

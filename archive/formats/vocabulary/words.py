@@ -26,7 +26,7 @@ class Word(NamedTuple):
 # Each quantity's names, the surest first.
 QUANTITIES = {
     "body": "body object designation asteroid minorplanet minorbody smallbody planet target permid"
-    " obj mp ast sso",
+    " obj mp ast sso ssobject",
     "number": "number num",
     "serial": "no nr n id identifier seq index idx row",
     "name": "name",
@@ -116,6 +116,7 @@ MEANINGS: dict[Kind, dict[str, str]] = {
         "julian": "julian",
         "osculating": "osculating osc",
         "mean": "mean",
+        "final": "final adopted definitive reduced rereduced",
         "": "astrometric equator equatorial position pos coord coords coordinate coordinates"
         " skycoord sky decimal sexagesimal iso isot iso8601 gregorian calendar format value"
         " str string text mpc iau code packed unpacked full permanent of in at the and world"
@@ -138,8 +139,9 @@ MEANINGS: dict[Kind, dict[str, str]] = {
         "hours that count from noon": "fromnoon astronomical astr",
         "a clock that cannot be read": "ut0 ut2 tcg solar",
         "the Julian calendar": "oldstyle os juliancalendar",
-        "galactic coordinates": "galactic gal supergalactic",
-        "ecliptic coordinates": "ecliptic ecl",
+        "galactic coordinates": "galactic gal supergalactic glon glat",
+        "ecliptic coordinates": "ecliptic ecl elon elat",
+        "distances from a pole": "npd spd polardistance",
         "axes that cannot be read": "cirs gcrs teme itrs altaz horizontal fk4noe fk4noeterms",
         "places that still hold refraction": "refracted",
     },

@@ -121,13 +121,14 @@ class Sources(Part):
 
         An earlier release may have misread a file: a time zone in a heading, say. Each stored
         observation is compared in its time, place, body, station, errors, technique, catalogue and
-        caveat. With no `sources`, every file of observations is read, and every table of orbits
-        or of stars. Nothing is changed.
+        caveat. With no `sources`, every file of observations is read, and every table of
+        orbits, stars or plates. Nothing is changed.
 
         >>> archive.sources.reread()
         []
         """
         from archive.ingest.reference_rereading import reread_orbits, reread_stars
+        from archive.plates.rereading import reread_sheets
 
         with reporting(progress) as report, self._transaction() as connection:
             chosen = [_of_observations(connection, each) for each in sources]
@@ -136,8 +137,9 @@ class Sources(Part):
                 report(f"Reading source {source_id} again", done / len(chosen))
                 found.append(reread(connection, source_id))
             if not sources:
-                report("Reading orbits and stars again")
+                report("Reading orbits, stars and plates again")
                 found += [*reread_orbits(connection), *reread_stars(connection)]
+                found += reread_sheets(connection)
         return [each for each in found if each.changes or each.refusal]
 
     def supersede(

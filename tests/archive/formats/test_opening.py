@@ -66,7 +66,7 @@ def test_a_damaged_first_record_is_no_title():
         (b'{"signature":{"source":"SBDB"},"fields":[]}', {}, "frametie orbits add"),
         (b"00007    5.00  0.15 K2289 100.00000  145.00000  259.00000", {}, "frametie orbits add"),
         (LINE.encode(), {"time_scale": "TT"}, "obs80, which takes no --time-scale"),
-        (b"when;x;y\n1;2;3", {}, "--mapping file. Its columns seem to be: when, x, y"),
+        (b"when;x;y\n1;2;3", {}, "can be read. Its columns seem to be: when, x, y"),
         (b"", {"format": "fits"}, "no format 'fits'"),
         (b"", {"encoding": "klingon"}, "not a text encoding"),
         (b"", {"encoding": "zip"}, "not a text encoding"),
