@@ -15,6 +15,7 @@ from archive.formats.vocabulary import units
 from archive.formats.vocabulary.headings import words_of
 from archive.formats.vocabulary.words import Word
 
+BARE_EQUINOX = re.compile(r"(1[89]|20)\d\d\.0")
 NUMERIC = re.compile(r"[-+−]?[\d.]")
 
 
@@ -43,6 +44,8 @@ def first_rows(table: Table, count: int) -> list[Row]:
 def _is_of_units(row: Row) -> bool:
     """It has no numbers, but for those of words such as "B1950" and "UT+3"."""
     cells = [cell for cell in row.cells.values() if cell]
+    if sum(map(bool, map(BARE_EQUINOX.fullmatch, cells))) > 1:  # under an RA and a Dec
+        cells = [cell for cell in cells if not BARE_EQUINOX.fullmatch(cell)]
     words = [words_of(cell) for cell in cells]
     is_known = [bool(each) and all(word.kind != "unknown" for word in each) for each in words]
     return all(

@@ -9,8 +9,17 @@ import pytest
 from archive.base.errors import FrametieError
 from archive.formats import tables
 from archive.formats.curated import reader
-
-from .test_headings import DEC_DEG, NOON_TT, PLACE, RA_DEG, TIME, mas_from, one, records_of, tt_of
+from tests.archive.formats.test_headings import (
+    DEC_DEG,
+    NOON_TT,
+    PLACE,
+    RA_DEG,
+    TIME,
+    mas_from,
+    one,
+    records_of,
+    tt_of,
+)
 
 HEADER, ROW = "Object,Date,UT,RA,Dec,Stn\n", "4,2020-01-10,12:00,02 43 10.12,+09 30 20.1,089\n"
 
@@ -131,7 +140,7 @@ def test_the_wrong_one_of_two_times_can_be_left_out():
         (HEADER.replace("RA", "RA (topo)") + ROW.replace("089", "500"), "centre of the Earth"),
         (f"{HEADER[:-1]},Longitude\n{ROW[:-1]},-70.7", "at 31.97° east"),
         (f"{HEADER[:-1]},Remarks\n{ROW[:-1]},time is start of exposure", "'Remarks' mentions"),
-        (f"{HEADER[:-1]},Remarks\n{ROW[:-1]},ephemeris position", "'Remarks' mentions"),
+        (f"{HEADER[:-1]},Remarks\n{ROW[:-1]},not seen: ephemeris position", "'Remarks' mentions"),
         (f",,,Computed,Computed,\n{HEADER}{ROW}", "mentions 'Computed'"),
         ("Object ID" + HEADER[6:] + "".join(n + ROW[1:] for n in "123"), "only count the rows"),
     ],
@@ -177,3 +186,8 @@ def test_an_exponent_may_have_any_number_of_digits():
     assert tables.number("1e00001", "a number") == 10
     with pytest.raises(ValueError, match="too large"):
         tables.number("1e10000", "a number")
+
+
+def test_a_bare_equinox_under_the_headings():
+    (record,), _ = records_of(f"{HEADER},,,1950.0,1950.0,\n{ROW}".encode())
+    assert record.written_frame == "B1950"

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from astropy.table import Table
 
+from archive.formats.logbooks import headed
 from archive.formats.vocabulary import measures
 from frametie import FrametieError
 
@@ -137,3 +138,73 @@ def test_a_votable_with_the_systems_and_units_of_gaias_archive(archive, write):
     assert archive.catalogues.add("G", path).account.warnings == []
     (star,) = archive.catalogues.cone("G", 10, 20, epoch=2026)
     assert star["dec_deg"] == pytest.approx(20.001, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Object,Epoch (JD TDB),a,e,i,Ω (deg),ω (deg),M",
+        "Designation,Epoch,Semi-major axis (au),Eccentricity,Inclination (deg),"
+        "Longitude of ascending node (deg),Argument of perihelion (deg),Mean anomaly (deg)",
+    ],
+)
+def test_elements_as_journals_head_them(archive, write, header):
+    archive.starting_orbits.add(write("o.csv", header, "99001,2460600.5,3,0,90,180,90,270"))
+    assert archive.starting_orbits.get(99001)["x_au"][0] == pytest.approx(-3)
+    assert archive.starting_orbits.get(99001)["vz_au_d"][0] > 0
+
+
+def test_a_table_of_orbits_is_told_what_it_lacks_and_what_its_footnote_says(archive, write):
+    with pytest.raises(FrametieError, match="None of them is its peri"):
+        archive.starting_orbits.add(write("o.csv", ELEMENTS.replace("peri", "long. peri"), ORBIT))
+    rows = [ORBIT.replace("99001", f"9900{n}") for n in range(5)]
+    added = archive.starting_orbits.add(write("p.csv", ELEMENTS, *rows, "# For B1950"))
+    assert "'B1950'" in " ".join(added.account.warnings)
+
+
+@pytest.mark.parametrize(
+    ("lines", "warning"),
+    [
+        (["id,ra,dec", "1,40,9", "2,41,9", "3,42,9", "# Equinox 1950.0"], "'Equinox 1950.0'"),
+        (["# ICRS, Epoch=J1991.25", "id,ra,dec", "1,40,9"], "'Epoch=J1991.25'"),
+        (["id,ra,dec,Epoch", "1,40,9,1991.25"], "each star's epoch"),
+        (["# Mean positions, ICRS, epoch 2000.0", "id,ra,dec", "1,40,9"], None),
+    ],
+)
+def test_stars_whose_table_is_at_odds_with_their_mapping(archive, write, lines, warning):
+    added = archive.catalogues.add("c", write("s.csv", *lines), mapping=MAPPING)
+    assert [warning in each for each in added.account.warnings] == ([True] if warning else [])
+
+
+LOGBOOK = ["Plate,Date,UT start,Exp (min),RA,Dec", "412,1988-09-29,21:00,20,23 54.6,-18 11"]
+AT_NIKOLAEV = {"archive": "log", "station": "089", "width_deg": 5}
+
+
+@pytest.mark.parametrize(
+    ("note", "advice"),
+    [("Moscow decree time", "--set clock="), ("Dates are Old Style", "taken as Gregorian")],
+)
+def test_a_logbooks_notes_are_heeded(archive, write, note, advice):
+    added = archive.plates.add(write("l.csv", *LOGBOOK, f"# {note}"), values=AT_NIKOLAEV)
+    assert advice in " ".join(added.warnings)
+
+
+@pytest.mark.parametrize(("column", "cell"), [("Clock error (s)", "42"), ("DST", "yes")])
+def test_a_logbooks_unclear_shift_of_time_is_asked_about(archive, write, column, cell):
+    log = write("l.csv", f"{LOGBOOK[0]},{column}", f"{LOGBOOK[1]},{cell}")
+    with pytest.raises(FrametieError, match="--ignore"):
+        archive.plates.add(log, values=AT_NIKOLAEV)
+    assert archive.plates.add(log, values=AT_NIKOLAEV, ignore=[column]).new == ["log/412"]
+
+
+def test_a_misread_sheet_of_plates_is_listed_until_it_is_replaced(archive, write, monkeypatch):
+    archive.plates.add(archive.plates.template(write("t").parent / "example", example=True)[0])
+    log = write("l.csv", LOGBOOK[0].replace("UT", "UT+3"), LOGBOOK[1])
+    with monkeypatch.context() as earlier:  # as a reader that drops the zone
+        earlier.setattr(headed._Layout, "_clock_and_frames", lambda _: {"clock": "UT"})
+        archive.plates.add(log, values=AT_NIKOLAEV)
+    (found,) = archive.sources.reread()
+    assert (found.name, found.changes) == ("l.csv", {"plate": 1})
+    assert "time" in found.examples[0]
+    archive.plates.add(log, values=AT_NIKOLAEV, replace="The zone was dropped")
+    assert archive.sources.reread() == []
