@@ -155,3 +155,36 @@ def test_plates_that_cannot_be_reduced():
         reduce(plate, ra_deg=8.0)
     with pytest.raises(PlateError, match="check the time and the station"):
         reduce(plate, Method(), jd_tt=plate.field.jd_tt + 0.5)
+
+
+def test_cubic_terms_take_up_a_schmidt_plates_projection():
+    """There an image's distance from the axis goes with the angle, and not with its tangent."""
+
+    def on_schmidt(images):
+        z = (images.xy_mm - 100) @ np.array([1, 1j]) / 2000
+        x, y = (
+            part(100 + 100j + 2000 * z * np.arctan(abs(z)) / abs(z)) for part in (np.real, np.imag)
+        )
+        return replace(images, x_mm=x, y_mm=y)
+
+    plate = simulate(count=None, targets=[(121.0, 20.8)])
+    plate = replace(plate, stars=on_schmidt(plate.stars), targets=on_schmidt(plate.targets))
+    assert miss_mas(plate, GEOMETRIC.replace(model="quadratic")) > 1000
+    assert miss_mas(plate, GEOMETRIC.replace(model="cubic")) < 5
+
+
+def test_stars_with_large_errors_count_for_less():
+    misses = {True: [], False: []}
+    for seed in range(20):
+        plate = simulate(count=30, error_mm=0.0002, seed=seed)  # 20 mas
+        errors_mas = np.resize([1.0, 500.0], 30)
+        places = displaced(
+            plate.places, np.random.default_rng(seed).normal(0, errors_mas, (2, 30)).T
+        )
+        plate = replace(
+            plate,
+            places=replace(places, covariance_mas2=errors_mas[:, None, None] ** 2 * np.eye(2)),
+        )
+        for weights, found in misses.items():
+            found.append(miss_mas(plate, GEOMETRIC.replace(weights=weights, reject_sigma=0)))
+    assert np.mean(misses[True]) < 40 < 70 < np.mean(misses[False])

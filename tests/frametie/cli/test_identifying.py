@@ -213,7 +213,7 @@ def test_a_curator_needs_no_more_rights_and_the_work_travels(
     with Archive(site.url("rita")) as archive:
         assert archive.plates.identify().summary == "Bodies: 5 accepted, 1 rejected"
         assert archive.plates.cutout(PLATE, "389").pixels is not None
-        with pytest.raises(FrametieError, match="curator"):
+        with pytest.raises(FrametieError, match="Your role"):
             archive.plates.accept(PLATE, "710")
     cli("db", "backup", tmp_path / "backup", "--db", site.url("olga"))
     cli("db", "restore", tmp_path / "backup", "--db", restored := new_url())
