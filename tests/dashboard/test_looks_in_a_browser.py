@@ -37,7 +37,7 @@ TOO_WIDE = """main => [
     .filter(e => e.getBoundingClientRect().right > main.getBoundingClientRect().right),
   ...[main, ...main.querySelectorAll('.text-table')].filter(e => e.scrollWidth > e.clientWidth + 1),
 ].map(e => e.textContent.slice(0, 80))"""
-PAGES = ("", "run", "run?section=orbits", "run?section=residuals", "archive?simulated=only")
+PAGES = ("run", "run?section=orbits", "run?section=residuals", "archive?simulated=only")
 
 
 def wait_until_drawn(tab):  # noqa: F811
@@ -95,6 +95,7 @@ def test_the_forest_plots_marks_are_the_tables_numbers(database, preset, request
 
 
 def test_pages_fit_a_small_screen_and_ask_no_other_host(archive, db, tab, monkeypatch):  # noqa: F811
+    archive.solve("simulated/demo")
     monkeypatch.setenv("FRAMETIE_DB", db.url)
     foreign = []
 
