@@ -14,6 +14,31 @@ from frametie.api.part import Part
 
 OURS = ("archive", "frametie", "solver")
 
+# A run has other attributes, for the solver and for the pages. They may change.
+OF_RUN = [
+    *("id", "name", "version", "label", "state", "simulated", "warnings"),
+    *("parameters", "covariance", "correlation", "jackknife_sigmas", "jackknife_covariance"),
+    *("ephemeris", "epoch_jd", "sigma0_mas", "chi2_per_dof"),
+    *("bodies", "observations", "equations", "rejected", "unknowns", "iterations"),
+    *("snapshot_sha256", "ephemeris_sha256", "software", "repeats"),
+    *("run_by", "started_at", "finished_at", "as_object"),
+]
+
+# What results have only so that the command line, the pages and the charts can lay them out.
+FOR_LAYOUT = {
+    "Centroid": {"sentences"},
+    "Choices": {"foremost", "usual", "classical"},
+    "Comparison": {"notes_on", "value_rows", "tension_rows", "tensions_explained"},
+    "Difference": {"body_names", "tables"},
+    "DirectTie": {"NOTE", "rows"},
+    "Identifications": {"cells"},
+    "Published": {"facts"},
+    "Report": {"labels", "kinds", "parameter_rows", "counterpart_rows", "frame_rows"},
+    "Resampling": {"labels"},
+    "ResidualSummary": {"sums", "labels"},
+    "Sweep": {"symbols", "meanings"},
+}
+
 
 def markdown() -> str:
     named = {name: getattr(frametie, name) for name in frametie.__all__ if name != "Archive"}
@@ -30,12 +55,13 @@ def markdown() -> str:
     parts = [
         _entry(_path(frametie.Archive), "Archive", 2, _methods(frametie.Archive)),
         *(_entry(_path(c), f"archive.{name}", 2, _methods(c)) for name, c in groups.items()),
-        *(_entry(_path(each), name, 2) for name, each in classes.items()),
+        *(_entry(_path(c), name, 2, _public(_path(c))) for name, c in classes.items()),
         "## Charts",
         *(_entry(_path(each), name, 3) for name, each in functions.items()),
         "## Results",
-        "The methods above return these. Their attributes are public, and their modules are not.",
-        *(_entry(path, _name(path), 3) for path in sorted(results, key=_name)),
+        "The methods above return these. The attributes that are shown here are public, and the "
+        "modules are not. What is worded for a reader, such as a `summary`, may be reworded.",
+        *(_entry(path, _name(path), 3, _public(path)) for path in sorted(results, key=_name)),
     ]
     return "\n\n".join(parts)
 
@@ -51,6 +77,17 @@ def _groups() -> Iterator[tuple[str, type]]:
 
 def _methods(kind: type) -> list[str]:
     return [name for name, _ in inspect.getmembers(kind, inspect.isroutine) if name[0] != "_"]
+
+
+def _public(path: str) -> list[str] | None:
+    """The public attributes of a class, or None if they are all those without an underscore."""
+    if _name(path) == "Run":
+        return OF_RUN
+    if not (hidden := FOR_LAYOUT.get(_name(path))):
+        return None
+    members = _loader().modules_collection[path].members
+    assert hidden <= members.keys(), f"{path} has lost one of {hidden}"
+    return [name for name in members if name[0] != "_" and name not in hidden]
 
 
 def _results(paths: Any) -> Iterator[str]:

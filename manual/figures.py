@@ -138,7 +138,7 @@ def equation(archive: frametie.Archive) -> Chart:
 
 def jackknife(archive: frametie.Archive) -> Chart:
     run = archive.solve("simulated/demo")
-    found = archive.resample(run, most_influential=run.bodies).parameters["eps_z"]
+    found = archive.resample(run, most=run.bodies).parameters["eps_z"]
     ours = run.parameters["eps_z"]
     data = pd.DataFrame(
         {"body": int(each.body), "value": ours.value + each.change} for each in found.influential

@@ -46,7 +46,7 @@ def _search(selection: dict[str, Any]) -> None:
     with st.form("find"):
         faintest, margin, width = st.columns(3)
         limits: dict[str, Any] = {
-            "faintest": faintest.number_input(
+            "faintest_mag": faintest.number_input(
                 "Faintest (V)",
                 value=None,
                 step=0.5,

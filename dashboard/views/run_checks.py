@@ -40,7 +40,7 @@ def checks(run: Run) -> None:
 @st.cache_data(max_entries=16, show_spinner="Resampling the bodies")
 def _checked(run_id: int, finished_at: datetime.datetime, visitor: str, _run: Run) -> Resampling:
     """Kept under the first three arguments, for a run never changes."""
-    return archive().resample(_run, most_influential=MOST_BODIES)
+    return archive().resample(_run, most=MOST_BODIES)
 
 
 def _errors(run: Run, found: Resampling) -> None:

@@ -39,7 +39,7 @@ def show() -> None:
 
 def _follow(drawn: Sweep) -> None:
     with widgets.errors_as_messages():  # a fragment reruns outside the page's own guard
-        left = archive().sweeps.left(drawn)
+        left = archive().sweeps.open_jobs(drawn)
         if left != sum(each.is_open for each in drawn.variants):
             st.rerun()
         st.progress(1 - left / drawn.asked_for, f"{left} of {drawn.asked_for} are still to come")

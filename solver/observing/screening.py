@@ -168,9 +168,10 @@ def _nearest(system: SolarSystem, others: Orbits, o: Observations) -> list[Diagn
     count = len(others.bodies)
     which = np.repeat(np.arange(count), len(o))
     directions = astrometric_directions(
-        system, others, which, np.tile(o.time, count), np.tile(o.observer, (count, 1))
+        system.forgiving(), others, which, np.tile(o.time, count), np.tile(o.observer, (count, 1))
     )
     apart = length(directions.reshape(count, len(o), 3) - o.axes[:, 2]) * ARCSEC_PER_RAD
+    apart[np.isnan(apart)] = np.inf  # as for (134340) Pluto, which runs into the planet Pluto
     return [
         Diagnosis(f"wrong body: it is {others.bodies[best]}", float(apart[best, i]))
         for i, best in enumerate(apart.argmin(axis=0))

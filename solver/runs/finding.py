@@ -51,7 +51,7 @@ Report = Callable[[str, float | None], object]
 
 class Limits(Settings):
     ephemeris: str = "de440"
-    faintest: float | None = Field(None, ge=-30, le=100)
+    faintest_mag: float | None = Field(None, ge=-30, le=100)
     margin_arcmin: float = Field(0.0, ge=0, le=600)
     width_deg: float | None = Field(None, gt=0, le=120)  # for plates that give no size
 
@@ -149,7 +149,9 @@ def fields_of(rows: Sequence[Any], limits: Limits) -> Fields:
         width=np.radians(numbers("width_deg", limits.width_deg)),
         height=np.radians(numbers("height_deg", limits.width_deg)),
         rotation=np.radians(numbers("rotation_deg", 0.0)),
-        faintest=faintest if limits.faintest is None else np.full(len(rows), limits.faintest),
+        faintest=faintest
+        if limits.faintest_mag is None
+        else np.full(len(rows), limits.faintest_mag),
     )
 
 

@@ -61,13 +61,13 @@ def extract(
             found.append(rows[(from_middle < TILE_PX / 2 + SEAM_PX).all(axis=1)])
             if (count := count + len(found[-1])) > MOST_SOURCES:
                 raise FrametieError(
-                    f"{scan.name} has more than {MOST_SOURCES:,} sources: raise --threshold."
+                    f"{scan.name} has more than {MOST_SOURCES:,} sources: raise --threshold-sigma."
                 )
         del band  # before the next is read
     if not count:
         raise FrametieError(
             f"No source stands out on {scan.name}, read as a "
-            f"{'negative' if negative else 'positive'}. Check that, or lower --threshold."
+            f"{'negative' if negative else 'positive'}. Check that, or lower --threshold-sigma."
         )
     rows = _each_once(found)
     rows[:, :2] += 1

@@ -52,7 +52,7 @@ class Reading(Settings):
 class Loaded:
     plate: str
     exposure: int
-    sources: int
+    detections: int
     unit: str
     technique: str
     has_wcs: bool

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Administration(Part):
     """Backups, bundles, and checks of integrity."""
 
-    def backup(self, file: str | Path, *, progress: Progress = True) -> Backup:
+    def backup(self, path: str | Path, *, progress: Progress = True) -> Backup:
         """Write the whole archive, as of one instant, to a new file.
 
         It holds every table and the kernels that you registered, but no roles or passwords.
@@ -32,7 +32,7 @@ class Administration(Part):
         from archive.admin.zip_layout import one_instant
         from frametie.api.admin.results import Backup
 
-        path = Path(file).expanduser()
+        path = Path(path).expanduser()
         if os.path.lexists(path):  # `backup` typed for `restore` must not cost the only copy
             raise FrametieError(f"{path} exists, and a backup never replaces a file.")
         with reporting(progress) as report, one_instant(self._engine) as connection:
@@ -40,7 +40,7 @@ class Administration(Part):
             with writing(path) as out:
                 return Backup._of(path, back_up(connection, out))
 
-    def restore(self, file: str | Path, *, progress: Progress = True) -> Backup:
+    def restore(self, path: str | Path, *, progress: Progress = True) -> Backup:
         """Fill this archive, which must be new, from a backup: all of it, or nothing.
 
         The backup may come from an earlier frametie, or from another version of PostgreSQL.
@@ -54,7 +54,7 @@ class Administration(Part):
         from archive.admin.zip_layout import open_layout
         from frametie.api.admin.results import Backup
 
-        path = Path(file).expanduser()
+        path = Path(path).expanduser()
         with reporting(progress) as report:
             report(f"Restoring {path.name}")
             with open_layout(path, "backup") as reader, self._transaction() as connection:
@@ -62,7 +62,7 @@ class Administration(Part):
         return Backup._of(path, reader.manifest)
 
     def bundle(
-        self, run: Run | int | str, file: str | Path, *, progress: Progress = True
+        self, run: Run | int | str, path: str | Path, *, progress: Progress = True
     ) -> Bundle:
         """Write a run to one file, with all that someone else needs to repeat it.
 
@@ -76,7 +76,7 @@ class Administration(Part):
         from solver.runs.bundles.writing import write_bundle
         from solver.runs.store.records import get_run
 
-        path = Path(file).expanduser()
+        path = Path(path).expanduser()
         with reporting(progress) as report, one_instant(self._engine) as connection:
             found = get_run(connection, getattr(run, "id", None) or str(run))
             report(f"Writing {path.name}")
@@ -84,7 +84,7 @@ class Administration(Part):
                 manifest = write_bundle(connection, found, out)
         return Bundle(path, found, manifest.tables["source"].rows)
 
-    def import_bundle(self, file: str | Path, *, progress: Progress = True) -> ImportedRun:
+    def import_bundle(self, path: str | Path, *, progress: Progress = True) -> ImportedRun:
         """Add the run in a bundle to this archive, as `imported/NAME`.
 
         Its observations and starting orbits serve that run alone, so your own datasets stay as
@@ -99,7 +99,7 @@ class Administration(Part):
         from frametie.api.admin.results import ImportedRun
         from solver.runs.bundles.importing import import_bundle
 
-        path = Path(file).expanduser()
+        path = Path(path).expanduser()
         with reporting(progress) as report:
             report(f"Importing {path.name}")
             with open_layout(path, "bundle") as reader, self._transaction() as connection:

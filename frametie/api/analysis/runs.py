@@ -80,23 +80,23 @@ class Runs(RunTables):
         labels = self.body_labels(dict.fromkeys(echo.body for echo in echoes)) if echoes else {}
         return Report(found, others, echoes, labels, kinds)
 
-    def resample(self, run: Run | int | str, *, most_influential: int = 5) -> Resampling:
+    def resample(self, run: Run | int | str, *, most: int = 5) -> Resampling:
         """Test a run's formal errors by a jackknife and a bootstrap over its bodies.
 
         The jackknife leaves out each body in turn, and the bootstrap draws bodies at random. Both
         show errors that a body's observations share, which the formal errors miss. For each
         parameter the result also lists the bodies whose absence would change it most.
 
-        >>> found = archive.resample("simulated/demo", most_influential=2).parameters["eps_x"]
+        >>> found = archive.resample("simulated/demo", most=2).parameters["eps_x"]
         >>> len(found.influential)
         2
         """
         from solver.runs.products.resampling import resample
 
-        if most_influential < 0:
-            raise FrametieError("`most_influential` is a number of bodies, so it is 0 or more.")
+        if most < 0:
+            raise FrametieError("`most` is a number of bodies, so it is 0 or more.")
         with self._transaction() as connection:
-            return resample(connection, find_run(connection, run), most_influential)
+            return resample(connection, find_run(connection, run), most)
 
     def diff(self, a: Run | int | str, b: Run | int | str) -> Difference:
         """How run `b` differs from run `a`: in its results, spec, data and software.

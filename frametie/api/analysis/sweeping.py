@@ -93,11 +93,11 @@ class Sweeps(Part):
             entry, variants = get_sweep(connection, _id_of(sweep))
         return Sweep(entry.id, entry.name, entry.keys, variants, entry.variants)
 
-    def left(self, sweep: Sweep | int) -> int:
+    def open_jobs(self, sweep: Sweep | int) -> int:
         """How many of a sweep's jobs are queued or running. It reads no run, and so is quick.
 
         >>> queued = archive.sweep("simulated/demo", ["rejection.sigmas=4"], queue=True)
-        >>> archive.sweeps.left(queued)
+        >>> archive.sweeps.open_jobs(queued)
         1
         """
         from solver.runs.sweeps.records import open_jobs

@@ -104,7 +104,7 @@ class Datasets(Part):
         with self._transaction() as connection:
             return _public(datasets.remove_dataset(connection, name))
 
-    def list(self, versions: bool = False) -> list[Dataset]:
+    def list(self, *, versions: bool = False) -> list[Dataset]:
         """The datasets, by name. With `versions`, also their old and removed definitions.
 
         >>> _ = archive.datasets.save("large", bodies=[1, 2, 4])

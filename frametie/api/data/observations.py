@@ -29,7 +29,7 @@ def export_formats() -> tuple[str, ...]:
 class Observations(Part):
     """Selecting, counting and exporting observations."""
 
-    def observations(self, **query: Any) -> Table:
+    def observations(self, **selection: Any) -> Table:
         """The observations that a selection chooses, in order of body and time.
 
         A selection is given as keywords, all of which must hold: `bodies`, `stations`, `since`,
@@ -46,7 +46,7 @@ class Observations(Part):
         from archive.export.observations import observations_table
 
         with self._transaction() as connection:
-            return observations_table(connection, _query(query))
+            return observations_table(connection, _query(selection))
 
     def count(self, **selection: Any) -> int:
         """The number of observations that a selection chooses, without fetching them.

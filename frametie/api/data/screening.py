@@ -21,7 +21,7 @@ class Screening(Part):
 
     def check(
         self,
-        *files: str | Path,
+        *paths: str | Path,
         limit_arcsec: float = LIMIT_ARCSEC,
         progress: Progress = True,
         **keys: Any,
@@ -50,16 +50,16 @@ class Screening(Part):
         options, query = read_options("check", told), query_of(keys)
         if not limit_arcsec > 0:
             raise FrametieError(f"check: `limit_arcsec` must be positive, not {limit_arcsec}.")
-        if not files and (given := options.as_json()):
+        if not paths and (given := options.as_json()):
             raise FrametieError(f"check: `{next(iter(given))}` is for reading, and needs a file.")
-        if not files and not query.given():
+        if not paths and not query.given():
             raise FrametieError("Say what to check: a file, or a selection such as --source NAME.")
 
         with reporting(progress) as report, self._engine.connect() as connection:  # never committed
             report("Checking")
-            read = [ingest_file(connection, Path(file), options, keep_bad=True) for file in files]
+            read = [ingest_file(connection, Path(path), options, keep_bad=True) for path in paths]
             if read and read[0].problems and not any(each.observations for each in read):
-                raise BadFileError(str(files[0]), read[0].problems)
+                raise BadFileError(str(paths[0]), read[0].problems)
             if read:
                 query = query.replace(sources=[r.source_id for r in read], simulated="include")
             screened = screen(connection, query, limit_arcsec)

@@ -37,7 +37,7 @@ class Catalogues(GaiaFields):
     def add(
         self,
         name: str,
-        files: str | Path | Iterable[str | Path],
+        paths: str | Path | Iterable[str | Path],
         *,
         mapping: str | Path | Mapping[str, Any] | None = None,
         encoding: str | None = None,
@@ -61,8 +61,8 @@ class Catalogues(GaiaFields):
         from archive.catalogues.importing import import_catalogue
         from archive.catalogues.readers.mapping import StarMapping
 
-        paths = [Path(files)] if isinstance(files, str | PathLike) else [*map(Path, files)]
-        if not paths:
+        files = [Path(paths)] if isinstance(paths, str | PathLike) else [*map(Path, paths)]
+        if not files:
             raise FrametieError("Name at least one file of stars.")
         described = None
         if isinstance(mapping, Mapping):
@@ -71,7 +71,7 @@ class Catalogues(GaiaFields):
             described = StarMapping.from_toml(Path(mapping))
         with reporting(progress) as report, self._transaction() as connection:
             report(f"Loading {name}")
-            done = import_catalogue(connection, name, paths, described, encoding, simulated)
+            done = import_catalogue(connection, name, files, described, encoding, simulated)
         return _added(
             done,
             without_motion=(

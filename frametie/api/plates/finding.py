@@ -108,7 +108,7 @@ class Finding(Part):
         self,
         plates: PlateNames = (),
         *,
-        faintest: float | None = None,
+        faintest_mag: float | None = None,
         margin_arcmin: float = 0.0,
         width_deg: float | None = None,
         ephemeris: str = "de440",
@@ -123,8 +123,9 @@ class Finding(Part):
         sightings are stored, in place of earlier ones of the same bodies on the same exposures.
 
         A body is left out if it is more than a magnitude beyond its plate's `limiting_mag`, or
-        beyond `faintest` if that is given. `margin_arcmin` takes in bodies so far outside a field,
-        for a doubtful centre. `width_deg` is the side of a square field, for plates without a size.
+        beyond `faintest_mag` if that is given. `margin_arcmin` takes in bodies so far outside a
+        field, for a doubtful centre. `width_deg` is the side of a square field, for plates without
+        a size.
 
         >>> _ = archive.plates.add(archive.plates.template(example=True)[0])
         >>> search = archive.plates.find(bodies=["Vesta"], width_deg=5)
@@ -136,7 +137,11 @@ class Finding(Part):
         from solver.runs.finding import Limits, search_plates
 
         series = series_of(plates, selection)
-        given = {"faintest": faintest, "margin_arcmin": margin_arcmin, "width_deg": width_deg}
+        given = {
+            "faintest_mag": faintest_mag,
+            "margin_arcmin": margin_arcmin,
+            "width_deg": width_deg,
+        }
         limits = Limits.from_mapping({**given, "ephemeris": ephemeris}, "the search")
         with reporting(progress) as report:
             with self._transaction() as connection:

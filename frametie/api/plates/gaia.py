@@ -70,7 +70,7 @@ class GaiaFields(Part):
         plates: PlateNames = (),
         *,
         name: str = "Gaia3",
-        faintest: float | None = None,
+        faintest_mag: float | None = None,
         dry_run: bool = False,
         progress: Progress = True,
         **selection: Any,
@@ -79,11 +79,11 @@ class GaiaFields(Part):
 
         The sky is asked for in tiles, which are cached. A tile that the catalogue has is not asked
         for again, so the catalogue grows with the plates, and an interrupted call can be repeated.
-        `faintest` is the limit in G. By default it is a magnitude beyond the plates' deepest
+        `faintest_mag` is the limit in G. By default it is a magnitude beyond the plates' deepest
         `limiting_mag`, and at most 19; or 17 if they give none. A `dry_run` only counts the tiles.
 
         >>> _ = archive.plates.add(archive.plates.template(example=True)[0])
-        >>> archive.catalogues.gaia("simulated-example/101", faintest=12, dry_run=True)
+        >>> archive.catalogues.gaia("simulated-example/101", faintest_mag=12, dry_run=True)
         <Gaia3: ... tiles, to G = 12; dry run, nothing fetched>
         """
         from archive.catalogues.importing import import_catalogue
@@ -92,9 +92,9 @@ class GaiaFields(Part):
         from archive.plates.guesses import field_of
         from archive.plates.images import measurements_of
 
-        if faintest is not None and not 0 < faintest <= DEEPEST_MAG:
+        if faintest_mag is not None and not 0 < faintest_mag <= DEEPEST_MAG:
             raise FrametieError(
-                f"`faintest` is a G magnitude up to {DEEPEST_MAG:g}, not {faintest}."
+                f"`faintest_mag` is a G magnitude up to {DEEPEST_MAG:g}, not {faintest_mag}."
             )
         with self._transaction() as connection:
             exposures = load_exposures(connection, series_of(plates, selection))
@@ -104,11 +104,11 @@ class GaiaFields(Part):
         lack = f"No field is known for {name_some(unknown)}: give a centre and width_deg."
         if not any(fields):
             raise FrametieError(lack if unknown else "No plate is selected.")
-        if faintest is None:
+        if faintest_mag is None:
             limits = [math.ceil(e.row.limiting_mag) + 1 for e in exposures if e.row.limiting_mag]
-            faintest = min(max(limits, default=USUAL_MAG), DEEPEST_USUAL_MAG)
-        tiles = gaia_tiles.tiles_over(filter(None, fields), faintest)
-        lacking = [tile for tile in tiles if loaded.get(tile.pixel, 0) < faintest]
+            faintest_mag = min(max(limits, default=USUAL_MAG), DEEPEST_USUAL_MAG)
+        tiles = gaia_tiles.tiles_over(filter(None, fields), faintest_mag)
+        lacking = [tile for tile in tiles if loaded.get(tile.pixel, 0) < faintest_mag]
 
         with reporting(progress) as report, Downloader() as downloader:
             for start in range(0, 0 if dry_run else len(lacking), TILES_AT_ONCE):
@@ -126,7 +126,7 @@ class GaiaFields(Part):
         with self._transaction() as connection:
             stars, _ = _held(connection, name)
         counts = (len(tiles), len(lacking), stars - stars_before, stars)
-        return GaiaStars(name, float(faintest), *counts, dry_run, [lack] * bool(unknown))
+        return GaiaStars(name, float(faintest_mag), *counts, dry_run, [lack] * bool(unknown))
 
 
 def _held(connection: Connection, name: str) -> tuple[int, dict[int, float]]:

@@ -50,7 +50,7 @@ class Viewing(Part):
             stars_rejected=int,
         )
 
-    def get(self, name: str) -> Plate:
+    def get(self, plate: str) -> Plate:
         """A plate, named as ARCHIVE/NUMBER, with its logbook, measurements and every reduction.
 
         >>> _ = archive.plates.add(archive.plates.template(example=True)[0])
@@ -61,4 +61,4 @@ class Viewing(Part):
         10
         """
         with self._transaction() as connection:
-            return Plate(describe_plate(connection, name))
+            return Plate(describe_plate(connection, plate))

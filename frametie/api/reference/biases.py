@@ -43,7 +43,11 @@ class Biases(Part):
     """Tables of star-catalogue biases, which a spec can subtract from observed positions."""
 
     def add(
-        self, file: str | Path, name: str = "bias", order: Literal["ring", "nested"] | None = None
+        self,
+        path: str | Path,
+        *,
+        name: str = "bias",
+        order: Literal["ring", "nested"] | None = None,
     ) -> BiasTable:
         """Load a `bias.dat`, as JPL publishes it (Eggl et al. 2020).
 
@@ -54,5 +58,5 @@ class Biases(Part):
         ['USNOB1']
         """
         with self._transaction() as connection:
-            table = load_biases(connection, Path(file), name, order)
+            table = load_biases(connection, Path(path), name, order)
         return BiasTable(table.name, table.nside, table.catalogues)

@@ -77,7 +77,7 @@ class Ephemerides(Part):
     """Planetary ephemerides. Each defines a dynamical frame; DE200 and DE440 come installed."""
 
     def add(
-        self, kernel: str | Path, name: str | None = None, constants: str | Path | None = None
+        self, path: str | Path, *, name: str | None = None, constants: str | Path | None = None
     ) -> Kernel:
         """Register an SPK kernel of type 2 or 3, so that a spec can name it. It is used in place.
 
@@ -89,7 +89,7 @@ class Ephemerides(Part):
         >>> archive.ephemerides.add(de200.file, name="mine")
         <Kernel mine: 1959-12-10 to 2030-01-11>
         """
-        path = Path(kernel)
+        path = Path(path)
         name = (name or path.stem).lower()
         if not re.fullmatch(r"[\w.-]+", name):
             raise FrametieError(
@@ -110,7 +110,13 @@ class Ephemerides(Part):
             return get_kernel(connection, name)
 
     def tie(
-        self, a: str, b: str, since: int = 1961, until: int = 1995, epoch: str | float = 2448439.5
+        self,
+        a: str,
+        b: str,
+        *,
+        since: int = 1961,
+        until: int = 1995,
+        epoch: str | float = 2448439.5,
     ) -> DirectTie:
         """The rotation of `b` against `a`, from their orbits of the Earth and Moon.
 

@@ -33,7 +33,7 @@ class PublishedResults(Part):
             raise FrametieError(f"No published result has the key {key}. {hint}")
         return results[key]
 
-    def add(self, file: str | Path) -> list[str]:
+    def add(self, path: str | Path) -> list[str]:
         """Add the results in a TOML file, and return the keys of those that were new.
 
         A stored result never changes: if the file gives other values under a key that is in use,
@@ -51,7 +51,7 @@ class PublishedResults(Part):
         ['ours']
         """
         with self._transaction() as connection:
-            return load_published(connection, Path(file))
+            return load_published(connection, Path(path))
 
     def list(self) -> list[Published]:
         """Every result, in the order in which they were added.

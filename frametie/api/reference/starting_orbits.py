@@ -46,7 +46,8 @@ class StartingOrbits(Part):
 
     def add(
         self,
-        file: str | Path,
+        path: str | Path,
+        *,
         plane: Literal["equator", "ecliptic"] | None = None,
         encoding: str | None = None,
         rounded: bool = False,
@@ -67,7 +68,7 @@ class StartingOrbits(Part):
         """
         with self._transaction() as connection:
             return load_orbits(
-                connection, Path(file), plane, encoding, accept_rounded=rounded, revive=True
+                connection, Path(path), plane, encoding, accept_rounded=rounded, revive=True
             )
 
     def get(self, bodies: int | str | Sequence[int | str]) -> Table:

@@ -43,7 +43,7 @@ def list_(
 ) -> None:
     """List the datasets."""
     with opened(db) as archive:
-        datasets = archive.datasets.list(versions)
+        datasets = archive.datasets.list(versions=versions)
     if json:
         print_json({"datasets": [each.as_object() for each in datasets]})
         return

@@ -72,7 +72,7 @@ def gaia(
     """Download Gaia DR3's stars for the fields of plates. Run it again when there are more."""
     chosen = series(plates, body, station, since, until)
     with opened(db) as archive:
-        got = archive.catalogues.gaia(name=name, faintest=faintest, dry_run=dry_run, **chosen)
+        got = archive.catalogues.gaia(name=name, faintest_mag=faintest, dry_run=dry_run, **chosen)
     for warning in got.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:

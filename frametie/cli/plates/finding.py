@@ -54,7 +54,7 @@ def find(
     """
     chosen = series(plates, bodies, stations, since, until)
     limits: dict[str, Any] = {
-        "faintest": faintest,
+        "faintest_mag": faintest,
         "margin_arcmin": margin_arcmin,
         "width_deg": width_deg,
     }

@@ -41,7 +41,9 @@ def measure(
         bool | None,
         typer.Option("--negative/--positive", help="Dark or bright stars. Default: as they look."),
     ] = None,
-    threshold: Annotated[float, text("How far above a scan's noise a source is.", "SIGMA")] = 4.0,
+    threshold_sigma: Annotated[
+        float, text("How far above a scan's noise a source is.", "SIGMA")
+    ] = 4.0,
     technique: Annotated[
         str | None, text("Default: by the header, or else a plate.", "photographic|ccd|cmos")
     ] = None,
@@ -62,7 +64,7 @@ def measure(
     A plate that the archive lacks is made from the file's header and --station.
     """
     told: dict[str, Any] = {"exposure": exposure, "wcs": wcs, "scale_arcsec_px": scale_arcsec_px}
-    told |= {"negative": negative, "threshold_sigma": threshold, "technique": technique}
+    told |= {"negative": negative, "threshold_sigma": threshold_sigma, "technique": technique}
     told |= {"extension": extension, "encoding": encoding}
     with opened(db) as archive:
         measured = archive.plates.measure(

@@ -42,7 +42,7 @@ def add(
 ) -> None:
     """Register a kernel with its constants."""
     with opened(db) as archive:
-        added = archive.ephemerides.add(kernel, name, constants)
+        added = archive.ephemerides.add(kernel, name=name, constants=constants)
     if json:
         print_json(added.as_object())
     else:
@@ -61,7 +61,7 @@ def tie(
 ) -> None:
     """The rotation of B against A, from their orbits of the Earth and Moon."""
     with opened(db) as archive:
-        found = archive.ephemerides.tie(first, second, since, until, epoch)
+        found = archive.ephemerides.tie(first, second, since=since, until=until, epoch=epoch)
     if json:
         print_json(found.as_object())
         return

@@ -32,7 +32,7 @@ def add_orbits(
 ) -> None:
     """Load orbits. Each becomes its body's starting orbit; earlier runs keep theirs."""
     with opened(db) as archive:
-        loaded = archive.starting_orbits.add(file, plane, encoding, rounded)
+        loaded = archive.starting_orbits.add(file, plane=plane, encoding=encoding, rounded=rounded)
     if json:
         print_json(loaded.as_object())
     else:
@@ -150,7 +150,7 @@ def add_biases(
 ) -> None:
     """Load a table of star-catalogue biases."""
     with opened(db) as archive:
-        table = archive.biases.add(file, name, order)
+        table = archive.biases.add(file, name=name, order=order)
     if json:
         print_json(table.as_object())
     else:

@@ -59,7 +59,7 @@ def catalogue(connection, path, mapping=None):
 
 def sources(connection, path):
     told = {"station": "089", "date": "1988-09-29 21:11:51", "duration_s": 60}
-    return load_sources(connection, "made/1", None, path, Reading(**told)).sources
+    return load_sources(connection, "made/1", None, path, Reading(**told)).detections
 
 
 def wcs(connection, path):

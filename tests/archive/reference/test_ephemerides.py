@@ -40,14 +40,14 @@ def test_de421_with_a_header_beside_it(archive, write, tmp_path, caplog):
     write("header.421", *lines)
     assert archive.ephemerides.add(kernel).constants == constants
     assert not caplog.messages
-    tie = archive.ephemerides.tie("de421", "de440", 2000, 2001)
+    tie = archive.ephemerides.tie("de421", "de440", since=2000, until=2001)
     assert all(abs(tie.parameters[f"eps_{axis}"].value) < 1 for axis in "xyz")
 
     other = write("header.405", *header({"DENUM": 405} | constants))
-    archive.ephemerides.add(kernel, "mixed", other)
+    archive.ephemerides.add(kernel, name="mixed", constants=other)
     assert "is for DE405" in caplog.text
     with pytest.raises(FrametieError, match="as many names as values"):
-        archive.ephemerides.add(kernel, "cut", write("cut", *lines[:-9]))
+        archive.ephemerides.add(kernel, name="cut", constants=write("cut", *lines[:-9]))
 
 
 def test_inpop_has_its_earth_from_its_moon(archive, data):

@@ -96,7 +96,7 @@ def test_by_body_it_is_the_jackknifes_with_rejections_and_estimated_noise(real):
         for method in ("clip", "huber"):
             run = archive.solve(Spec(CORRELATED).edited(changes | {"rejection.method": method}))
             found = archive.influence(run, "eps_z", by="body")
-            stored = dict(archive.resample(run, most_influential=8).parameters["eps_z"].influential)
+            stored = dict(archive.resample(run, most=8).parameters["eps_z"].influential)
             assert {each.key: each.change for each in found.by["body"]} == pytest.approx(
                 stored, abs=0.02 * found.fitted.sigma
             )

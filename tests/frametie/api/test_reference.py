@@ -26,7 +26,7 @@ def test_results_are_short_as_text_and_escaped_as_html(archive):
         archive.datasets.save("large", "<b>large</b>", bodies=[1, 2, 4]),
         archive.published.get("folkner1994"),
         archive.ephemerides.get("de440"),
-        archive.ephemerides.tie("de200", "de440", 1990, 1991),
+        archive.ephemerides.tie("de200", "de440", since=1990, until=1991),
         archive.fetch(3, only="orbits"),
     ]
     for result in results:

@@ -142,7 +142,7 @@ def test_an_analyst_sweeps_under_her_name_and_a_reader_looks(server):
             with pytest.raises(FrametieError, match="role"):
                 rita.sweep(SMALL, ["weights.0.weight=2"], queue=queue)
         assert [each.asked_by for each in rita.sweeps.list()] == ["anna", "anna"]
-        assert rita.sweeps.left(2) == 1
+        assert rita.sweeps.open_jobs(2) == 1
         assert rita.influence(rita.sweeps.get(1).runs[0], "eps_x").totals["body"] == 5
 
 

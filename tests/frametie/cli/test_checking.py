@@ -57,6 +57,20 @@ def test_each_slip_in_real_plates_is_named(cli, write, nikolaev):
     assert "Say what to check" in cli("check", status=1).err
 
 
+def test_plutos_orbit_does_not_stop_the_search_for_the_right_body(cli, write, nikolaev):
+    """JPL's and the MPC's lists of minor planets have Pluto, which is one of our planets too."""
+    elements = (
+        "2454000.5,39.4450697257,0.2502487135,17.08900092,110.37695796,112.59714168,25.24718971"
+    )
+    cli(
+        "orbits",
+        "add",
+        write("pluto.csv", "body,epoch_jd_tdb,a,e,i,node,peri,ma", f"134340,{elements}"),
+    )
+    (finding,) = cli("check", write("new.obs", "00007" + nikolaev[0][5:]), "--json")["findings"]
+    assert finding["cause"] == "wrong body: it is 4"
+
+
 def test_a_station_of_ones_own(cli):
     place = [
         "--name",

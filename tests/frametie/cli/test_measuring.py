@@ -102,7 +102,8 @@ def test_held_out_gaia_stars_on_a_real_ccd_frame(cli, archive, data, tmp_path):
     """Each fifth of the stars is left out of the catalogue in turn, and none of them is clipped."""
     sources, gaia = (data / f"frames/lco_{name}.ldac" for name in ("sources", "gaia_dr2"))
     assert (
-        cli("plates", "measure", "lco/1", sources, "--station", "K92", "--json")["sources"] == 974
+        cli("plates", "measure", "lco/1", sources, "--station", "K92", "--json")["detections"]
+        == 974
     )
     cli("catalogues", "add", "Gaia2", gaia)
     (whole,) = cli("plates", "reduce", "--catalogue", "Gaia2", "--json")["exposures"]
@@ -133,14 +134,14 @@ def test_held_out_gaia_stars_on_a_real_ccd_frame(cli, archive, data, tmp_path):
 def test_a_plain_fits_table_under_its_frames_header(cli, data):
     path = data / "frames/lco_sources.fits"
     measured = cli("plates", "measure", "lco/2", path, "--station", "K92", "--json")
-    assert (measured["sources"], measured["technique"]) == (319, "ccd")
+    assert (measured["detections"], measured["technique"]) == (319, "ccd")
 
 
 def test_the_trail_on_a_real_palomar_plate(cli, data, tmp_path):
     scan = data / "frames/palomar_1950.fits.gz"
     told = ("--station", "675", "--date", "2433622.977", "--duration-s", 1800)
     measured = cli("plates", "measure", "palomar/1", scan, *told, "--json")
-    assert measured["sources"] > 1000
+    assert measured["detections"] > 1000
     assert (measured["has_wcs"], measured["technique"]) == (True, "photographic")
     for aim in ((1067, 1303), (1064, 1301), (1070, 1306)):
         trail = cli("plates", "centroid", "palomar/1", "--at", *aim, "--json")

@@ -32,7 +32,7 @@ class MeasuredPlate:
     Attributes:
         plate: The plate's name.
         exposure: The exposure's number.
-        sources: How many sources the list has.
+        detections: How many sources the list has. `Plates.detections` lists them.
         unit: That of their coordinates, "px" or "mm".
         technique: "photographic", "ccd" or "cmos".
         has_wcs: Whether a WCS gives a first guess of where they lie.
@@ -44,7 +44,7 @@ class MeasuredPlate:
 
     plate: str
     exposure: int
-    sources: int
+    detections: int
     unit: str
     technique: str
     has_wcs: bool
@@ -59,7 +59,7 @@ class MeasuredPlate:
         about = [self.technique, "with a WCS" if self.has_wcs else "without a WCS"]
         if self.scan_sha256:
             about.append("its stars are " + ("dark" if self.negative else "bright"))
-        sources = f"{self.sources:,} sources{'' if self.new else ', as before'}"
+        sources = f"{self.detections:,} sources{'' if self.new else ', as before'}"
         return f"{self.plate}, exposure {self.exposure}: {sources} ({'; '.join(about)})"
 
     def as_object(self) -> dict[str, Any]:

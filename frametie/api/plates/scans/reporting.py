@@ -15,7 +15,7 @@ from frametie.api.plates.series import PlateNames
 
 
 @dataclass(frozen=True, repr=False)
-class Report:
+class AdesReport:
     """What a report to the MPC holds.
 
     Attributes:
@@ -71,7 +71,7 @@ class Reporting(Part):
         remeasurements: bool = False,
         unknown: bool = False,
         **selection: Any,
-    ) -> Report:
+    ) -> AdesReport:
         """Write the positions of some plates as ADES, ready to be submitted. Nothing is sent.
 
         `header` is a TOML file or a dict with the submitter, the measurers and the telescope.
@@ -105,6 +105,6 @@ class Reporting(Part):
         with self._transaction() as connection, writing(output) as out:
             wanted = format or suffix[1:] or "xml"
             done = write_report(connection, query, told, wanted, out, remeasurements, unknown)
-        return Report(
+        return AdesReport(
             done.written, done.remeasurements, done.simulated, dict(done.left_out), done.warnings
         )
