@@ -13,7 +13,7 @@ from archive.base.units import DAY_S
 MJD_ZERO = date(1858, 11, 17)
 YEARS = range(1583, 2201)  # from the first whole year of the Gregorian calendar
 
-DECIMAL = re.compile(r"[+-]?(\d+(?:\.\d*)?|\.\d+)([ED][+-]?\d+)?", re.A | re.I)
+DECIMAL = re.compile(r"[+-]?(\d+(?:\.\d*)?|\.\d+)([ED][+-]?0*\d{1,9})?", re.A | re.I)
 DATE = re.compile(r"(\d{4}) ([ \d]\d) ([ \d]\d)", re.A)
 WHOLE_MINUTES = re.compile(r"([ \d]\d) ([ \d]\d)", re.A)
 SECONDS = re.compile(r" ([ \d]\d(?:\.(\d*))?) *", re.A)

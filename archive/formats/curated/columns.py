@@ -14,6 +14,8 @@ from archive.formats.vocabulary.doubts import OF_TIME, Subject, doubts_of
 from archive.formats.vocabulary.headings import Heading, heading_of
 from archive.formats.vocabulary.words import Word
 
+Form = dict[str, Heading]  # one way to read a time or a place: its columns, by their keys
+
 # What several quantities in one heading come to.
 TOGETHER = {
     frozenset(quantities.split()): key

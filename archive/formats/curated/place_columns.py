@@ -5,12 +5,10 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from archive.formats.curated.columns import Survey
+from archive.formats.curated.columns import Form, Survey
 from archive.formats.vocabulary import angles, doubts, frames, keywords, notes
 from archive.formats.vocabulary.doubts import doubts_of
 from archive.formats.vocabulary.headings import USUAL_EQUINOX, Heading, words_of
-
-Form = dict[str, Heading]
 
 PARTS = {"ra": ("ra_h", "ra_m", "ra_s"), "dec": ("dec_d", "dec_m", "dec_s")}
 AXES = {"ra": "right ascension", "dec": "declination"}
@@ -113,9 +111,9 @@ def _demerits(survey: Survey, heading: Heading, partner: Heading | None) -> tupl
         sorted((doubt.kind == "other" for doubt in doubts_of(heading, "place")), reverse=True),
         not heading.says("observed"),
         heading.says("final"),  # which then gets a warning, as the rival of the plain column
-        bool(is_apart),
-        survey.mapping.frame not in (None, frame),
-        0 if frame in ON_J2000_AXES else 2 if frame else 1,
+        bool(is_apart),  # a Dec in another frame than its RA
+        survey.mapping.frame not in (None, frame),  # in another frame than the curator's
+        0 if frame in ON_J2000_AXES else 2 if frame else 1,  # J2000, then unsaid, then any other
     )
 
 
@@ -133,7 +131,8 @@ def _units(survey: Survey, form: Form) -> dict[str, angles.Unit]:
                 survey.account.warn(f"{heading.column!r} is read in {told}, as you asked.")
             stated = {told}
         _require_one_unit(survey, axis, heading, stated)
-        units |= dict.fromkeys([axis], stated.pop()) if stated else {}
+        if stated:
+            units[axis] = stated.pop()
     if "ra" in form and "ra" not in units and _shows_degrees(survey, form["ra"]):
         units["ra"] = "deg"
     if units.get("ra") == "rad" and "dec" not in units and _may_be_radians(survey, headings["dec"]):

@@ -10,13 +10,12 @@ from contextlib import suppress
 
 from archive.formats.curated.columns import Survey
 from archive.formats.curated.place_columns import ON_J2000_AXES
-from archive.formats.vocabulary import doubts, frames
+from archive.formats.vocabulary import clocks, doubts, frames
 from archive.formats.vocabulary.headings import USUAL_EQUINOX, Heading, words_of
 from archive.formats.vocabulary.words import Word
 
 YES, NO = ("x", "*", "1", "y", "yes", "t", "true"), ("0", "n", "no", "f", "false")
 SIGNS = {"": "", "+": "+", "-": "-", "−": "-", "n": "+", "north": "+", "s": "-", "south": "-"}
-UNIVERSAL = ("UT", "UTC", "GMT", "UT1")
 CENTRES = ("geocentric", "heliocentric", "barycentric")
 VALUES_READ = 20
 
@@ -125,7 +124,7 @@ def _as_a_sign(survey: Survey, heading: Heading, used: dict[str, Heading]) -> Fo
 
 
 def _is_clock(name: str, clock: str | None) -> bool:
-    return name == clock or {name, clock or "UTC"} <= set(UNIVERSAL)
+    return name == clock or {name, clock or "UTC"} <= set(clocks.AT_GREENWICH)
 
 
 def _is_frame(name: str, frame: str | None) -> bool:

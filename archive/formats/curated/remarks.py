@@ -3,8 +3,7 @@
 import re
 
 from archive.formats.curated.columns import Survey
-from archive.formats.curated.qualifiers import UNIVERSAL
-from archive.formats.vocabulary import notes
+from archive.formats.vocabulary import clocks, notes
 from archive.formats.vocabulary.headings import Heading
 from archive.formats.vocabulary.notes import Topic, first_hint
 
@@ -67,7 +66,7 @@ def warn_of_cells(survey: Survey, heading: Heading, clock: str | None, frame: st
 def _matters(survey: Survey, topic: Topic, clock: str | None) -> bool:
     """Whether the table is not already read as a hint on this topic would have it."""
     if topic == "clock":
-        return clock in (*UNIVERSAL, None) and not survey.mapping.day
+        return clock in (*clocks.AT_GREENWICH, None) and not survey.mapping.day
     if topic == "correction":
         return "clock_correction" not in survey.named
     return topic != "geocentre" or not survey.is_geocentric

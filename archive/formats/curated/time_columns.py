@@ -7,16 +7,13 @@ from dataclasses import dataclass
 from itertools import product
 
 from archive.base.units import DAY_S
-from archive.formats.curated import instants
-from archive.formats.curated.columns import Survey
-from archive.formats.vocabulary import clocks, dates, doubts, frames, keywords, notes
+from archive.formats.curated import instants, time_scales
+from archive.formats.curated.columns import Form, Survey
+from archive.formats.vocabulary import clocks, dates, doubts, frames, keywords
 from archive.formats.vocabulary.doubts import doubts_of
 from archive.formats.vocabulary.headings import Heading
 
-Form = dict[str, Heading]  # one way to read the time: its columns by key, the finest last
-
 INSTANTS = ("middle", None, "start", "end")  # the most useful first
-UNIVERSAL = ("UT", "UTC", "GMT")
 WHOLE = re.compile(r"\d+(\.0*)?")
 NO_TIME_OF_DAY = re.compile(r"\d+(\.[05]?0*)?")  # of a Julian Date
 LETTERS = {
@@ -27,7 +24,6 @@ LETTERS = {
     "minute": "min",
     "second": "s",
 }
-DESCRIBED_CLOCK = re.compile(r"\b(?:UT[C1]?|TT|TDB|TCB|TAI)\b")
 ROWS_COMPARED = 20
 AGREE_S = 180  # two columns of one instant may be on different time scales
 
@@ -49,6 +45,7 @@ class Timing:
 
 
 def timing_of(survey: Survey) -> Timing:
+    """Choose the best of the ways to read the time, and settle its clock, day and instant."""
     _sort_by_values(survey)
     _find_by_letters(survey)
     if not (forms := list(_forms(survey))):
@@ -58,13 +55,13 @@ def timing_of(survey: Survey) -> Timing:
         )
     form = min(forms, key=lambda each: _demerits(survey, each))
     finest = next(key for key in reversed(form) if key not in ("minute", "second"))
-    scale_column = _scale_column(survey, form)
-    day = _settle_words(survey, form, finest, scale_column)
-    clock = _clock(survey, form, finest, scale_column)
+    scale_column = time_scales.column_of_clocks(survey, form)
+    day = time_scales.kind_of_day(survey, form, finest, scale_column)
+    clock = time_scales.clock_of(survey, form, finest, scale_column)
     if "date" in form and finest != "date" and form["date"].clocks and day is None:
         is_local = clocks.is_local(survey.mapping.time_scale or clock or "UT")
-        day = "greenwich" if is_local and form["date"].clocks[0] in UNIVERSAL else None
-    _refuse_shifted(survey, form, finest)
+        day = "greenwich" if is_local and form["date"].clocks[0] in time_scales.UNIVERSAL else None
+    time_scales.refuse_shifted(survey, form, finest)
     _compare_with_others(survey, form, finest)
     _require_a_time_of_day(survey, form, finest)
     instant, more = instants.instant_of(survey, finest, form[finest])
@@ -115,7 +112,8 @@ def _find_by_letters(survey: Survey) -> None:
                 break
             run[key] = heading
         for key, heading in run.items() if "day" in run else ():
-            survey.found[key] += [heading] * (heading not in survey.found[key])
+            if heading not in survey.found[key]:
+                survey.found[key].append(heading)
 
 
 def is_like_a_frame(cell: str) -> bool:
@@ -123,6 +121,7 @@ def is_like_a_frame(cell: str) -> bool:
 
 
 def _forms(survey: Survey) -> Iterator[Form]:
+    """Every set of columns that could give the time, with the finest of them last."""
     for key in ("jd", "mjd"):
         yield from ({key: heading} for heading in survey.candidates(key))
     days: list[Form] = [{"date": heading} for heading in survey.candidates("date")]
@@ -155,132 +154,17 @@ def _demerits(survey: Survey, form: Form) -> tuple[object, ...]:
     is_told = survey.mapping.time_scale or keywords.keyword(survey.table, "clock")
     stated = [clock for heading in form.values() for clock in heading.clocks]
     labels = {heading.instant for heading in form.values()} - {None}
+    is_doubtful = any(doubts_of(heading, "time") for heading in form.values())
     return (
-        -sum(map(survey.is_named, form.values())),
-        not is_whole or (is_day_count and len(keys) > 1),
-        any(doubts_of(heading, "time") for heading in form.values()) and times_of_day < 2,
-        len(keys) if not is_whole else 0,
-        INSTANTS.index(form[keys[-1]].instant) + len(labels) / 10,
-        not stated and not (is_told and len(keys) == 1),
-        any(map(clocks.is_local, stated)),
-        not form[keys[0]].says("observed") and keys[0] == "date",
+        -sum(map(survey.is_named, form.values())),  # the curator's choice comes first,
+        not is_whole or (is_day_count and len(keys) > 1),  # then a date with one time of day,
+        is_doubtful and times_of_day < 2,  # headings that are understood,
+        len(keys) if not is_whole else 0,  # the fewest columns,
+        INSTANTS.index(form[keys[-1]].instant) + len(labels) / 10,  # the middle of the exposure,
+        not stated and not (is_told and len(keys) == 1),  # a clock that is named,
+        any(map(clocks.is_local, stated)),  # Greenwich's clock before a local one,
+        not form[keys[0]].says("observed") and keys[0] == "date",  # and "Obs. date" before "Date"
     )
-
-
-def _scale_column(survey: Survey, form: Form) -> Heading | None:
-    """A "Scale" may be the plate's, and a "Zone" is of no use beside a column headed "UT"."""
-
-    def is_like_a_clock(cell: str) -> bool:
-        return any(map(str.isalpha, cell)) or cell.startswith(("+", "-", "−"))
-
-    for heading in survey.candidates("time_scale"):
-        is_loose = heading.words[0].written in ("scale", "clock") if heading.words else False
-        if survey.is_named(heading) or not (heading.of("unknown", "other") or is_loose):
-            return heading
-        if is_loose and not heading.of("unknown") and survey.mostly(heading, is_like_a_clock):
-            return heading
-    if (
-        not any(heading.clocks for heading in form.values())
-        and "time_scale" not in survey.mapping.columns
-    ):
-        zones = survey.found["zone"]
-        return next((z for z in zones if z.quantities or survey.mostly(z, is_like_a_clock)), None)
-    return None
-
-
-def _settle_words(
-    survey: Survey, form: Form, finest: str, scale_column: Heading | None
-) -> clocks.Day | None:
-    """Settle each heading's doubts, and return how the date is counted, if anything says."""
-    day = survey.mapping.day
-    clock = survey.mapping.time_scale or next(iter(form[finest].clocks), None)
-    for key, heading in form.items():
-        day = day or ("evening" if heading.of("day") else None)
-        local = [word for word in doubts_of(heading, "time") if word.kind == "local"]
-        harmless = [doubts.JULIAN] * survey.mostly(heading, dates.JULIAN_DATE.fullmatch)
-        harmless += [doubts.FROM_NOON] * bool(survey.mapping.day)
-        if local and key != finest and clock and not clocks.is_local(clock) and day is None:
-            raise survey.doubt(
-                f"{heading.column!r} is a local date, but the times are {clock}. Give --day "
-                "evening if it is the date on which the night began, or --day greenwich if it is "
-                "the date in UT"
-            )
-        if scale_column or (key != finest and clock):
-            harmless += [word.meaning for word in local]
-        if len(heading.meanings("instant")) > 1:
-            raise survey.doubt(f"{heading.column!r} names two instants. Give each its own column")
-        survey.settle(key, heading, "time", harmless)
-    return day
-
-
-def _clock(survey: Survey, form: Form, finest: str, scale_column: Heading | None) -> str | None:
-    told, account = survey.mapping.time_scale, survey.account
-    stated = {c: h for h in (form[finest], *form.values()) for c in h.clocks}
-    clock = next(iter(stated), None)
-    others = [c for c in stated if c != clock and not (c in UNIVERSAL and _is_civil(clock))]
-    if others and not told:
-        raise survey.doubt(f"the headings name {' and '.join(stated)}. Give --time-scale")
-    if clock and told in UNIVERSAL and clocks.is_local(clock):
-        raise survey.doubt(
-            f"{stated[clock].column!r} says that the clock kept {clock}, and --time-scale says "
-            f"{told}. Leave out --time-scale; or give UT+0, if the heading is wrong"
-        )
-    origin = survey.origin(stated[clock]) if clock else ""
-    if not clock and not told and not scale_column:
-        try:
-            clock, origin = keywords.clock_keyword(survey.table) or (None, "")
-        except ValueError as cause:
-            raise survey.doubt(f"in its keywords, {cause}. Give --time-scale") from None
-        if not clock and (clock := _described_clock(survey, form[finest])):
-            origin = f"from the description of {form[finest].column!r}"
-    if told and clock and told != clock and not {told, clock} <= set(UNIVERSAL):
-        account.warn(f"The times are read as {told}, as you asked, and not as {clock}, {origin}.")
-    account.clock = (
-        (told and f"{told}, as you gave it")
-        or (scale_column and f"each row's, from the column {scale_column.column!r}")
-        or (clock and f"{clock}, {origin}")
-        or "UTC, by the Z or the offset in each time"
-    )
-    return clock
-
-
-def _described_clock(survey: Survey, heading: Heading) -> str | None:
-    """As in VizieR's "Julian date of mid-exposure (UTC)", if nothing there says otherwise."""
-    description = notes.description_of(survey.table, heading.column)
-    named = set(DESCRIBED_CLOCK.findall(description))
-    is_qualified = notes.first_hint("clock", [description]) or re.search(
-        r"\b(?:not|local|to|from|minus|plus)\b|[A-Z] ?[-+−]", description
-    )
-    return named.pop() if len(named) == 1 and not is_qualified else None
-
-
-def _is_civil(clock: str | None) -> bool:
-    """Whether a date in UT may stand beside a time on this clock."""
-    return clock is not None and (clock in (*UNIVERSAL, "UT1") or clocks.is_local(clock))
-
-
-def _refuse_shifted(survey: Survey, form: Form, finest: str) -> None:
-    """Keywords and comments may say that the times are not those of a clock at the telescope."""
-    table, heading = survey.table, form[finest]
-    shifted = keywords.shifted_times(table) or keywords.day_origin(table, finest)
-    unused = [column for column in table.columns if column != heading.column]
-    prose = notes.notes_on(table, [heading.column])
-    if finest == "mjd" and (origin := notes.first_hint("origin", prose)):
-        raise survey.doubt(
-            f"a note says {origin!r}, but an MJD is JD - 2400000.5. If the note is right, head "
-            "the column with what was subtracted, as in JD-2400000; if not, remove the note"
-        )
-    hint = notes.first_hint("time", prose)
-    if hint and any(hint.lower() in column.lower() for column in unused):
-        hint = None
-    if shifted or hint:
-        says = f"the keyword {shifted} changes" if shifted else f"{hint!r} in a note may change"
-        if not survey.is_named(heading):
-            raise survey.doubt(
-                f"{says} the meaning of the times. Only those of a clock at the telescope can be "
-                f"loaded. If these are, say {doubts.naming(finest, heading.column)}"
-            )
-        survey.account.warn(f"{says} the meaning of the times, and was passed over.")
 
 
 def _seconds_of_day(key: str, cell: str) -> float | None:

@@ -25,7 +25,6 @@ from archive.formats.vocabulary.words import Kind
 MEASURED = ("star", "x_mm", "y_mm", "x_px", "y_px", "dependence")
 # If one of these is misspelt, a time or a place would come out wrong, so the table is refused.
 VITAL = ("exposure", "station", "frame", *ours.OF_CENTRE, *ours.OF_LOGBOOK, *ours.OF_IMAGE[:-1])
-UNIVERSAL = (None, "UT", "UTC", "UT1", "GMT")
 # What is done in spite of a note on each topic.
 OUTCOMES: dict[notes.Topic, str] = {
     "frame": "its centres are taken as J2000. If they are not, give their frame, as in "
@@ -286,10 +285,11 @@ class _Layout:
         """Warn of titles and comments that would change a time or a place."""
         used = [heading.column for use in self.uses.values() for heading in use.headings]
         prose = notes.notes_on(self.table, used)
-        clock = self.mapping.values.get("clock") or self.defaults.get("clock")
+        clock = self.mapping.values.get("clock") or self.defaults.get("clock", "UT")
+        is_local = "clock" in self.uses or clock not in clocks.AT_GREENWICH
         is_settled = {
             "frame": self.account.frame or self._has("frame") or self._has("centre_frame"),
-            "clock": self._has("day") or "clock" in self.uses or clock not in UNIVERSAL,
+            "clock": self._has("day") or is_local,
             "correction": self._has("clock_correction_s"),
             "instant": "start" in self.uses or "end" in self.uses,
         }

@@ -106,7 +106,7 @@ def _opened(content: IO[bytes], name: str, encoding: str | None) -> tables.Table
 
 def _lacking(header: list[str]) -> str:
     found = _columns(header)
-    wanted = max(ELEMENTS, STATE, key=lambda keys: len(keys.keys() & found.keys()))
+    wanted = STATE if "x" in found else ELEMENTS
     lacking = [key for key in ("body", "epoch", *wanted) if key not in found]
     return f"None of them is its {' or '.join(lacking)}." if len(found) > 3 else ""
 

@@ -22,6 +22,7 @@ from archive.formats.vocabulary.dates import AmbiguousError, Moment
 Day = Literal["civil", "evening", "astronomical", "greenwich"]
 DAYS: tuple[Day, ...] = get_args(Day)
 
+AT_GREENWICH = ("UT", "UTC", "GMT", "UT1")  # the names of universal time
 SIDEREAL = ("LMST", "LAST")  # local mean, and local apparent, sidereal time
 TT_MINUS_S = {"TAI": 32.184, "GPS": 51.184}
 # Only abbreviations that have had one meaning. EST, CST, IST, BST and MSK have had several.

@@ -182,7 +182,7 @@ def test_columns_may_be_parted_by_blanks(mark):
     assert (tt_of(record), record.ra_deg) == (NOON_TT, RA_DEG)
 
 
-def test_an_exponent_may_have_any_number_of_digits():
+def test_an_exponent_may_be_long():
     assert tables.number("1e00001", "a number") == 10
     with pytest.raises(ValueError, match="too large"):
         tables.number("1e10000", "a number")
