@@ -39,7 +39,14 @@ def show() -> None:
     st.subheader("Sightings, by what a measurement would add", anchor=False)
     if len(rows) > SHOWN:
         st.caption(f"These are the first {SHOWN:,}. Narrow the selection to see others.")
-    _show_exposure(rows[_chosen_row(rows[:SHOWN])])
+    _browse(rows[:SHOWN])
+
+
+@st.fragment
+def _browse(rows: list[dict[str, Any]]) -> None:
+    """A fragment, so that choosing a row does not rank millions of sightings again."""
+    with widgets.errors_as_messages():
+        _show_exposure(rows[_chosen_row(rows)])
 
 
 def _search(selection: dict[str, Any]) -> None:
@@ -120,4 +127,5 @@ def _show_exposure(row: dict[str, Any]) -> None:
     widgets.chart(chart, "finding-chart", width="content")
     # A link within one page would lose to the widgets that are on it.
     view = {"task": "plate", "plate": name, "exposure": str(exposure)}
-    st.button("View this plate", on_click=st.session_state.update, args=[view])
+    if st.button("View this plate", on_click=st.session_state.update, args=[view]):
+        st.rerun()
