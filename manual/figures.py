@@ -69,12 +69,11 @@ def abscissa() -> Chart:
         strips += [(name, *end) for end in ends]
         arrows.append((name, *(made_mas * along + 48 * across), -angle_deg % 360))
     width_px = 360
-    scale = {"domain": [-edge, edge], "nice": False}
     places = (
-        alt.X("east:Q", title="East (mas)").scale(reverse=True, **scale),
-        alt.Y("north:Q", title="North (mas)").scale(**scale),
+        alt.X("east:Q", title="East (mas)").scale(domain=[edge, -edge], nice=False),
+        alt.Y("north:Q", title="North (mas)").scale(domain=[-edge, edge], nice=False),
     )
-    colour = alt.Color("scan:N", title=None, scale=colours([each[0] for each in arrows]))
+    colour = alt.Color("scan:N", title=None, scale=colours([str(each[0]) for each in arrows]))
     strip = (
         alt.Chart(pd.DataFrame(strips, columns=["scan", "east", "north"]))
         .mark_line(strokeWidth=sigma_mas * width_px / edge, opacity=0.3, clip=True)
@@ -141,7 +140,9 @@ def jackknife(archive: frametie.Archive) -> Chart:
     found = archive.resample(run, most=run.bodies).parameters["eps_z"]
     ours = run.parameters["eps_z"]
     data = pd.DataFrame(
-        {"body": int(each.body), "value": ours.value + each.change} for each in found.influential
+        {"body": int(each.body), "value": ours.value + each.change}
+        for each in found.influential
+        if each.change is not None
     )
     title = alt.Title(
         "ε_z without each body (simulated)",

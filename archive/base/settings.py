@@ -3,7 +3,7 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Iterator, Mapping, MappingView
+from collections.abc import Iterator, KeysView, Mapping, ValuesView
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
@@ -46,7 +46,7 @@ def _listed(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, set | frozenset):
         return sorted(value, key=str)
-    if isinstance(value, range | Iterator | MappingView):
+    if isinstance(value, range | Iterator | KeysView | ValuesView):
         return list(value)
     return value if isinstance(value, list | tuple) else [value]
 

@@ -29,7 +29,7 @@ POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")  # from which its timestamps 
 COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 COPY_TRAILER = b"\xff\xff"
 _DOUBLE_OID = 701
-_DIALECT = postgresql.dialect()  # type: ignore[no-untyped-call]
+_DIALECT = postgresql.dialect()
 BINARY_FORM = {
     "BOOLEAN": "?",
     "SMALLINT": ">i2",

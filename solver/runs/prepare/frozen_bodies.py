@@ -60,7 +60,8 @@ def observed_bodies(connection: Connection, usable: Condition) -> dict[str, Obse
         .group_by(designation.c.body)
         .order_by(func.min(each.c.first))
     )
-    return {body: Observed(names, int(rows)) for body, names, rows in connection.execute(query)}
+    found = connection.execute(query)
+    return {body: Observed(list(names), int(rows)) for body, names, rows in found}
 
 
 def sees_what_others_can(connection: Connection) -> bool:
