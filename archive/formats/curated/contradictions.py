@@ -33,14 +33,17 @@ def compare_day_counts(survey: Survey, timing: Timing) -> None:
             if other == used or not is_alike or not has_time_of_day(survey, kind, other):
                 continue
             apart_s = _typical(survey, _apart_s, timing, kind, other)
-            if apart_s > AGREE_S and not any(map(clocks.is_local, other.clocks)):
+            if apart_s and not any(map(clocks.is_local, other.clocks)):
                 _refuse(survey, used, other, f"times that are {apart_s / 3600:.2f} h apart")
 
 
 def _apart_s(cells: Cells, timing: Timing, kind: str, other: Heading) -> float:
+    """It is 0 where their last digits, or a change of time scale, would explain the difference."""
     _, one = clock_reading({key: cells[h.column] for key, h in timing.columns.items()}, timing)
     two = dates.day_count(cells[other.column], "jd" if kind == "jd" else "mjd", other.day_origin)
-    return abs((one.mjd - two.mjd) * DAY_S + one.seconds - two.seconds)
+    apart_s = abs((one.mjd - two.mjd) * DAY_S + one.seconds - two.seconds)
+    rounding_s = max(one.step_s, two.step_s)
+    return apart_s if apart_s > AGREE_S + rounding_s else 0.0
 
 
 def compare_places(survey: Survey, placing: Placing) -> None:

@@ -10,6 +10,7 @@ from archive.formats.vocabulary.notes import Topic, first_hint
 # What was done in spite of a hint on each topic, and what the curator can do about it.
 OUTCOMES: dict[Topic, str] = {
     "clock": "but the times were read as Greenwich's. If they are not, give --time-scale",
+    "universal": "but the times were read on another clock. If it is right, give --time-scale",
     "correction": "but the times were read as they stand. To correct them, add a column of "
     "seconds and give --column clock_correction=NAME",
     "geocentre": "but the places were read as seen from the station. If parallax was removed, "
@@ -28,6 +29,7 @@ IN_CELLS: dict[Topic, str] = {
     "frame": "places", "geocentre": "places", "place": "places",
     "clock": "times", "correction": "times", "instant": "times", "time": "times",
 }  # fmt: skip
+OF_PEOPLE = re.compile(r"observer|measurer|author|operator|\bby\b", re.I)  # "JST" may be initials
 OF_A_TIME = re.compile(r"\b(?:time|UTC?|JD)\b", re.I)  # unlike "clouds at end of exposure"
 
 
@@ -53,8 +55,8 @@ def warn_of_cells(survey: Survey, heading: Heading, clock: str | None, frame: st
         cells = [cell for cell in survey.values(heading) if any(map(str.isalpha, cell))]
         if topic == "instant":
             cells = [*filter(OF_A_TIME.search, cells)]
-        elif topic == "clock" and "observer" in heading.column.lower():
-            continue  # initials, such as "JST"
+        elif topic == "clock" and OF_PEOPLE.search(heading.column):
+            continue
         hint = first_hint(topic, cells)
         if hint and hint.upper() not in (clock, frame, "FK4"):
             survey.account.warn(
@@ -67,6 +69,8 @@ def _matters(survey: Survey, topic: Topic, clock: str | None) -> bool:
     """Whether the table is not already read as a hint on this topic would have it."""
     if topic == "clock":
         return clock in (*clocks.AT_GREENWICH, None) and not survey.mapping.day
+    if topic == "universal":
+        return clock not in (*clocks.AT_GREENWICH, None) and not survey.mapping.time_scale
     if topic == "correction":
         return "clock_correction" not in survey.named
     return topic != "geocentre" or not survey.is_geocentric

@@ -178,7 +178,10 @@ def _seconds_of_day(key: str, cell: str) -> float | None:
 
 def _compare_with_others(survey: Survey, form: Form, finest: str) -> None:
     """A time that is given twice must be the same time."""
-    used = form[finest]
+    used, within_s = form[finest], float(AGREE_S)
+    if finest in ("jd", "mjd") and has_time_of_day(survey, finest, used):  # it may be rounded
+        decimals = max(len(cell.partition(".")[2]) for cell in survey.values(used))
+        within_s += DAY_S * 0.1**decimals
     for key in ("jd", "mjd", "date", "time"):
         for other in survey.found[key]:
             is_alike = other.instant == used.instant and not doubts_of(other, "time")
@@ -187,7 +190,7 @@ def _compare_with_others(survey: Survey, form: Form, finest: str) -> None:
                 continue
             if key in ("jd", "mjd") and has_time_of_day(survey, finest, used):
                 continue  # `contradictions` compares their days too
-            if is_local or _apart_s(survey, (finest, used), (key, other)) <= AGREE_S:
+            if is_local or _apart_s(survey, (finest, used), (key, other)) <= within_s:
                 continue
             differ = f"{used.column!r} and {other.column!r} give two times of day, which differ"
             is_a_pair = finest == "date" and key == "time" and not _are_unlike(used, other)

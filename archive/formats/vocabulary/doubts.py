@@ -95,7 +95,7 @@ def _plain_beside(word: Word, heading: Heading, subject: Subject) -> Word:
             return Word(written, "unknown")
         case "observed", "time" if written.startswith("meas") and "date" in heading.quantities:
             return Word(written, "other", "the day on which a plate was measured")
-        case "final", "time" if "reduced" in written:  # a reduced Julian Date has lost 2400000
+        case "final", "time":  # a final time may be the end, and a reduced JD has lost 2400000
             return Word(written, "unknown")
         case "cosine", "place":
             return Word(written, "foreign", "a right ascension times cos δ")

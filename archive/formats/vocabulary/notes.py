@@ -14,6 +14,7 @@ from archive.formats.vocabulary.keywords import unused_keywords
 
 # frame       the places are on other axes than J2000's
 # clock       the times are on another clock than Greenwich's
+# universal   the times are in UT
 # correction  the clock was wrong
 # instant     the times are not those of the middle of the exposure
 # time        the times are not those of any clock at the telescope
@@ -22,16 +23,28 @@ from archive.formats.vocabulary.keywords import unused_keywords
 # place       the places are not the observed ones, or are not written as they seem
 # body        the bodies are no minor planets
 Topic = Literal[
-    "frame", "clock", "correction", "instant", "time", "origin", "geocentre", "place", "body"
+    "frame",
+    "clock",
+    "universal",
+    "correction",
+    "instant",
+    "time",
+    "origin",
+    "geocentre",
+    "place",
+    "body",
 ]
 
-ZONES = "MSK|MEZ|[CE]ES?T|[ECMP][SD]T|[BHIJK]ST|AE[SD]T|L[MAS]T|L[MA]ST|GMAT"
+ZONES = "MSK|MEZ|[CE]ES?T|[ECMP][SD]T|[BIJK]ST|AE[SD]T|L[MAS]T|L[MA]ST|GMAT"
+TIMES_ARE = r"\btimes?(?: scale| system)?\W{1,3}(?:are |is )?(?:in )?"
 OTHER_SCALES = "TT|TDT|TDB|TCB|ET|TAI"
+NO_PLACES = "universal|greenwich|obs|exposure|integration|light|mean|mid|start|end|total|the|no"
 UNOBSERVED = "computed|calculated|predicted|simulated|synthetic|ephemeris"
 
 PHRASES: dict[Topic, tuple[str, ...]] = {
     "frame": (
-        r"\bB1[89]\d\d\b|\b1[89]\d\d\.0\b|\bFK4\b",
+        r"\bB1[89]\d\d\b|\b1[89]\d\d\.0\b|\bFK[34]\b|\bNFK\b",
+        r"\bprecessed to \W?(?![BJ]?2000)[BJ]?\d{4}|\bequinox of the (?:beginning|start|year)",
         r"\bapparent\b(?! (?:mag|bright|sid|mot|diam|size|dist|rate|trail|comp|elong|[BVR]\b))",
         r"\bof (?:the )?date\b",
         r"\bequinox\W{1,4}(?:of )?(?![BJ]?2000)[BJ]?\d{4}(?:\.\d)?",
@@ -46,11 +59,15 @@ PHRASES: dict[Topic, tuple[str, ...]] = {
         r"\b(?:local|zone|sidereal|astronomical) (?:mean |standard |civil )?(?:time|day|date)",
         r"\b(?:summer|winter|daylight(?:.savings?)?|decree|legal|official|standard|moscow|beijing"
         r"|eastern|european|pacific|mountain|ephemeris|terrestrial|dynamical|atomic) time\b",
+        rf"(?:^|\b(?:in|are|is) )(?!{NO_PLACES})(?-i:[A-Z][a-z]+ time)\b(?= ?[.,;(]|$)",  # Kiev's
+        r"\b(?:ahead of|behind|(?:east|west) of) (?:UTC?|GMT|Greenwich time)\b",
+        r"\bhours? (?:ahead of|behind) Greenwich",
         r"\b(?!greenwich|the )[a-z]+ mean time\b(?! of)",
         r"\b(?:from|begins? at|starts? at) (?:\w+ ){0,2}noon\b",
         r"\btimes? (?:are|is) (?:in )?local|\b(?:add|subtract) \d+ ?h(?:ours?)?\b",
-        rf"\btimes?(?: scale| system)?\W{{1,3}}(?:are |is )?(?:in )?(?-i:{OTHER_SCALES})\b",
+        rf"{TIMES_ARE}(?-i:{OTHER_SCALES})\b",
     ),
+    "universal": (rf"{TIMES_ARE}(?-i:UTC?|GMT)\b(?! ?[-+−])",),
     "correction": (
         r"\b(?:clock|chronometer|watch)\b[^.;]{0,40}\b(?:slow|fast|ahead|behind)\b",
         r"\b(?:clock|chronometer) (?:correction|error|offset)s?\b(?![^.;]*(?<!not )(?<!not been )"

@@ -42,6 +42,10 @@ def workbook_of(rows):
 
 NOTES = [
     ("Moscow decree time", "--time-scale"),
+    ("Kiev time", "--time-scale"),
+    ("The log was kept 2 hours ahead of Greenwich", "--time-scale"),
+    ("Precessed to 1975", "--frame"),
+    ("In the system of the FK3", "--frame"),
     ("Berlin mean time", "--time-scale"),
     ("All times are Ephemeris Time", "--time-scale"),
     ("TIMEZONE = +3", "--time-scale"),
@@ -85,6 +89,8 @@ def test_a_note_is_heeded_wherever_it_stands(monkeypatch, note, message):
         "No light-time correction has been applied",
         "Clock corrections have been applied",
         "Time zone: UTC",
+        "Times are in Universal time. Checked against HST images",
+        "Exposure time",
         "UTC offset = +00:00",
         "The mean time of each exposure is given, in Greenwich mean time",
         "Observations of minor planets and comets",
@@ -113,6 +119,7 @@ def test_a_note_that_the_options_follow_gives_no_warning():
         ({"time": f"{TIME}|JD=2458860.0001"}, "24.00 h apart"),
         ({"time": "JD (UTC)=2458859.25|MJD (UTC)=58859.25"}, "12.00 h apart"),
         ({"time": "Date=2020-01-10.25|UT=12:00"}, "two times of day"),
+        ({"time": "Date=2020-01-10|Final UT=12:00"}, "'Final' in the heading"),
         ({"time": "Epoch (UT)=2020.0261"}, "not a decimal year"),
         ({"place": f"{PLACE}|RAdeg=41.46|DEdeg=9.71"}, "″ apart"),
         ({"place": "RA=02 43 10|Delta=2.61"}, "--column dec=Delta"),
@@ -141,6 +148,7 @@ def test_the_wrong_one_of_two_times_can_be_left_out():
         (f"{HEADER[:-1]},Longitude\n{ROW[:-1]},-70.7", "at 31.97° east"),
         (f"{HEADER[:-1]},Remarks\n{ROW[:-1]},time is start of exposure", "'Remarks' mentions"),
         (f"{HEADER[:-1]},Remarks\n{ROW[:-1]},not seen: ephemeris position", "'Remarks' mentions"),
+        ("# Times are UTC\n" + HEADER.replace("UT", "TT") + ROW, "on another clock"),
         (f",,,Computed,Computed,\n{HEADER}{ROW}", "mentions 'Computed'"),
         ("Object ID" + HEADER[6:] + "".join(n + ROW[1:] for n in "123"), "only count the rows"),
     ],
@@ -160,6 +168,7 @@ def test_whole_tables_that_were_once_misread(text, message):
         {"place": f"{PLACE}|Note=clouds at end of exposure; apparent trail|Observer=JST"},
         {"time": f"{TIME}|Date measured=2021-03-04|MJD=58858.5"},
         {"time": "JD=2458859.0", "title": "#Column\tJD\t(F14.6)\tJulian date (UTC)"},
+        {"time": f"{TIME}|JD=2458859.01|Measurer=EST"},
         {"body": "ssObjectName=4"},
     ],
 )
