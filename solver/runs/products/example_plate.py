@@ -83,7 +83,7 @@ def write_example_plate(connection: Connection, folder: Path, clock_error_s: flo
     return ExamplePlate(paths, np.column_stack(ra_dec_deg(middles)))
 
 
-def _directions(connection: Connection, tt: np.ndarray, place_km: Floats) -> Floats:
+def _directions(connection: Connection, tt: np.ndarray, place_km: np.ndarray) -> np.ndarray:
     """(times, bodies, 3), by the archive's starting orbits."""
     first, last = tdb_days(tt[[0, -1]]).tolist()
     spec = Spec.from_mapping(
@@ -133,7 +133,7 @@ def _catalogue(stars: Floats, mags: Floats, jd_tt: float, random: np.random.Gene
     years = CATALOGUE_EPOCH - 2000 - (jd_tt - J2000_JD) / YEAR_D
     moved = stars + (motions[:, None] @ east_north(stars))[:, 0] * years / MAS_PER_RAD
     rows = (
-        f"{n},{CATALOGUE_EPOCH},{ra:.9f},{dec:.9f},{east},{north},{mag:.2f}"
+        f"SIM {n},{CATALOGUE_EPOCH},{ra:.9f},{dec:.9f},{east},{north},{mag:.2f}"
         for n, (ra, dec, (east, north), mag) in enumerate(
             zip(*ra_dec_deg(moved), motions, mags, strict=True), 1
         )

@@ -48,6 +48,7 @@ def test_the_scan_goes_all_the_way_to_residuals(cli, archive, practice, position
     (exposure,) = cli("plates", "list", "--json")["exposures"]
     assert exposure["warnings"] == []  # though hundreds of its sources are no catalogued star
     assert len(archive.plates.detections(PLATE, unmatched=True)) > 300
+    assert archive.plates.detections(PLATE)["star"][0].startswith("SIM ")
 
     found = cli("plates", "identify", "--json")
     assert states(found) == dict.fromkeys(truth, "sure")

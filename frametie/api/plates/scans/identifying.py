@@ -74,7 +74,7 @@ class Identifying(Finding):
             raise FrametieError("No plate of these is reduced yet: run `frametie plates reduce`.")
         found, names = _Gathered(), list(dict.fromkeys(each.row.plate for each in unsearched))
         if search and names:
-            only = {"bodies": wanted} if wanted else {}
+            only: dict[str, Any] = {"bodies": wanted} if wanted else {}
             found.warnings += self.find(names, **limits, **only, progress=progress).warnings
         elif names:
             found.unsearched = names
