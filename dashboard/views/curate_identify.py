@@ -82,7 +82,7 @@ def _cutout(exposure: Exposure, what: str, cut: Callable[..., Any]) -> tuple[flo
 
 def _decide(exposure: Exposure, row: dict[str, Any], clicked: tuple[float, float] | None) -> None:
     plates, body, state = archive().plates, row["body"], row["state"]
-    on = {"plate": exposure.plate, "exposure": exposure.number}
+    on: dict[str, Any] = {"plate": exposure.plate, "exposure": exposure.number}
     if state == "in the sheet":
         st.caption("The plate's sheet names this body, so there is nothing to decide.")
         return
