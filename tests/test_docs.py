@@ -7,6 +7,7 @@ import subprocess
 import tomllib
 from contextlib import ExitStack
 from pathlib import Path
+from typing import get_args
 
 import pytest
 import typer
@@ -15,6 +16,7 @@ from sqlalchemy import text
 from archive.admin.database import open_database
 from archive.base.selection import Query
 from archive.catalogues.readers.mapping import StarMapping
+from archive.download.services import Service
 from archive.export.submission import Header
 from archive.formats.curated.mapping import Mapping
 from archive.schema import metadata
@@ -264,7 +266,8 @@ def test_every_variable_is_listed():
     packages = ["archive", "solver", "frametie", "dashboard"]
     code = "".join(path.read_text("utf-8") for p in packages for path in (ROOT / p).rglob("*.py"))
     listed = {name for name in rows("commands.md") if name.startswith("FRAMETIE_")}
-    assert listed == set(re.findall(r"FRAMETIE_[A-Z_]+", code))
+    of_services = {f"FRAMETIE_{name}_URL" for name in get_args(Service)}
+    assert listed == set(re.findall(r"FRAMETIE_[A-Z_]+", code)) | of_services
 
 
 def test_every_table_is_listed():

@@ -1,4 +1,4 @@
-"""Where the public services are. A variable FRAMETIE_NAME_URL gives each another address."""
+"""Where the public services are. A variable such as FRAMETIE_MPC_URL overrides an address."""
 
 import os
 from typing import Literal
