@@ -26,7 +26,7 @@ class ReadOptions:
     columns: dict[str, str] | None = None  # what columns hold, by the keys of a mapping file
     ignore: list[str] | None = None
     day: str | None = None
-    exposure: float | None = None
+    duration_s: float | None = None
 
     def __post_init__(self) -> None:
         try:

@@ -30,7 +30,7 @@ OPTIONS = {
     "station": "089",
     "body": "Pallas",
     "day": "evening",
-    "exposure": "600, in seconds",
+    "duration_s": "600, the exposure's length",
     "column": "ra=Alpha; dec=Delta",
     "ignore": "Number; Type",
 }
@@ -75,7 +75,7 @@ def _as_keywords(typed: dict[str, str]) -> dict[str, Any]:
     options["columns"] = {key.strip(): name.strip().strip("'") for key, _, name in pairs}
     options["ignore"] = [each.strip("'") for each in items("ignore")]
     with suppress(KeyError, ValueError):  # the API says what is wrong with any other text
-        options["exposure"] = float(options["exposure"])
+        options["duration_s"] = float(options["duration_s"])
     return options
 
 

@@ -16,7 +16,7 @@ from frametie.api.plates.sheets import AddedPlates, Sheets, by_key
 
 # By the keyword of `plates.add`: a label with the flag that messages name, and an example.
 PAIRS = {
-    "values": ("Values for every row (`--set`)", "station=089\nclock=UT+3\nwidth_deg=5"),
+    "values": ("Values for every row (`--value`)", "station=089\nclock=UT+3\nwidth_deg=5"),
     "columns": ("Headings of columns (`--column`)", "plate=No.\nstart=Begin"),
     "units": ("Units (`--unit`)", "duration_s=min"),
 }
@@ -77,7 +77,7 @@ def _ask_how_to_read() -> tuple[dict[str, UploadedFile], dict[str, Any]]:
     files = {
         "mapping": st.file_uploader("A mapping (TOML)", key=fresh("plate mapping")),
         "companion": st.file_uploader(
-            "A second table (`--with`)",
+            "A second table (`--companion`)",
             help="APPLAUSE's table `plate`, or the WFPDB's `archives`.",
             key=fresh("companion"),
         ),

@@ -13,7 +13,7 @@ IN_SECONDS = ("exptime", "exp")  # the names of FITS and of ADES
 
 def instant_of(survey: Survey, key: str, heading: Heading) -> tuple[str, dict[str, Heading]]:
     """The instant that a column of times gives, and the column of ends or durations, if any."""
-    account, exposure = survey.account, survey.mapping.exposure
+    account, exposure = survey.account, survey.mapping.duration_s
     if end := _end_column(survey, key, heading):
         account.instant = f"the middle between {heading.column!r} and {end.column!r}"
         return "start", {"end": end}
@@ -47,13 +47,13 @@ def instant_of(survey: Survey, key: str, heading: Heading) -> tuple[str, dict[st
         account.warn(f"{said}, but the time was taken as the middle, since you named its column.")
         return "middle", {}
     raise survey.doubt(
-        f"{said}, and the middle is needed. Give --exposure SECONDS (0 takes the time as it is), "
+        f"{said}, and the middle is needed. Give --duration-s SECONDS (0 takes the time as it is), "
         "or name the column of durations or of ends: --column duration=NAME, --column end=NAME"
     )
 
 
 def _end_column(survey: Survey, key: str, start: Heading) -> Heading | None:
-    if "end" in survey.mapping.columns or survey.mapping.exposure is not None:
+    if "end" in survey.mapping.columns or survey.mapping.duration_s is not None:
         return survey.named.get("end")
     if start.instant not in ("start", None):
         return None
@@ -81,7 +81,7 @@ def duration_unit(survey: Survey, heading: Heading) -> str:
     if is_bare and heading.column.lower() not in IN_SECONDS:
         raise survey.doubt(
             f"the durations in {heading.column!r} may be in seconds or minutes. Add (s) or (min) "
-            "to that heading, or give --exposure SECONDS"
+            "to that heading, or give --duration-s SECONDS"
         )
     return "s"
 

@@ -124,7 +124,7 @@ class Mapping(Settings):
     ra_unit: Annotated[Unit, Spelt] | None = None
     rms_unit: Annotated[Literal["arcsec", "mas"], Spelt] | None = None
     day: Day | None = None
-    exposure: Annotated[float, Field(ge=0, le=6 * 3600)] | None = None  # seconds
+    duration_s: Annotated[float, Field(ge=0, le=6 * 3600)] | None = None  # of each exposure
     ignore: Many[str] = ()
     columns: dict[str, str] = {}  # noqa: RUF012  (Pydantic copies it)
 

@@ -21,7 +21,7 @@ OUTCOMES: dict[Topic, str] = {
 # A hint on one of these stops the load, unless it comes below the rows that settle the reading.
 LATE: dict[Topic, str] = {
     "frame": "which was not applied to the places. If it holds for them, give --frame",
-    "instant": "but the times were taken as the middle. If they are not, give --exposure",
+    "instant": "but the times were taken as the middle. If they are not, give --duration-s",
     "time": "which was not applied to the times",
     "origin": "which was not applied to the times",
 }

@@ -79,7 +79,7 @@ def timing_of(survey: Survey) -> Timing:
         order=_order(survey, form),
         day_origin=form[finest].day_origin,
         in_hours=finest == "hour" or form[finest].meanings("unit") == ["hours"],
-        exposure_s=survey.mapping.exposure,
+        exposure_s=survey.mapping.duration_s,
         duration_unit=instants.duration_unit(survey, duration) if duration else None,
     )
 

@@ -47,7 +47,7 @@ def read(table: Table, companion: Table | None) -> Logbook:
     if not is_exposures(table.columns):
         raise FrametieError(
             f"{table.name} is APPLAUSE's table of plates, which has no times. Give its table "
-            "`exposure`, and this one after --with."
+            "`exposure`, and this one after --companion."
         )
     if companion and not is_plates(companion.columns):
         raise FrametieError(f"{companion.name} is not APPLAUSE's table `plate`.")

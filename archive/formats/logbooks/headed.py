@@ -28,11 +28,11 @@ VITAL = ("exposure", "station", "frame", *ours.OF_CENTRE, *ours.OF_LOGBOOK, *our
 # What is done in spite of a note on each topic.
 OUTCOMES: dict[notes.Topic, str] = {
     "frame": "its centres are taken as J2000. If they are not, give their frame, as in "
-    "--set frame=B1950",
+    "--value frame=B1950",
     "clock": "its times are taken as Greenwich's. If they are not, give their clock, as in "
-    "--set clock=UT+3",
+    "--value clock=UT+3",
     "correction": "its times are taken as they stand. To correct them, give "
-    "--set clock_correction_s=SECONDS",
+    "--value clock_correction_s=SECONDS",
     "instant": "its times are taken as the middle. If they are not, give --column start=HEADING",
     "time": "its dates are taken as Gregorian, and its times as those at the telescope",
 }
@@ -210,9 +210,9 @@ class _Layout:
         column, key = found.heading.column, "middle" if found.key == UNSAID else found.key
         advice = naming(key, column)
         if found.doubts[0].kind in ("local", "sidereal"):
-            advice = "the clock, as in --set clock=UT+3 or --set clock=LMST"
+            advice = "the clock, as in --value clock=UT+3 or --value clock=LMST"
         elif found.doubts[0].kind == "open":
-            advice += " and --set frame=FRAME"
+            advice += " and --value frame=FRAME"
         self._refuse(
             f"{in_words(found.heading, found.doubts[0])}. To use the column, give {advice}; "
             f"to keep it as text, {ignoring(column)}"

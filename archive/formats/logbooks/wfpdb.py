@@ -79,7 +79,9 @@ def read(table: Table, companion: Table | None) -> Logbook:
     if companion and not is_plates(table.columns):
         table, companion = companion, table
     if not is_plates(table.columns) or (companion and not is_archives(companion.columns)):
-        raise FrametieError("Give the WFPDB's table of plates, and its `archives` after --with.")
+        raise FrametieError(
+            "Give the WFPDB's table of plates, and its `archives` after --companion."
+        )
     instruments = _instruments(companion) if companion else {}
     account = Account(clock="UT, as the WFPDB gives it", frame="J2000")
     for column in (column for column in table.columns if column in USES):

@@ -42,7 +42,7 @@ def _number(cells: dict[str, str], key: str) -> float | None:
 
 def which_plate(cells: dict[str, str]) -> tuple[str, str]:
     if "archive" not in cells or "plate" not in cells:
-        hint = ": for one archive, give --set archive=NAME" * ("plate" in cells)
+        hint = ": for one archive, give --value archive=NAME" * ("plate" in cells)
         raise ValueError(f"every row needs its archive and its plate{hint}")
     return archive_name(cells["archive"]), name_in(cells["plate"])
 

@@ -65,7 +65,7 @@ def _clock(written: str) -> str:
     if not written:
         raise ValueError(
             "the clock is blank: give UT, TT, LMT, LMST, LAST or a zone such as UT+3, in a column "
-            "`clock` or as --set clock=UT"
+            "`clock` or as --value clock=UT"
         )
     try:
         return clocks.clock_name(written)

@@ -26,7 +26,9 @@ class Stations:
                 raise ValueError(f"there is no station {code!r} with a fixed place")
             return code
         if place is None:
-            raise ValueError("no row of this plate gives its station, nor does --set station=CODE")
+            raise ValueError(
+                "no row of this plate gives its station, nor does --value station=CODE"
+            )
         if place not in self.matched:
             places = np.radians(
                 [(s.east_longitude_deg, s.latitude_deg) for s in self.sites.values()]

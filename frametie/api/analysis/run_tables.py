@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from archive.base.errors import FrametieError
 from frametie.api.analysis.finding import find_run
@@ -11,8 +11,11 @@ from frametie.api.journal.writing import Writing
 from frametie.api.output import Output, write_table, writing
 
 if TYPE_CHECKING:
+    from datetime import date
+
     from astropy.table import Table
     from astropy.time import Time
+    from numpy import datetime64
 
     from frametie.api.results.residuals import ResidualSummary
     from solver.results.dates import Dates
@@ -93,19 +96,20 @@ class RunTables(Writing):
         self,
         run: Run | int | str,
         body: int | str,
-        dates: Time | str | float | Iterable[str | float] | None = None,
+        dates: Time | date | datetime64 | str | float | Iterable[Any] | None = None,
         *,
         first: str | float | None = None,
         last: str | float | None = None,
         step: str | None = None,
-        station: str = "500",
+        station: str | int = "500",
         time_scale: str = "UT",
         frame: Literal["ephemeris", "catalogue"] = "ephemeris",
     ) -> Table:
         """A body's astrometric places by a run's orbit, with their rates and error ellipses.
 
         Give `dates`, or a range from `first` to `last` with a `step` such as "6h" (by default a
-        day). Dates are calendar dates or Julian Dates on `time_scale`, or an Astropy `Time`.
+        day). Dates are calendar dates, as text or as `datetime`s, or Julian Dates. They are on
+        `time_scale`, but an Astropy `Time` is on its own scale.
         `frame="catalogue"` applies the run's rotation, for places to compare with stars.
 
         >>> len(archive.predict("simulated/demo", "Ceres", first="1992-03-01", last="1992-03-03"))
@@ -120,9 +124,10 @@ class RunTables(Writing):
             wanted = stepped(str(first), str(last), step or "1d", time_scale)
         else:
             raise FrametieError("Give either `dates`, or a range with `first` and `last`.")
+        code = station if isinstance(station, str) else f"{station:03d}"
         with self._transaction() as connection:
             found = find_run(connection, run)
-            return prediction_table(connection, found, str(body), wanted, station, frame)
+            return prediction_table(connection, found, str(body), wanted, code, frame)
 
     def error_map(self, run: Run | int | str, name: str | None = None) -> Table:
         """One of a run's `[[maps]]` of a catalogue's errors, evaluated on a grid over the sky.
@@ -191,13 +196,19 @@ class RunTables(Writing):
             return vstack(list(run_tables(connection, find_run(connection, run), what)))
 
 
-def _listed(dates: Time | str | float | Iterable[str | float], time_scale: str) -> Dates:
+def _listed(dates: Any, time_scale: str) -> Dates:
     import numpy as np
     from astropy.time import Time
 
     from solver.results.dates import listed
 
+    if isinstance(dates, list | tuple) and any(isinstance(each, Time) for each in dates):
+        if not all(isinstance(each, Time) for each in dates):
+            raise FrametieError(
+                "A `Time` has its own scale, so it cannot be listed with other dates."
+            )
+        dates = Time(dates)
     if isinstance(dates, Time):
         dates, time_scale = Time(dates, precision=6).isot, dates.scale
     each = [dates] if isinstance(dates, str) or not np.iterable(dates) else dates
-    return listed([str(date) for date in each], time_scale)
+    return listed([str(one) for one in each], time_scale)

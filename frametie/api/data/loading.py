@@ -26,7 +26,7 @@ __all__ = ["Account", "BadFileError", "Ingested", "Loading", "Problem", "counted
 READING_OPTIONS = tuple(field.name for field in fields(ReadOptions))
 EXPECTED = {  # of those that are not text
     "mapping": "a path",
-    "exposure": "a number of seconds",
+    "duration_s": "a number of seconds",
     "columns": "a dict from keys to the names of columns",
     "ignore": "a list of the names of columns",
 }
@@ -59,7 +59,7 @@ class Loading(Part):
 
         Where a table's time, place or body is in doubt, the error names the option that settles
         it. The options are the reading flags of `frametie ingest`: `format`, `encoding`, `sheet`,
-        `time_scale`, `day`, `exposure`, `date_order`, `frame`, `ra_unit`, `station`, `body`,
+        `time_scale`, `day`, `duration_s`, `date_order`, `frame`, `ra_unit`, `station`, `body`,
         `columns` (such as `{"ra": "Alpha"}`, for `--column`), `ignore` (a list of columns), and
         `mapping` (a TOML file that says the same).
 
@@ -133,7 +133,7 @@ def _option(title: str, name: str, value: Any) -> Any:
     if name == "mapping" and isinstance(value, str | os.PathLike):
         return Path(value)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if name == "exposure" and is_number:
+    if name == "duration_s" and is_number:
         return float(value)
     if name == "columns" and isinstance(value, Mapping) and _are_texts([*value, *value.values()]):
         return dict(value) or None

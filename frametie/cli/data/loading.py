@@ -42,15 +42,15 @@ Day = Annotated[
     str | None,
     _told("How a table's dates count: civil, evening, astronomical or greenwich.", "DAY"),
 ]
-Exposure = Annotated[
-    float | None, _told("Its length, where a table's times are its start or end.", "SECONDS")
+Duration = Annotated[
+    float | None, _told("Of each exposure, if the times are its start or end.", "SECONDS")
 ]
 Station = Annotated[str | None, _told("For a table that names none.", "CODE")]
 Body = Annotated[str | None, _told("For a table that names none.", "NAME")]
 
 READING_FLAGS = (
     "format", "encoding", "mapping", "time_scale", "frame", "ra_unit", "date_order", "station",
-    "body", "sheet", "ignore", "day", "exposure",
+    "body", "sheet", "ignore", "day", "duration_s",
 )  # fmt: skip
 
 
@@ -84,7 +84,7 @@ def ingest(
     column: Columns = None,
     ignore: Ignore = None,
     day: Day = None,
-    exposure: Exposure = None,
+    duration_s: Duration = None,
     screen: Annotated[
         bool, typer.Option(help="Compare a table of your own with the known orbits.")
     ] = True,
@@ -174,7 +174,7 @@ def sources(
     column: Columns = None,
     ignore: Ignore = None,
     day: Day = None,
-    exposure: Exposure = None,
+    duration_s: Duration = None,
     db: Db = None,
     json: Json = False,
 ) -> None:

@@ -62,7 +62,7 @@ def add(
     ] = None,
     value: Annotated[
         list[str] | None,
-        _pairs("--set", "KEY=VALUE", "A value for every row that has none, as in station=089."),
+        _pairs("--value", "KEY=VALUE", "A value for every row that has none, as in station=089."),
     ] = None,
     unit: Annotated[
         list[str] | None,
@@ -77,7 +77,9 @@ def add(
     companion: Annotated[
         Path | None,
         typer.Option(
-            "--with", metavar="FILE", help="APPLAUSE's table `plate`, or the WFPDB's `archives`."
+            "--companion",
+            metavar="FILE",
+            help="APPLAUSE's table `plate`, or the WFPDB's `archives`.",
         ),
     ] = None,
     encoding: Encoding = None,

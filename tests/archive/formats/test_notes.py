@@ -54,7 +54,7 @@ NOTES = [
     ("Clock, dates, and times, as logged, are EST", "--time-scale"),
     ("The clock was 42 s slow; no correction has been applied", "clock_correction"),
     ("Clock corrections have not been applied", "clock_correction"),
-    ("The times are those at which the shutter was opened", "--exposure"),
+    ("The times are those at which the shutter was opened", "--duration-s"),
     ("Planetary aberration has been subtracted from the times", "meaning of the times|not applied"),
     ("Positions reduced to the centre of the Earth", "--station 500"),
     ("Corrected for parallax", "--station 500"),

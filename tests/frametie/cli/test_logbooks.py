@@ -176,7 +176,7 @@ def test_fields_under_other_headings(add, heading, cells):
     [
         ("UT,Exp (min)", "21:01:51,20", "--column start=UT", {"columns": {"start": "UT"}}),
         ("UT start,Exp", "21:01:51,20", "--unit duration_s=", {"units": {"duration_s": "min"}}),
-        ("Local mid time", "23:11:51", "--set clock=", {"values": {"clock": "UT+2"}}),
+        ("Local mid time", "23:11:51", "--value clock=", {"values": {"clock": "UT+2"}}),
         (
             "UT mid,clock_corection_s",
             "21:11:50,1",
@@ -209,14 +209,15 @@ def test_a_mapping_and_the_columns_that_are_kept(cli, write, stored):
     )
     assert "--column plate=" in cli("plates", "add", sheet, status=1).err
     assert "duration_s (min)" in cli("plates", "add", sheet, "--mapping", mapping, "--dry-run").out
-    printed = cli("plates", "add", sheet, "--mapping", mapping, "--set", "emulsion=ZU21").out
+    printed = cli("plates", "add", sheet, "--mapping", mapping, "--value", "emulsion=ZU21").out
     assert "Kept as details: Объект, Погода." in printed
     ((row, *_),) = stored()
     assert (row.plate, row.tt) == ("nikolaev/0412", TRUE_TT.replace(month=10, day=4))
     assert (row.limiting_mag, row.height_deg, row.emulsion) == (14.5, 5, "ZU21")
     assert row.details == {"Объект": "Церера", "Погода": "ясно"}
     assert (
-        "did you mean 'width_deg'" in cli("plates", "add", sheet, "--set", "width=5", status=1).err
+        "did you mean 'width_deg'"
+        in cli("plates", "add", sheet, "--value", "width=5", status=1).err
     )
 
 
@@ -265,9 +266,11 @@ def test_applause(cli, write, stored):
         "site_latitude,telescope,ota_scale",
         "70,1,317,18.011,14.406,Agfa,10.2414,53.4803,Lippert,100",
     )
-    assert "--with" in cli("plates", "add", plates, status=1).err
-    assert "--set station" in cli("plates", "add", exposures, status=1).err
-    warnings = " ".join(cli("plates", "add", exposures, "--with", plates, "--json")["warnings"])
+    assert "--companion" in cli("plates", "add", plates, status=1).err
+    assert "--value station" in cli("plates", "add", exposures, status=1).err
+    warnings = " ".join(
+        cli("plates", "add", exposures, "--companion", plates, "--json")["warnings"]
+    )
     assert all(word in warnings for word in ("flag_time", "station 029", "time of day: 1"))
     first, second = (row for row, *_ in stored())
     assert (first.plate, first.station, seconds_off(first)) == ("applause/70", "029", 0)

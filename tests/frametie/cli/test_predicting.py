@@ -1,3 +1,5 @@
+from datetime import date, datetime
+
 import numpy as np
 import pytest
 from astropy.table import Table
@@ -84,6 +86,24 @@ def test_the_rates_are_those_of_the_places(cli, solved):
     for axis, factor in [("ra", np.cos(np.radians(now["dec_deg"]))), ("dec", 1)]:
         rate = (after[f"{axis}_deg"] - before[f"{axis}_deg"]) * factor * 3600 * 30
         assert now[f"{axis}_rate_arcsec_h"] == pytest.approx(rate, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        date(1990, 1, 1),
+        [datetime(1990, 1, 1)],
+        np.datetime64("1990-01-01T00:00"),
+        (each for each in [2447892.5]),
+        [Time("1990-01-01", scale="tt")],
+    ],
+    ids=["date", "datetimes", "datetime64", "generator", "Times"],
+)
+def test_dates_and_stations_as_programs_give_them(solved, dates):
+    _, archive, run = solved
+    (wanted,) = archive.predict(run, 6, "1990-01-01", station="711", time_scale="TT")
+    (found,) = archive.predict(run, 6, dates, station=711, time_scale="TT")
+    assert (found["jd_tt"], found["ra_deg"]) == (2447892.5, wanted["ra_deg"])
 
 
 def test_what_is_printed_and_written(cli, solved, tmp_path):
