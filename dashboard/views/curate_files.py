@@ -123,7 +123,8 @@ def show() -> None:
 
 
 def _label(option: str) -> str:
-    return option.replace("_", " ").capitalize().replace("Ra ", "RA ")
+    words = option.replace("duration_s", "duration (s)").replace("_", " ")
+    return words.capitalize().replace("Ra ", "RA ")
 
 
 def show_problems(problems: Sequence[Problem], name: str) -> None:

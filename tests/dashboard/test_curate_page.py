@@ -41,7 +41,7 @@ def test_a_doubt_is_settled_in_the_sidebar_and_the_reading_is_shown(page, db):
     lines = "Object,Date,UT start,RA (sky?),Dec,Type", "Cerse,1975-03-04,21:00,05 10,+21 30,comet"
     app = upload(page("curate", db), "own.csv", *lines)
     assert "--duration-s" in text_of(app)
-    told = {"Exposure": "600", "Column": "ra='RA (sky?)'", "Ignore": "Type", "Station": "089"}
+    told = {"Duration (s)": "600", "Column": "ra='RA (sky?)'", "Ignore": "Type", "Station": "089"}
     fill(app, told).run()
     account = dict(tables_of(app)[0].to_numpy())
     assert "which lasts 600 s" in account["instant"]

@@ -182,7 +182,7 @@ AT_NIKOLAEV = {"archive": "log", "station": "089", "width_deg": 5}
 
 @pytest.mark.parametrize(
     ("note", "advice"),
-    [("Moscow decree time", "--set clock="), ("Dates are Old Style", "taken as Gregorian")],
+    [("Moscow decree time", "--value clock="), ("Dates are Old Style", "taken as Gregorian")],
 )
 def test_a_logbooks_notes_are_heeded(archive, write, note, advice):
     added = archive.plates.add(write("l.csv", *LOGBOOK, f"# {note}"), values=AT_NIKOLAEV)
