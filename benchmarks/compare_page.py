@@ -6,6 +6,7 @@ which a busy machine changes less.
 """
 
 import argparse
+import itertools
 import os
 import shutil
 import statistics
@@ -24,7 +25,7 @@ IS_DRAWN = """epoch => document.querySelector('.mark-symbol.role-mark path')
   && document.querySelector('svg.marks').textContent.includes(epoch)
   && document.querySelectorAll('.text-table').length == 2
   && document.querySelector('[data-testid=stMain]').textContent.includes('angles at ' + epoch)"""
-FOLKNERS, HIPPARCOS = "1988-10-01", "1991-07-02"
+FOLKNERS, YEARS = "1988-10-01", itertools.count(1990)
 REST_S = 1  # for what the last step left the browser to do
 
 
@@ -53,7 +54,7 @@ def from_another_page(tab: Page) -> tuple[float, float]:
 
 def at_another_epoch(tab: Page) -> tuple[float, float]:
     box = tab.get_by_role("textbox", name="Common epoch")
-    epoch = FOLKNERS if box.input_value() == HIPPARCOS else HIPPARCOS
+    epoch = f"{next(YEARS)}-07-02"  # a new one each time, so that nothing is cached
     box.fill(epoch)
     return timed(tab, lambda: tab.keyboard.press("Enter"), epoch)
 

@@ -5,12 +5,13 @@ from typing import Any, Literal
 import streamlit as st
 
 from dashboard import widgets
-from dashboard.connection import archive
+from dashboard.connection import archive, visitor
 from dashboard.views.compare_journal import chosen_labels, chosen_title, for_a_journal
 from dashboard.views.welcome import offer_demo
 from frametie import charts
 from frametie.api.results.comparison import Choices, Comparison
 from frametie.api.wording import ERRORS_EXPLAINED, MOVING_EXPLAINED, calendar_date
+from frametie.charts.style import Chart
 
 FOLKNER = "published:folkner1994"
 FORMS: dict[Literal["axes", "classical"], str] = {
@@ -36,11 +37,10 @@ def show() -> None:
     with st.sidebar:
         keys, options = _choose(choices)
     labels = {key: label for key, label in chosen_labels().items() if key in keys}
-    comparison = archive().compare(*keys, beside=[], labels=labels, **options)
+    comparison, figure = _compared(keys, labels, options, chosen_title(), choices, visitor())
 
     st.subheader(f"Frame ties at {calendar_date(comparison.epoch_jd)}", anchor=False)
     _answer(comparison)
-    figure = charts.forest_plot(comparison, title=chosen_title())
     widgets.chart(figure, "angles", width="content")
     st.caption(
         f"{EXPLAINED[comparison.form]} A mas is a thousandth of an arcsecond. The direct tie is "
@@ -65,6 +65,20 @@ def show() -> None:
         widgets.chart(figure, "ellipses", width="content")
     else:
         for_a_journal(comparison)
+
+
+@st.cache_resource(max_entries=32, show_spinner=False)
+def _compared(
+    keys: list[str],
+    labels: dict[str, str],
+    options: dict[str, Any],
+    title: str | None,
+    choices: Choices,
+    visitor: str,
+) -> tuple[Comparison, Chart]:
+    """Kept until the archive has other `choices`, for a tie never changes."""
+    comparison = archive().compare(*keys, beside=[], labels=labels, **options)
+    return comparison, charts.forest_plot(comparison, title=title)
 
 
 def _choose(choices: Choices) -> tuple[list[str], dict[str, Any]]:
