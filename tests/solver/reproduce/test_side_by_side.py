@@ -42,6 +42,14 @@ def test_the_summary_counts_each_row_once():
     assert summary([made]).rows[0][:4] == ["batrakov", "6", "2", "2"]
 
 
+def test_a_run_made_on_the_way_is_not_taken_for_the_users_own(archive, monkeypatch):
+    own, on_the_way = (archive.solve("simulated/demo") for _ in range(2))
+    made = [Section("Table 1", ROWS, other_runs=[on_the_way.label])]
+    monkeypatch.setattr(inertial, "sections", lambda *_: made)
+    archive.reproduce("inertial")
+    assert archive.run().label == own.label
+
+
 def test_the_command_and_its_page_lead_with_the_summary(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(inertial, "sections", lambda *_: [Section("Table 1", ROWS)])
     page = tmp_path / "page.html"
