@@ -122,7 +122,7 @@ def warn_of_doubts(table: Table, mapping: StarMapping, account: Account) -> None
             account.warn(
                 f"{doubt}, but the places were taken to hold at the mapping's {mapping.epoch}."
             )
-    account.quote(table.comments)
+    account.close(table)
 
 
 def _doubts_about_the_epoch(table: Table, mapping: StarMapping, prose: list[str]) -> list[str]:

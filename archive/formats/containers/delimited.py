@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, islice
 from typing import IO
@@ -34,6 +34,8 @@ from archive.formats.linewise import BLANK, COMMENT, HEADER, TITLE
 DELIMITERS = ",;\t|"
 EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.I)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+POINT_OF_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+LINES_COMPARED = 10_000
 BATCH_CHARACTERS = 8_000_000
 ECSV_MARK = "# %ECSV"
 ECSV_MISSING = ("null", "nan")  # as Gaia's archive and Astropy write them
@@ -58,6 +60,7 @@ def read(content: IO[bytes], name: str, is_header: IsHeader, encoding: str | Non
     table = Table(
         name, "ecsv" if is_ecsv else "csv", columns, chain(body.above(), body.rows(lines))
     )
+    table.warnings = body.warnings
     table.batches = body.batches if delimiter == "," else None
     if not is_ecsv:
         table.comments = comments
@@ -133,6 +136,9 @@ class _Body:
     columns: list[str]
     comments: list[str]  # those among the rows join it
     is_ecsv: bool
+    warnings: list[str] = field(default_factory=list)
+    decimal_comma: str | None = None  # the first number that has one
+    grouped: str | None = None  # the first that may have a point between its thousands
 
     def above(self) -> Iterator[Skipped]:
         for line in islice(self.lines, self.number - 1):
@@ -161,6 +167,19 @@ class _Body:
         for place in places:
             yield from replace(self, number=before + place).rows(iter([chunk[place]]))
 
+    def _compare_marks(self, cells: list[str]) -> None:
+        """Those who write 12,5 may write 1.200 for twelve hundred."""
+        if self.delimiter == "," or self.warnings or self.number > LINES_COMPARED:
+            return
+        commas = (cell for cell in cells if with_point(cell) != cell)
+        self.decimal_comma = self.decimal_comma or next(commas, None)
+        self.grouped = self.grouped or next(filter(POINT_OF_THOUSANDS.fullmatch, cells), None)
+        if self.decimal_comma and self.grouped:
+            self.warnings.append(
+                f"The file has decimal commas, as in {self.decimal_comma!r}, but the point in "
+                f"{self.grouped!r} was read as a decimal one too. If it parts thousands, remove it."
+            )
+
     def _rows(self, lines: Iterator[str]) -> Rows:
         delimiter, columns, comments = self.delimiter, self.columns, self.comments
         for line in lines:
@@ -170,6 +189,7 @@ class _Body:
                 yield COMMENT
             elif '"' not in line and delimiter != " ":
                 cells = [cell.strip() for cell in line.split(delimiter)]
+                self._compare_marks(cells)
                 yield _row(number, line, cells, delimiter, columns)
             else:
                 taken: list[str] = []
@@ -182,6 +202,7 @@ class _Body:
                 else:
                     if is_comment(cells[0]):
                         keep_comment(comments, cells)
+                    self._compare_marks(cells)
                     yield _row(number, " ".join(taken), cells, delimiter, columns)
                     if len(taken) > 1:
                         yield Skipped("continued", len(taken) - 1)

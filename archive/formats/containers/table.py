@@ -57,6 +57,7 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)  # by column, where the file gives one
     metadata: dict[str, str] = field(default_factory=dict)  # keywords, PARAMs, INFOs and the like
     comments: list[str] = field(default_factory=list)  # titles and comments, as far as it is read
+    warnings: list[str] = field(default_factory=list)  # about its cells, as far as it is read
     # By column: its clock or frame, in the words of a heading; and its description, in prose.
     declared: dict[str, str] = field(default_factory=dict)
     descriptions: dict[str, str] = field(default_factory=dict)

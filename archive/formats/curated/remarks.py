@@ -44,7 +44,7 @@ def warn_of_notes(survey: Survey, used: list[Heading], clock: str | None) -> Non
         for topic, outcome in (outcomes | LATE).items():
             if hint := first_hint(topic, late if topic in LATE else every):
                 survey.account.warn(f"The file mentions {hint!r}, {outcome}.")
-        survey.account.quote(table.comments)
+        survey.account.close(table)
 
     notes.after_last_row(table, heed)
 

@@ -296,7 +296,7 @@ class _Layout:
         for topic, outcome in OUTCOMES.items():
             if not is_settled.get(topic) and (hint := notes.first_hint(topic, prose)):
                 self.account.warn(f"the file speaks of {hint!r}, but {outcome}.")
-        self.account.quote(self.table.comments)
+        self.account.close(self.table)
 
     def _converter(self, key: str, use: Use) -> Convert:
         if len(use.headings) > 1 and key not in self.mapping.units:

@@ -171,4 +171,4 @@ def _heed_notes(table: tables.Table, plane: Plane | None, account: Account) -> N
     for comment in table.comments:
         if unusual := UNUSUAL.search(comment[:2000]):
             account.warn(f"The file mentions {unusual[0]!r}, which was not applied. {NEEDED}.")
-    account.quote(table.comments)
+    account.close(table)

@@ -5,6 +5,7 @@ from typing import Any
 
 from archive.base.errors import name_some
 from archive.base.text import quotable
+from archive.formats.containers.table import Table
 
 NOTES_QUOTED, LONGEST_QUOTED = 8, 160
 
@@ -53,7 +54,11 @@ class Account:
         used = {use.column for use in self.columns}
         self.unused_columns = [column for column in columns if column not in used]
 
-    def quote(self, notes: list[str]) -> None:
+    def close(self, table: Table) -> None:
+        """Once a table has been read, quote its notes and take over its warnings."""
+        for sentence in table.warnings:
+            self.warn(sentence)
+        notes = table.comments
         said = [*dict.fromkeys(filter(None, (" ".join(n.strip(",;|").split()) for n in notes)))]
         self.notes = [note[:LONGEST_QUOTED] for note in said[:NOTES_QUOTED]]
         self.notes += [f"and {len(said) - NOTES_QUOTED:,} more"] * (len(said) > NOTES_QUOTED)

@@ -200,3 +200,9 @@ def test_an_exponent_may_be_long():
 def test_a_bare_equinox_under_the_headings():
     (record,), _ = records_of(f"{HEADER},,,1950.0,1950.0,\n{ROW}".encode())
     assert record.written_frame == "B1950"
+
+
+@pytest.mark.parametrize(("seconds", "is_doubted"), [("1.200", True), ("1200", False)])
+def test_a_point_of_thousands_among_decimal_commas(seconds, is_doubted):
+    text = f"Object;Date;UT start;Exp (s);RA;Dec;Stn\n4;2020-01-10;11:50;{seconds};40,79;9,5;089"
+    assert ("parts thousands" in said_of(text.encode())) == is_doubted
