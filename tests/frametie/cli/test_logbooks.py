@@ -136,7 +136,7 @@ def test_altitudes_against_astropy():
         ("JD mid,Time system,Duration [h]", "2447434.383229,UTC,0.33333333333"),
         ("MJD start (UTC),exptime", "47433.876285,1200"),
         (
-            "Date,Time zone,Exposure start,Exposure (s),Clock error (min)",
+            "Date,Time zone,Exposure start,Exposure (s),Clock correction (min)",
             "1988-09-30,+3,00:03:51,1200,-2",
         ),
     ],

@@ -1,10 +1,6 @@
 """What earlier schemas stored still opens. The samples are SIMULATED, and are never rewritten.
 
-To add a revision's folder under tests/released, run these on a new archive:
-
-    frametie solve sample.toml --json > run.json
-    frametie db backup archive.backup
-    frametie runs bundle sample sample.run
+`python -m tests.make_sample` adds the folder of today's revision under tests/released.
 """
 
 import json
