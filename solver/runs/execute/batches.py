@@ -85,6 +85,6 @@ def _keep_freed_memory() -> None:
     """Have each batch use the memory that the one before it has freed.
 
     The C library on Linux returns a freed block to the system unless it has seen a larger one, of
-    up to 32 MiB, come and go (see mallopt(3)). Getting it back would be a quarter of a pass's time.
+    up to 32 MiB, come and go (see mallopt(3)). Getting it back would be a sixth of a pass's time.
     """
     np.empty(31 * 2**20, np.uint8)
