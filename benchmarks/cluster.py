@@ -38,7 +38,7 @@ def solve_on(workers: int, archive: Archive, spec: Path) -> None:
             run = archive.solve(
                 spec,
                 scheduler=cluster.scheduler_address,
-                progress=lambda step: marks.setdefault(step.split()[0], time.perf_counter()),
+                progress=lambda step, _: marks.setdefault(step.split()[0], time.perf_counter()),
             )
             end, own_cpu = time.perf_counter(), time.process_time() - start_cpu
         of_workers = sum(sum(each.cpu_times()[:2]) for each in processes) - sum(before)

@@ -22,10 +22,10 @@ def measure(label: str, **forces: Any) -> None:
     import numpy as np
 
     from solver.dynamics.system import SolarSystem
-    from tests.samples import BIG_SIXTEEN, ephemeris, packaged_orbits
+    from tests.samples import BIG_SIXTEEN, ephemeris, packaged_orbits, packaged_records
 
     de440, asteroids = ephemeris("de440"), packaged_orbits(BIG_SIXTEEN)
-    orbits = packaged_orbits([str(number) for number in range(1, BODIES + 1)])
+    orbits = packaged_orbits(list(filter(str.isdigit, packaged_records()))[:BODIES])
     end = float(asteroids.epochs[0]) - YEARS * 365.25
     masses = [de440.asteroid_gm[body] for body in BIG_SIXTEEN]
     system = SolarSystem(de440, end, orbits.epochs.max(), asteroids, masses, **forces)
