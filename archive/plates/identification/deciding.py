@@ -19,10 +19,10 @@ from archive.plates.exposures import Exposure
 from archive.plates.identification.candidates import Examination
 from archive.plates.identification.standing import is_accepted
 from archive.plates.identification.survey import Survey
-from archive.plates.images import measurements_of
+from archive.plates.images import Measurements, measurements_of
 from archive.plates.scans.storing import NoScanError, add_by_hand, scan_of
 from archive.plates.scans.trails import AIM_PX, Image, measure_image
-from archive.plates.sightings import sightings_on
+from archive.plates.sightings import searched_exposures, sightings_on
 from archive.plates.solutions import newest_solution, result_of
 from archive.plates.versions import add_positions
 from archive.query.plate_positions import reduced_in
@@ -176,6 +176,7 @@ class Decider:
             return self._pointed_at(pointing, body)
         line = pointing.line
         if line is None and (line := self.examination.candidate(str(body)).line) is None:
+            require_search(self.measurements, str(body))
             raise FrametieError(
                 f"{body} has no candidate on {name}. Point at its image with --at or --line."
             )
@@ -233,3 +234,12 @@ class Decider:
         sighting, halves = prediction.sighting, np.outer([-0.5, 0.5], prediction.trail)
         start, end = self.survey.plate_at(sighting.ra_deg, sighting.dec_deg, halves)
         return end - start
+
+
+def require_search(measured: Measurements, body: str) -> None:
+    """Until it is looked for, a body has no prediction, which says nothing of its being there."""
+    if not searched_exposures(measured.connection, [measured.row.id], [body]):
+        raise FrametieError(
+            f"{measured.name} has not been searched for {body} since it was loaded or replaced. "
+            f"Run `frametie plates identify {measured.row.plate}` first."
+        )

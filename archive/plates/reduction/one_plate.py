@@ -25,6 +25,7 @@ __all__ = ["Field", "Measured", "Method", "Places", "PlateError", "Reduced", "re
 FEW_DEGREES_OF_FREEDOM = 4
 WILD_SIGMA_MAS = 5000.0
 MANY_REJECTED = 0.2  # of the stars, and at least two
+FAR_CENTRE_DEG = 5.0  # from the nearest star: further than the corner of a Schmidt plate
 IMAGES_AT_ONCE = 50_000
 
 
@@ -159,6 +160,12 @@ class Solution:
             warnings.append(f"{rejected:,} of {len(fit.kept):,} stars were rejected")
         if None in (field.ra_deg, field.dec_deg) and (method.model in ("4", "6") or method.radial):
             warnings.append("no centre is given, so the middle of the stars stands for it")
+        nearest = (self._catalogue @ _centre(field, self._catalogue)).max()
+        if (apart_deg := math.degrees(math.acos(min(nearest, 1)))) > FAR_CENTRE_DEG:
+            warnings.append(
+                f"the nearest star is {apart_deg:.0f}° from the plate's centre: check the centre, "
+                "whose right ascension may be in hours or whose declination may have lost its sign"
+            )
         return warnings
 
     def _target_warnings(self, targets: Measured) -> list[str]:

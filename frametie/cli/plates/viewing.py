@@ -18,6 +18,7 @@ def list_plates(
     json: Json = False,
 ) -> None:
     """List exposures, each with its newest reduction."""
+    from frametie.api.plates.finding import body_label
     from frametie.api.rows import rows_of
 
     with opened(db) as archive:
@@ -42,7 +43,8 @@ def list_plates(
         [
             [
                 *(row["plate"], row["exposure"], f"{row['tt']:%Y-%m-%d %H:%M}"),
-                *(", ".join(row["bodies"]), row["stars"] if row["basis"] else "not measured"),
+                ", ".join(body_label(body, None) for body in row["bodies"]),
+                row["stars"] if row["basis"] else "not measured",
                 *(_version(row), row["catalogue"], row["stars_used"], row["stars_rejected"]),
                 *(fixed(row["sigma_mas"], 0), len(row["warnings"] or ()) or None),
             ]

@@ -188,3 +188,11 @@ def test_stars_with_large_errors_count_for_less():
         for weights, found in misses.items():
             found.append(miss_mas(plate, GEOMETRIC.replace(weights=weights, reject_sigma=0)))
     assert np.mean(misses[True]) < 40 < 70 < np.mean(misses[False])
+
+
+@pytest.mark.parametrize("centre", [(23.95, 6), (359.3, -6)], ids=["in hours", "wrong sign"])
+def test_a_centre_far_from_every_star_is_warned_of(centre):
+    plate = simulate(359.3, 6)
+    assert "centre" not in " ".join(reduce(plate).warnings)
+    warnings = reduce(plate, ra_deg=centre[0], dec_deg=centre[1]).warnings
+    assert "from the plate's centre: check the centre" in " ".join(warnings)

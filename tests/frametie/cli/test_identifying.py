@@ -235,3 +235,22 @@ def test_slips_are_refused(cli, practice, positions):
     ]:
         assert re.search(said, cli("plates", *arguments, status=1).err)
     assert positions() == {}
+
+
+def test_a_mended_plate_asks_to_be_searched_again(cli, archive, practice, tmp_path):
+    mended = tmp_path / "mended.csv"
+    mended.write_text(practice.files.logbook.read_text().replace("21:00:00", "21:00:01"))
+    archive.plates.add(mended, replace="a second slow")
+    archive.plates.reduce(catalogue="stars", progress=False)
+    for command in (["accept"], ["cutout", "--output", tmp_path / "cutout.png"]):
+        said = cli("plates", *command, PLATE, "Richilde", status=1).err
+        assert f"Run `frametie plates identify {PLATE}` first" in said
+    archive.plates.identify(bodies=["Richilde"], progress=False)
+    assert archive.plates.accept(PLATE, "Richilde").accepted == 1
+
+
+def test_a_body_that_cannot_be_on_the_plate_is_warned_of(cli, archive):
+    archive.plates.accept(PLATE, "Vesta", at=(800, 1600))
+    (warning,) = archive.plates.identify(progress=False).warnings
+    assert "the body 4 is measured here, but the search did not predict it" in warning
+    assert "(4)" in cli("plates", "list").out  # a bare 4 would read as a count

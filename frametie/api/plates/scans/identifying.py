@@ -91,6 +91,7 @@ class Identifying(Finding):
                         decider.accept(candidate.body, Pointing(candidate.line), "automatic")
                     examination, accepted = decider.finish(), accepted + len(sure)
                 found.add(examination, wanted)
+        found.warn_of_unpredicted()
         return found.result(accepted)
 
     def accept(
@@ -231,6 +232,7 @@ class Identifying(Finding):
         <Cutout: simulated-example/101, exposure 1: 4>
         """
         from archive.plates.identification.cutouts import around_body, around_place
+        from archive.plates.identification.deciding import require_search
         from archive.plates.identification.survey import Survey
 
         if (body is None) == (at is None):
@@ -244,7 +246,9 @@ class Identifying(Finding):
                 if str(body) not in (each.designation for each in measured.unknown_objects):
                     named = Selection.from_mapping({"bodies": body}, "the body").bodies
                     (body,) = bodies_of(connection, named)
-                return around_body(examination, examination.candidate(str(body)), half_width)
+                if (candidate := examination.candidate(str(body))).x is None:
+                    require_search(measured, str(body))
+                return around_body(examination, candidate, half_width)
             survey, place = None, _pointing(None, at, None, False).at
             with suppress(NotReducedError):
                 survey = Survey(newest_solution(measured))
@@ -266,6 +270,17 @@ class _Gathered:
             self.clocks[measured.row.plate, measured.row.number] = examination.clock
             self.warnings.append(f"{measured.name}: {examination.clock}.")
         return self
+
+    def warn_of_unpredicted(self) -> None:
+        self.warnings += [
+            f"{each.plate}, exposure {each.exposure}: the body {each.body} is measured here, but "
+            "the search did not predict it. Check its name and the plate's date, unless it has no "
+            "orbit in the archive or is fainter than the plate's limit."
+            for each in self.candidates
+            if each.state in ("in the sheet", "accepted")
+            and each.predicted_x is None
+            and each.plate not in self.unsearched
+        ]
 
     def result(self, accepted: int = 0) -> Identifications:
         from frametie.api.plates.scans.identified import Identifications, table_of_candidates
