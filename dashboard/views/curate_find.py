@@ -24,6 +24,12 @@ NUMBERS = {
     "ra_deg": ("RA (deg)", "%.5f"),
     "dec_deg": ("Dec (deg)", "%.5f"),
 }
+KEY = (
+    "A sighting is a prediction: an orbit puts the body there, though nobody may have seen it yet. "
+    "V is its magnitude, error the uncertainty of its place, trail its motion during the exposure, "
+    "and edge its distance inside the field. Years gained, where they are known, say how far the "
+    "plate lies outside the span of the body's other observations."
+)
 
 
 def show() -> None:
@@ -34,9 +40,13 @@ def show() -> None:
             _search(selection)
     rows = list(archive().plates.each_sighting(**selection, best=SHOWN + 1))
     if not rows:
-        st.caption("No sighting is stored for this selection of plates and bodies.")
+        st.caption(
+            "No minor planet is predicted for this selection so far. A plate that is new, or has "
+            "been replaced, must first be searched with Find."
+        )
         return
     st.subheader("Sightings, by what a measurement would add", anchor=False)
+    st.caption(KEY)
     if len(rows) > SHOWN:
         st.caption(f"These are the first {SHOWN:,}. Narrow the selection to see others.")
     _browse(rows[:SHOWN])
@@ -64,12 +74,18 @@ def _search(selection: dict[str, Any]) -> None:
                 "Margin (′)", 0.0, step=1.0, help="Take in bodies that are so far outside a field."
             ),
             "width_deg": width.number_input(
-                "Width (°)", value=None, step=0.5, placeholder="for plates without a size"
+                "Width (°)",
+                value=None,
+                step=0.5,
+                help="Of the field, for plates that have no size.",
             ),
         }
         with st.container(horizontal=True):
             is_finding = st.form_submit_button("Find", type="primary")
-            is_fetching = st.form_submit_button("Get all known orbits (MPCORB)")
+            is_fetching = st.form_submit_button(
+                "Get all known orbits (MPCORB)",
+                help="Downloads the Minor Planet Center's file of every minor planet's orbit.",
+            )
         st.caption(
             "Find searches the plates that the sidebar selects, for its bodies or else for every "
             "body that has an orbit here. With MPCORB it takes minutes: stay on this page."
@@ -103,16 +119,19 @@ def _chosen_row(rows: list[dict[str, Any]]) -> int:
     )
     formats = {
         "label": "body",
+        "exposure": "exp.",
+        "remarks": st.column_config.TextColumn(width=20 + 6 * max(map(len, table["remarks"]))),
         "tt": st.column_config.DatetimeColumn("date", format="YYYY-MM-DD"),
         **{
             key: st.column_config.NumberColumn(label, format=f)
             for key, (label, f) in NUMBERS.items()
         },
     }
+    told = [key for key in ("remarks", *NUMBERS) if (table[key].notna() & (table[key] != "")).any()]
     shown = widgets.table(
         table,
         "sightings",
-        column_order=["plate", "exposure", "tt", "label", *NUMBERS, "remarks"],
+        column_order=["plate", "exposure", "tt", "label", *told],
         column_config=formats,
         on_select="rerun",
         selection_mode="single-row",
@@ -122,7 +141,7 @@ def _chosen_row(rows: list[dict[str, Any]]) -> int:
 
 def _show_exposure(row: dict[str, Any]) -> None:
     name, exposure = row["plate"], row["exposure"]
-    st.caption("Select a row to see its exposure, with every body that was found on it.")
+    st.caption("Select a row to see its exposure, with every body that is predicted on it.")
     chart = finding_chart(archive().plates.get(name), archive().plates.sightings(name), exposure)
     widgets.chart(chart, "finding-chart", width="content")
     # A link within one page would lose to the widgets that are on it.

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from dashboard import widgets
 from dashboard.connection import archive
@@ -21,6 +22,13 @@ ORDERS = {"The most elongated first": "elongation", "The brightest first": "mag"
 WIDTHS = {"Close": 1, "Wider": 3, "Widest": 10}
 IMAGES_OFFERED = 200
 UNDECIDED = ("sure", "doubtful")
+CUTOUT_WIDTH = 540  # with its axes
+KEY = (
+    "V is the predicted magnitude, and mag a rough one of the image, which is on that line of the "
+    "plate's list of sources. Along and across are the image minus the prediction, along the "
+    "body's track and across it; σ is that distance in units of its error, less any clock error "
+    "that the plate shows. Even a sure candidate is no observation until you accept it."
+)
 
 
 def show() -> None:
@@ -55,17 +63,23 @@ def _known_bodies(exposure: Exposure) -> None:
 
     rows = {row["body"]: row for row, _ in here}
     waiting = next((i for i, row in enumerate(rows.values()) if row["state"] in UNDECIDED), 0)
-    left, right = st.columns(2, gap="medium")
+    left, right = _beside_a_cutout()
     with right:
         key = fresh(f"body on {exposure.plate} {exposure.number}")  # after a decision, the next
         body = st.selectbox("Body", rows, waiting, lambda b: label_of(rows[b]), key=key)
     with left:
         clicked = _cutout(exposure, body, partial(plates.cutout, body=body))
-    with right:
-        with widgets.errors_as_messages():
-            _decide(exposure, rows[body], clicked)
-        marked = [list(rows).index(body)]
-        widgets.text_table(HEADING[2:], [cells for _, cells in here], "bodies", marked=marked)
+    with right, widgets.errors_as_messages():
+        _decide(exposure, rows[body], clicked)
+    marked = [list(rows).index(body)]
+    widgets.text_table(HEADING[2:], [cells for _, cells in here], "bodies", marked=marked)
+    st.caption(KEY)
+
+
+def _beside_a_cutout() -> tuple[DeltaGenerator, DeltaGenerator]:
+    """Room for a cutout at its full size, and for what goes beside it or else under it."""
+    row = st.container(horizontal=True, gap="medium")
+    return row.container(width=CUTOUT_WIDTH), row.container(key="half-decision")
 
 
 def _cutout(exposure: Exposure, what: str, cut: Callable[..., Any]) -> tuple[float, float] | None:
@@ -119,7 +133,7 @@ def _unmatched_images(exposure: Exposure) -> None:
     if not (images := {row["line"]: row for row in rows_of(table[:IMAGES_OFFERED])}):
         st.text("Every image on this exposure is a catalogued star.")
         return
-    left, right = st.columns(2, gap="medium")
+    left, right = _beside_a_cutout()
     with right:
         image = images[st.selectbox("Image", images, format_func=lambda n: _described(images[n]))]
         st.caption(f"Of {len(table):,} such images, most will be faint stars, galaxies and flaws.")

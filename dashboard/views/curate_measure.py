@@ -9,7 +9,7 @@ from dashboard.connection import archive
 from dashboard.outcomes import Outcome, finish, fresh
 from dashboard.uploads import on_disk
 
-STARS = {"As they look": None, "Dark, on a negative": True, "Bright": False}
+STARS = {"Automatic": None, "Dark (a negative)": True, "Bright (a positive)": False}
 SCAN_NOT_KEPT = (
     "The archive keeps the sources, and not the scan. To see cutouts of it, put it under the same "
     "name in the folder that FRAMETIE_SCANS names on the dashboard's machine."
@@ -17,6 +17,10 @@ SCAN_NOT_KEPT = (
 
 
 def show() -> None:
+    st.caption(
+        "To measure a plate is to find the x and y of its sources: the images of stars and of "
+        "minor planets. Give a scan, or a list that another program has made from one."
+    )
     names = list(dict.fromkeys(archive().plates.list()["plate"].tolist()))
     linked = st.query_params.get("plate")
     plate = st.selectbox(
@@ -33,7 +37,10 @@ def show() -> None:
     scan = None
     if scans := {path.name: path for path in archive().plates.scans()}:
         scan = st.selectbox("Or a scan on the dashboard's machine", scans, None, key=fresh("scan"))
-    wcs = st.file_uploader("A WCS, if the file has none of its own", key=fresh("wcs"))
+    wcs = st.file_uploader(
+        "Optional: a WCS, the FITS keywords that map pixels to the sky, if the file has none",
+        key=fresh("wcs"),
+    )
     with st.sidebar:
         options = _options(is_new=bool(plate) and plate not in names)
 
@@ -57,11 +64,18 @@ def _options(is_new: bool) -> dict[str, Any]:
     given: dict[str, Any] = {
         "exposure": st.number_input("Exposure", 1, value=None, placeholder="if it has several"),
         "scale_arcsec_px": st.number_input(
-            "Scale (″ a pixel)", 0.001, value=None, placeholder="if nothing else gives it"
+            "Scale (″ a pixel)",
+            0.001,
+            value=None,
+            help="Only if the logbook and the file give none.",
         ),
-        "negative": STARS[st.selectbox("A scan's stars are", STARS)],
-        "threshold_sigma": st.number_input("A scan's sources are above (σ)", 1.0, value=4.0),
-        "extension": st.number_input("Extension", 0, value=None, placeholder="if it has several"),
+        "negative": STARS[st.selectbox("Dark or bright stars", STARS)],
+        "threshold_sigma": st.number_input(
+            "Threshold (σ)", 1.0, value=4.0, help="How far above the sky's noise a source must be."
+        ),
+        "extension": st.number_input(
+            "FITS extension", 0, value=None, placeholder="if it has several"
+        ),
     }
     if is_new:
         st.caption("A new plate is made from the file's header. Give what that lacks.")

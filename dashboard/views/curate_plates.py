@@ -7,7 +7,7 @@ import streamlit as st
 from astropy.table import Table
 
 from dashboard import widgets
-from dashboard.columns import COLUMNS
+from dashboard.columns import PLATE_COLUMNS
 from dashboard.connection import archive, may
 from dashboard.outcomes import Outcome, finish
 from frametie.api.plates.plate import Exposure, Plate
@@ -22,6 +22,13 @@ SWITCHES = {
     "aberration": "Aberration",
     "weights": "Weight stars by their errors",
 }
+ABOUT_MODELS = (
+    "The formula that carries x and y to the sky. 4 and 6 are linear, with so many constants, and "
+    "trust the logbook's centre. Tilt also finds the optical axis, and suits an astrograph. "
+    "Quadratic and cubic take up the distortion of a wide field, and need more stars."
+)
+# What a reader looks for comes first, since a narrow window shows only that without scrolling.
+POSITIONS = ("body", "version", "ra_deg", "dec_deg", "rms_ra_mas", "rms_dec_mas", "catalogue")
 
 
 def choose_exposure() -> tuple[Plate, Exposure]:
@@ -57,7 +64,8 @@ def show() -> None:
     if not exposure.is_measured:
         return
     stars = _filled_columns(exposure.stars(version))
-    left, right = st.columns(2, gap="medium")
+    row = st.container(horizontal=True, gap="medium")
+    left, right = row.container(key="half-field"), row.container(key="half-stars")
     with left:
         if not reduction:
             widgets.message(
@@ -67,12 +75,15 @@ def show() -> None:
             widgets.chart(plate_field(plate, exposure.number, version), "plate", width="content")
     with right:
         if len(stars):
-            widgets.table(stars, "stars", column_config=COLUMNS)
+            widgets.table(stars, "stars", column_config=PLATE_COLUMNS)
         if reduction and reduction.warnings:
             widgets.message("warning", "\n".join(reduction.warnings))
     if len(positions := _filled_columns(exposure.positions())):
         st.subheader("Positions, by every reduction", anchor=False)
-        widgets.table(positions.drop(columns="model"), "reductions", column_config=COLUMNS)
+        labels = archive().body_labels(set(positions["body"]))
+        shown = positions.drop(columns="model").assign(body=positions["body"].map(labels))
+        order = [key for key in dict.fromkeys([*POSITIONS, *shown]) if key in shown]
+        widgets.table(shown, "reductions", column_config=PLATE_COLUMNS, column_order=order)
     elif reduction:
         st.caption("No body is identified on it yet. That is done under Identify.")
 
@@ -91,7 +102,9 @@ def _reduce(plate: Plate) -> None:
     usual = USUAL_METHOD
     with st.form("reduce"):
         given: dict[str, Any] = {"catalogue": st.selectbox("Catalogue", catalogues)}
-        given["model"] = st.selectbox("Plate constants", MODELS, MODELS.index(usual.model))
+        given["model"] = st.selectbox(
+            "Plate constants", MODELS, MODELS.index(usual.model), help=ABOUT_MODELS
+        )
         given |= {key: st.checkbox(label, getattr(usual, key)) for key, label in SWITCHES.items()}
         given["reject_sigma"] = st.number_input(
             "Reject stars beyond (σ)", 0.0, value=usual.reject_sigma, step=0.5, help="0 keeps all."

@@ -14,17 +14,26 @@ FORMATS: dict[Any, str] = {"xml": "application/xml", "psv": "text/plain"}
 
 
 def show() -> None:
+    st.caption(
+        "This writes the plates' positions in ADES, the format of the Minor Planet Center (MPC). "
+        "Nothing is sent from here: you download the file, and submit it yourself."
+    )
     names = list(dict.fromkeys(archive().plates.list()["plate"].tolist()))
     archives = dict.fromkeys(name.partition("/")[0] for name in names)
     plates = st.multiselect("Archives or plates", [*archives, *names], placeholder="All")
     with st.sidebar:
-        format = st.selectbox("Format", FORMATS, format_func=str.upper)
+        format = st.selectbox(
+            "Format",
+            FORMATS,
+            format_func=str.upper,
+            help="PSV is a table, with | between its columns.",
+        )
         remeasurements = st.checkbox("Also what the MPC has, as remeasurements")
         unknown = st.checkbox("Also the unknown objects")
         upload = st.file_uploader("A header as TOML, in place of the form")
     typed = None if upload else _header()
     if not (upload or typed):
-        st.caption("The MPC asks for all but the institution. Nothing is sent from here.")
+        st.caption("The MPC asks for all but the institution.")
         return
 
     file = io.BytesIO()

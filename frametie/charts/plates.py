@@ -8,6 +8,7 @@ import pandas as pd
 
 from archive.base.errors import FrametieError
 from frametie.api.arguments import checked
+from frametie.api.plates.finding import body_label
 from frametie.api.rows import rows_of
 from frametie.charts.style import COLOURS, Chart
 
@@ -33,10 +34,10 @@ def plate_field(plate: "Plate", exposure: int | None = None, reduction: int | No
 
     >>> _ = archive.plates.add(archive.plates.template(example=True)[0])
     >>> frametie.charts.plate_field(archive.plates.get("simulated-example/101")).title
-    'simulated-example/101, exposure 1'
+    'SIMULATED: simulated-example/101, exposure 1'
     """
     chosen = plate.exposure(exposure)
-    title = f"{plate.name}, exposure {chosen.number}"
+    title = f"{'SIMULATED: ' * plate.simulated}{plate.name}, exposure {chosen.number}"
     if reduced := chosen.reduction(reduction):
         title += f", reduction {reduced.version} ({reduced.catalogue})"
         images = rows_of(reduced.field())
@@ -90,7 +91,10 @@ def _points(images: list[dict[str, Any]], x: str, y: str) -> pd.DataFrame:
         star = "rejected star" if image.get("rejected") else "star"
         return "minor planet" if image.get("body") else star
 
-    rows = [(i[x], i[y], role(i), i.get("body") or i["star"], i["line"]) for i in images]
+    def name(image: dict[str, Any]) -> str:
+        return body_label(image["body"], None) if image.get("body") else image["star"]
+
+    rows = [(i[x], i[y], role(i), name(i), i["line"]) for i in images]
     return pd.DataFrame(rows, columns=["x", "y", "role", "name", "line"])
 
 

@@ -7,6 +7,7 @@ from archive.ingest.loading import ingest_file
 from archive.plates.layout import in_tangent_plane
 from archive.plates.sheets.template import write_template
 from archive.query.overview import first_rows
+from dashboard.columns import PLATE_COLUMNS
 from dashboard.uploads import safe_name
 from tests.dashboard.pages import failed, fill, press, tables_of, text_of
 from tests.samples import obs80
@@ -88,6 +89,9 @@ def test_a_sheet_is_loaded_viewed_and_reduced_twice(page, db, tmp_path):
     press(fill(app, {"Plate constants": "6"}), "Reduce")
     assert not failed(app)
     assert list(app.dataframe[-1].value["method"]) == ["tilt", "6"]
+    assert set(app.dataframe[-1].value["body"]) == {"(4) Vesta"}
+    for table in app.dataframe:  # no column goes by its name in the code
+        assert {key for key in table.value if "_" in key} <= set(PLATE_COLUMNS)
     assert [row["body"] for row in rows(db)] == ["4"]
     assert "no plate 'a/1'" in text_of(page("curate", db, plate="a/1"))
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from frametie import charts
+from frametie.api.plates.finding import remarks_on
+from frametie.api.rows import rows_of
 from tests.archive.reference.test_orbits import MPCORB
 from tests.dashboard.pages import failed, press, tables_of, text_of
 from tests.dashboard.test_curate_page import upload
@@ -57,4 +59,6 @@ def test_the_chart_s_outline_is_the_field_that_was_searched(archive, write):
     along = np.diff(corners) / np.abs(np.diff(corners))
     inside_by = ((points[:, None] - corners[:-1]) / along).imag.min(axis=1)
     assert found["edge_arcmin"].min() < 0 < found["edge_arcmin"].max()
+    outside = ["outside the field" in remarks_on(row) for row in rows_of(found)]
+    assert outside == list(found["edge_arcmin"] < 0)
     assert sorted(inside_by) == pytest.approx(sorted(found["edge_arcmin"]), abs=1.5)

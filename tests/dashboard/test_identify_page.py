@@ -53,10 +53,15 @@ def test_from_a_scan_to_a_report(page, db, archive, practice, tmp_path, monkeypa
 
 def test_a_click_on_the_cutout_measures_the_trail(db, archive, practice, tab, monkeypatch):  # noqa: F811
     monkeypatch.setenv("FRAMETIE_DB", db.url)
+    tab.set_viewport_size({"width": 1024, "height": 1200})  # a squeezed picture misplaces a click
     with dashboard() as (_, port):
         tab.goto(f"http://127.0.0.1:{port}/curate?task=identify&plate={PLATE}")
         tab.get_by_role("button", name="Reject").wait_for()
         picture = tab.get_by_test_id("stVegaLiteChart").locator("canvas")
+        picture.wait_for()
+        assert picture.evaluate("c => c.clientWidth / c.clientHeight") == pytest.approx(
+            picture.evaluate("c => c.width / c.height"), rel=0.01
+        )
         picture.click(position={"x": 310, "y": 277})  # on the trail, two pixels from its middle
         tab.get_by_role("button", name="Accept the image there").click()
         expect(tab.get_by_text("(389) Industria: accepted.")).to_be_visible()

@@ -43,6 +43,7 @@ def remarks_on(row: dict[str, Any]) -> str:
     is_faint = None not in (row["mag"], row["limiting_mag"]) and row["mag"] > row["limiting_mag"]
     remarks = {
         "measured": row["measured"],
+        "outside the field": row["edge_arcmin"] < 0,
         "place too uncertain": row["error_arcsec"] > LOST_ARCSEC,
         "beyond the limit": is_faint,
     }

@@ -12,6 +12,12 @@ from archive.plates.reduction.inputs import Method
 from archive.plates.reports import Data
 from frametie.api.plates.columns import typed_table
 
+CELLS = {
+    "duration_s": "duration {cell} s",
+    "clock_correction_s": "clock correction {cell} s",
+    "limiting_mag": "limiting magnitude {cell}",
+}
+
 
 class Reduction:
     """One version of an exposure's reduction.
@@ -53,7 +59,7 @@ class Reduction:
         """Its catalogue and method, and how its stars fitted, in a line."""
         scatter = "" if self.sigma_mas is None else f", scatter {self.sigma_mas:,.0f} mas"
         stars = f"{self.stars_used:,} stars used and {self.stars_rejected:,} rejected"
-        return f"{self.catalogue}, {self.method_in_brief}; {stars}{scatter}"
+        return f"catalogue {self.catalogue}, model {self.method_in_brief}; {stars}{scatter}"
 
     def field(self) -> Table:
         """Where its stars and bodies lie in the tangent plane: ξ is to the east, and η north."""
@@ -71,6 +77,10 @@ class Reduction:
 
     def __repr__(self) -> str:
         return f"<Reduction {self.version}: {self.summary}>"
+
+
+def _in_words(column: str, cell: object) -> str:
+    return CELLS.get(column, "{column} {cell}").format(column=column, cell=cell)
 
 
 class Exposure:
@@ -106,7 +116,7 @@ class Exposure:
     @property
     def remarks(self) -> list[str]:
         """Its logbook, its time and its source list, in sentences."""
-        cells = ", ".join(f"{key} {cell}" for key, cell in (self.logbook | self.details).items())
+        cells = ", ".join(_in_words(*each) for each in (self.logbook | self.details).items())
         remarks = [f"Exposure {self.number}: {cells}"]
         remarks.append(f"Its middle is {self.tt.isoformat(' ', 'milliseconds')} TT.")
         if listed := self.source_list:
