@@ -239,8 +239,8 @@ def test_slips_are_refused(cli, practice, positions):
 
 def test_a_mended_plate_asks_to_be_searched_again(cli, archive, practice, tmp_path):
     mended = tmp_path / "mended.csv"
-    mended.write_text(practice.files.logbook.read_text().replace("21:00:00", "21:00:01"))
-    archive.plates.add(mended, replace="a second slow")
+    mended.write_text(practice.files.logbook.read_text().replace("21:10:00", "21:10:01"))
+    assert archive.plates.add(mended, replace="a second slow").replaced
     archive.plates.reduce(catalogue="stars", progress=False)
     for command in (["accept"], ["cutout", "--output", tmp_path / "cutout.png"]):
         said = cli("plates", *command, PLATE, "Richilde", status=1).err
