@@ -118,11 +118,16 @@ class _Submitted:
         )
 
     def result(self) -> Any:
-        """If all workers die, Dask goes on waiting for the holder even when new ones have come."""
-        while self._holder and not self._future.done():
+        """If all workers die, Dask goes on waiting for the holder even when new ones have come.
+
+        That is so for a finished task too, whose result died with its worker.
+        """
+        while self._holder:
             try:
                 return self._future.result(timeout=CHECK_S)
             except TimeoutError:
+                if self._future.status == "error":  # the task's own
+                    raise
                 if self._holder not in self._client.nthreads():
                     self._submit(None)
         return self._future.result()
