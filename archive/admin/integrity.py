@@ -1,9 +1,9 @@
 """Checking that sources and kernels are what they were when they came. Each fault is a sentence."""
 
-import zlib
 from collections.abc import Iterator
 from typing import Any
 
+from isal import isal_zlib
 from sqlalchemy import ColumnElement, Connection, exists, func, select
 
 from archive.base.errors import FrametieError
@@ -39,7 +39,7 @@ def _is_whole(connection: Connection, row: Any) -> bool:
     try:
         with open_source(connection, row.id) as content:
             return digest(content) == (row.sha256, row.size_bytes)
-    except zlib.error:
+    except isal_zlib.error:
         return False
 
 

@@ -25,6 +25,7 @@ from archive.plates.sheets.sky import Site, altitudes_deg, sky_warnings
 from archive.query.conditions import is_retired
 from archive.query.history import ids_where
 from archive.query.plate_positions import reduced_in
+from archive.reference.agreement import disagreements
 from archive.reference.bodies import register
 from archive.reference.naming import body_warnings
 from archive.schema.curation import curated, curation, retired
@@ -87,6 +88,8 @@ def add_plates(
         ]
         logbook = open_logbook(files[0], mapping, *files[1:])
         read = read_sheet(logbook, str(path), mapping, stations, look_up)
+        causes = disagreements(connection, set(read.called.values()), "mend the row")
+        read.refuse({line: causes[each] for line, each in read.called.items() if each in causes})
         if not read.plates and not read.problems:
             raise FrametieError(
                 " ".join([f"{path} has its header, but no plates yet.", *read.warnings])

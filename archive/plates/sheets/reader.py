@@ -15,6 +15,7 @@ from archive.base.limits import within_problems
 from archive.base.record import Skipped
 from archive.base.timescales import to_tt, tt_days
 from archive.formats import plate_columns as columns
+from archive.formats.curated.body_columns import designations
 from archive.formats.logbooks.mapping import PlateMapping
 from archive.formats.logbooks.rows import UNTIMED, Logbook, SheetRow
 from archive.formats.tables import Row
@@ -38,6 +39,16 @@ class Sheet:
     problems: list[Problem] = field(default_factory=list)
     lines: Counter[str] = field(default_factory=Counter)  # what each line of the file was
     warnings: list[str] = field(default_factory=list)
+    called: dict[int, tuple[str, ...]] = field(default_factory=dict)  # each line's body, in full
+
+    def refuse(self, causes: Mapping[int, str]) -> None:
+        """Make problems of these lines of images, and leave out their plates."""
+        self.problems += [Problem(line, cause) for line, cause in causes.items()]
+        self.plates = [
+            plate
+            for plate in self.plates
+            if not any(image["line"] in causes for e in plate.exposures for image in e.images)
+        ]
 
 
 class _Centre(NamedTuple):
@@ -140,6 +151,8 @@ class _Reader:
         listed = [row for row in rows if not row.cells.keys().isdisjoint(columns.OF_IMAGE[:-1])]
         images = [self.attempt(row.line, image_values, Row(row.line, row.cells)) for row in listed]
         good = [image for image in images if image]
+        for row in (row for row in listed if "body" in row.cells):
+            self.sheet.called[row.line] = tuple(designations([row.cells["body"]], strict=False))
         self.sheet.problems += settle_repeats(good)
         is_whole = bool(good) and len(good) == len(listed)
         values["basis"] = self.attempt(rows[0].line, basis_of, good) if is_whole else None

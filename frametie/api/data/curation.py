@@ -170,7 +170,8 @@ class Curation(Part):
     def flags(self) -> dict[str, int]:
         """The flags that observations have, each with its number of rows.
 
-        >>> _ = archive.curate.flag("trailed", reason="Guiding", ids=[1, 2], simulated="include")
+        >>> ids = archive.observations(simulated="only")["id"][:2]
+        >>> _ = archive.curate.flag("trailed", reason="Guiding", ids=ids, simulated="only")
         >>> archive.curate.flags()
         {'trailed': 2}
         """

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from frametie.api.wording import name_some
 from frametie.cli.common import Db, Json, opened, print_json
 
 Kind = StrEnum("Kind", "observations orbits gaia radar annex stations mpcorb")
@@ -55,6 +54,8 @@ def fetch(
         for each in fetched.loaded:
             print(f"{each.file}: {each.summary}")
     if fetched.missing:
+        from frametie.api.wording import name_some
+
         names = name_some([each.what for each in fetched.missing])
         print(f"Still missing: {names}. The same command goes on from here.", file=sys.stderr)
         raise typer.Exit(1)

@@ -31,7 +31,7 @@ def lines():
 @pytest.fixture(scope="module")
 def stars(lines):
     chosen = [line for n, line in enumerate(lines) if n % 20 == 0 or line.startswith(" 87937")]
-    return gather(read_hip2(chosen), "hip2.dat", {}).stars
+    return gather(read_hip2(chosen), "hip2.dat").stars
 
 
 def sky(places, frame="icrs", **more):

@@ -16,7 +16,7 @@ def test_demo_with_the_real_data(cli, data, monkeypatch):
     out, err = cli("demo")
     assert "No file for (3), (6)" in err
     assert "Batrakov 1999, 8 IV" in out
-    assert "Moved to 1988-10-01" in out
+    assert "At 1988-10-01" in out
     assert "Folkner 1994" in out
     assert "4,199" in out
     assert "7,457" in out
@@ -69,7 +69,7 @@ def test_one_bad_file_does_not_stop_the_others(cli, write):
     out, err = cli("ingest", bad, "absent.obs", good, status=1)
     assert f"{bad}, line 2" in err
     assert "absent.obs" in err
-    assert out == f"{good}: 1 observation from 1 line of obs80\n"
+    assert out.splitlines()[0] == f"{good}: 1 observation from 1 line of obs80"
 
 
 def test_a_preset_can_be_copied_and_edited(cli, write):

@@ -90,6 +90,13 @@ def test_a_misspelt_body_is_not_taken_in_silence(cli):
     assert "(1) Ceres" in warning
 
 
+def test_a_bodys_number_and_name_must_agree(cli, write):
+    sheet = (CASES / "misspelt_body.csv").read_text("utf-8")
+    wrong = write("wrong.csv", sheet.replace("Cerse", "1 Vesta"))
+    assert "(1) is Ceres, but Vesta is (4)" in cli("plates", "add", wrong, status=1).err
+    cli("plates", "add", write("right.csv", sheet.replace("Cerse", "(1) Ceres")))
+
+
 def test_an_exposures_length_does_not_pass_for_its_number(archive, write):
     sheet = write("log.csv", "Plate,Date,UT mid,Exposure", "412,1988-09-29,21:11,20")
     assert "--column duration_s=" in " ".join(archive.plates.add(sheet, values=NIKOLAEV).warnings)

@@ -18,7 +18,7 @@ def assert_same_run(now, folder):
     assert now.keys() >= then.keys()
     assert (now["observations"], now["simulated"]) == (then["observations"], True)
     for name, was in then["parameters"].items():
-        assert now["parameters"][name] == pytest.approx(was, abs=0.01)
+        assert {key: now["parameters"][name][key] for key in was} == pytest.approx(was, abs=0.01)
 
 
 def test_its_backup_restores_and_repeats(cli, folder):

@@ -141,7 +141,7 @@ def test_a_user_has_one_role_until_it_is_revoked(site):
 def test_an_owner_who_cannot_create_roles_is_told_what_to_ask_for(new_site):
     site = new_site("nina")
     told = site.run("nina", "roles", "grant", "reader", "rita", status=1).err
-    ask(site.superuser, told.partition("\n")[2])
+    ask(site.superuser, told.partition("try again:")[2])
     site.run("nina", "roles", "grant", "reader", "rita")
     site.run("rita", "runs", "list")
 

@@ -126,7 +126,8 @@ def test_the_truth_of_a_mass_that_was_not_injected_is_nominal(db):
     solved = solve(db.engine, spec_of(SCANS, masses={"fit": [1]}))
     with db.engine.connect() as connection:
         (beside,) = counterparts(connection, solved)
-    assert beside.theirs.parameters["gm_1"].value == solved.spec.masses.nominal_km3_s2["1"] > 50
+    truth = beside.theirs.tie.parameters["gm_1"]
+    assert truth.value == solved.spec.masses.nominal_km3_s2["1"] > 50
 
 
 def test_elements_follow_a_fitted_mass(db):
