@@ -18,4 +18,5 @@ def arc_of(times: Floats) -> str:
         return "one observation"
     days = float(np.ptp(times))
     unit_days, unit = next((size, name) for least, size, name in SPANS if days >= least)
-    return f"{len(times):,} observations over {days / unit_days:.0f} {unit}"
+    span = round(days / unit_days)
+    return f"{len(times):,} observations over {span} {unit.removesuffix('s' * (span == 1))}"
