@@ -39,7 +39,7 @@ def _is_whole(connection: Connection, row: Any) -> bool:
     try:
         with open_source(connection, row.id) as content:
             return digest(content) == (row.sha256, row.size_bytes)
-    except isal_zlib.error:
+    except isal_zlib.error:  # type: ignore[misc]  # its stub calls the class an instance
         return False
 
 
