@@ -88,7 +88,8 @@ def test_a_load_and_a_solve_lose_nothing(disk, frametie, write, lacking):
                 use_up_the_log(url)
             if lacking == "room to start":
                 running.close()
-                (disk / "archive/previous.log").unlink()  # or a start would free its room
+                # A start replaces this log, which would free its room.
+                (disk / "archive/postgresql/previous.log").unlink()
             fill(disk, 8 * MIB if lacking == "room for the log" else 0)
             assert "disk is full" in frametie(*command, status=1)
             (disk / "ballast").unlink()
