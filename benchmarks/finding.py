@@ -4,12 +4,9 @@ With --kete, do the same with kete's `fov_state_check`, which is in the extra `b
 """
 
 import argparse
-import json
 import os
-import resource
-import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import erfa
 import mpc_designation
@@ -17,7 +14,8 @@ import numpy as np
 
 from archive.base.units import GM_SUN, J2000_JD, YEAR_D
 from benchmarks.common import frametie, scratch
-from benchmarks.gaia import FIRST_NUMBER, SAMPLE_S, memory_mib
+from benchmarks.gaia import FIRST_NUMBER
+from benchmarks.watching import watch
 
 WIDTH_DEG = 5.0
 LONGITUDE_DEG = 31.97  # of station 089, Nikolaev
@@ -77,21 +75,11 @@ def provisional(n: int) -> str:
     return f"{2090 + year} {letters[half_month]}{letters[order]}{cycle or ''}"
 
 
-def measured(what: str, *arguments: object) -> tuple[str, float]:
-    """Run a command, and return its output and its CPU time. The server is its child."""
-
-    def children_cpu_s() -> float:
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-    before, peak_mib = children_cpu_s(), 0.0
-    with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(frametie, *arguments)
-        while not running.done():
-            peak_mib = max(peak_mib, memory_mib(Path(os.environ["FRAMETIE_DB"]))[1])
-            time.sleep(5 * SAMPLE_S)
-    done, cpu_s = running.result(), children_cpu_s() - before
-    print(f"{what}: {done.seconds:.1f} s, {cpu_s:.1f} s of CPU, {peak_mib:.0f} MiB", flush=True)
-    return done.output, cpu_s
+def measured(what: str, *arguments: object) -> tuple[Any, float]:
+    """Run a command, and return its JSON and its CPU time."""
+    done = watch(Path(os.environ["FRAMETIE_DB"]), *arguments)
+    print(f"{what}: {done}", flush=True)
+    return done.output, done.cpu_seconds
 
 
 def main() -> None:
@@ -111,8 +99,7 @@ def main() -> None:
         measured(f"add {given.plates:,} plates", "plates", "add", logbook)
         frametie("plates", "find", "simulated/0", "--body", 1)  # Numba may have to compile
         measured(f"add {given.bodies:,} orbits", "orbits", "add", orbits)
-        printed, cpu_s = measured("find", "plates", "find", "--json", "--best", 0)
-        search = json.loads(printed)
+        search, cpu_s = measured("find", "plates", "find", "--best", 0)
         print(
             "{found:,} sightings from {orbits:,} orbits; {too_faint:,} too faint".format(**search)
         )
