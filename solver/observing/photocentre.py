@@ -40,10 +40,13 @@ BRIGHTNESS: dict[str, Brightness] = {
 }
 
 
+def _radius_km(observations: Observations) -> Floats:
+    return np.nan_to_num(observations.diameter_km)[observations.body] / 2
+
+
 def apparent_radius_mas(observations: Observations, distance: Floats) -> Floats:
     """Of each observed body, at a distance in au. It is 0 where the diameter is unknown."""
-    radius_km = np.nan_to_num(observations.diameter_km)[observations.body] / 2
-    return radius_km / (AU_KM * distance) * MAS_PER_RAD
+    return _radius_km(observations) / (AU_KM * distance) * MAS_PER_RAD
 
 
 def photocentre_offset(
@@ -54,8 +57,7 @@ def photocentre_offset(
     A body that has no shape is a sphere, whose offset is towards the Sun, or 0 if its diameter is
     unknown. An occultation has none: its chords give the centre of figure (Herald et al. 2020).
     """
-    radius_km = np.nan_to_num(observations.diameter_km)[observations.body] / 2
-    size_km = LAWS[law](np.maximum(sight.phase_angle, SMALLEST_PHASE)) * radius_km
+    size_km = LAWS[law](np.maximum(sight.phase_angle, SMALLEST_PHASE)) * _radius_km(observations)
     sunward = apply(observations.tangent, sight.to_sun)
     offset_km = (size_km / np.maximum(length(sunward), SMALLEST_PHASE))[:, None] * sunward
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from archive.ingest.source_reports import counted
 from frametie.api.journal import bibliography, model
 from frametie.api.journal.bibliography import cited
-from frametie.api.journal.prose import counted, in_words, listed
+from frametie.api.journal.prose import in_words, listed
 from solver.runs.products.differences import settings_of, written
 from solver.runs.products.provenance import DataUsed, by_kind
 from solver.runs.store.records import Run

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from archive.base.selection import Selection
 from archive.base.timescales import calendar_date
+from archive.ingest.source_reports import counted
 from frametie.api.journal import bibliography
 from frametie.api.journal.bibliography import cited
-from frametie.api.journal.prose import counted, in_words, listed, named
+from frametie.api.journal.prose import in_words, listed, named
 from solver.results.symbols import BodyNames, symbol
 from solver.runs.store.records import Run
 

@@ -32,10 +32,6 @@ def listed(items: Iterable[str], between: str = ", ", last_word: str = "and") ->
     return f"{between.join(first)}{final}{last}" if first else last
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def named(bodies: Iterable[str], names: BodyNames) -> str:
     return listed(body_label(body, names) for body in bodies)
 

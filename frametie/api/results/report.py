@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from archive.base.display import html_table
 from archive.base.timescales import calendar_date
 from archive.base.units import Quantity
-from frametie.api.journal.prose import counted, listed
+from archive.ingest.source_reports import counted
+from frametie.api.journal.prose import listed
 from frametie.api.rows import rows_of
 from solver.dynamics.brouwer_clemence import CORRECTIONS
 from solver.dynamics.forces import PUSHES
